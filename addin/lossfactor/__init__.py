@@ -1,0 +1,1 @@
+"""Transmission loss factors and economic dispatch."""

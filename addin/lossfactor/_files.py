@@ -1,0 +1,50 @@
+"""Writing files whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Mapping
+from pathlib import Path
+
+from lossfactor._model import LossFactorError, Place
+
+
+def write_whole(files: Mapping[Path, bytes]) -> None:
+    """Write every file, or leave them all as they were if one of them cannot be written.
+
+    Each is staged beside its target and then renamed, so an interruption leaves no part of one.
+    """
+    staged: dict[Path, Path] = {}
+    target = Path()
+    try:
+        for target, content in files.items():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            _check_replaceable(target)
+            staged[target] = target.with_name(f".{secrets.token_hex(6)}.part")
+            with staged[target].open("xb") as stream:
+                stream.write(content)
+                os.fsync(stream.fileno())
+        for target, draft in staged.items():
+            draft.replace(target)
+    except OSError as error:
+        remedy = (
+            "If it is open in Excel or another program, close it; or choose another place with -o."
+            if isinstance(error, PermissionError)
+            else "Choose another place with -o."
+        )
+        raise LossFactorError(
+            f"This file cannot be written ({error.strerror}). {remedy}", Place(str(target))
+        ) from error
+    finally:
+        for draft in staged.values():
+            draft.unlink(missing_ok=True)
+
+
+def _check_replaceable(target: Path) -> None:
+    """Meet a lock before anything is replaced, so that old and new files never mix."""
+    if not target.exists():
+        return
+    # Windows refuses the open; elsewhere a spreadsheet only leaves a marker beside the file.
+    target.open("r+b").close()
+    for marker in (f"~${target.name}", f".~lock.{target.name}#"):
+        if os.name != "nt" and target.with_name(marker).exists():
+            raise PermissionError(0, f"{marker} shows that it is open")

@@ -1,0 +1,54 @@
+"""Frozen values in MW that every other package shares. It knows no cell, file or host."""
+
+from lossfactor._model.arrays import Booleans, Complexes, Floats, Integers, Times
+from lossfactor._model.costs import CostCurve, PiecewiseCost, PolynomialCost
+from lossfactor._model.findings import (
+    NOWHERE,
+    Finding,
+    LossFactorError,
+    NoSolutionError,
+    Place,
+    Severity,
+)
+from lossfactor._model.losses import LossFormula, penalty_factor, restricted
+from lossfactor._model.network import Branches, Buses, BusType, Change, Network, Scenario
+from lossfactor._model.periods import Outage, Periods, StatedFactor
+from lossfactor._model.schedule import LIMITS, Schedule
+from lossfactor._model.study import Settings, Source, Study, Understanding
+from lossfactor._model.units import Unit
+
+__all__ = [
+    "LIMITS",
+    "NOWHERE",
+    "Booleans",
+    "Branches",
+    "BusType",
+    "Buses",
+    "Change",
+    "Complexes",
+    "CostCurve",
+    "Finding",
+    "Floats",
+    "Integers",
+    "LossFactorError",
+    "LossFormula",
+    "Network",
+    "NoSolutionError",
+    "Outage",
+    "Periods",
+    "PiecewiseCost",
+    "Place",
+    "PolynomialCost",
+    "Scenario",
+    "Schedule",
+    "Settings",
+    "Severity",
+    "Source",
+    "StatedFactor",
+    "Study",
+    "Times",
+    "Understanding",
+    "Unit",
+    "penalty_factor",
+    "restricted",
+]

@@ -1,0 +1,63 @@
+"""What the product has to tell: findings, and the errors that carry them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Severity: TypeAlias = Literal["info", "warning", "error"]
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where something stands in the input. `str()` gives `Units!C4`."""
+
+    file: str = ""
+    sheet: str = ""
+    cells: str = ""
+
+    def __str__(self) -> str:
+        return "!".join(part for part in (self.sheet, self.cells) if part)
+
+    def with_file(self) -> str:
+        """`study.xlsx, Units!C4`."""
+        return ", ".join(part for part in (self.file, str(self)) if part)
+
+
+NOWHERE = Place()
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing worth telling. `code` is stable; `message` gives the evidence and the remedy."""
+
+    code: str
+    severity: Severity
+    message: str
+    where: Place = NOWHERE
+    unit: str | None = None
+    money_at_stake: float | None = None
+
+    def __str__(self) -> str:
+        place = self.where.with_file()
+        return f"{place}: {self.message}" if place else self.message
+
+
+class LossFactorError(ValueError):
+    """The input cannot be used. `problems` holds every cause found, and `str()` a line for each."""
+
+    default_code = "bad-input"
+
+    def __init__(self, problems: str | Iterable[Finding], where: Place = NOWHERE) -> None:
+        if isinstance(problems, str):
+            problems = [Finding(self.default_code, "error", problems, where)]
+        self.problems = tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class NoSolutionError(LossFactorError):
+    """The input is well formed, but the demand cannot be served or the power flow not solved."""
+
+    default_code = "no-solution"

@@ -1,0 +1,85 @@
+"""The loss formula P_L = PᵀBP + B0ᵀP + B00."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lossfactor._model.arrays import Floats
+from lossfactor._model.findings import NOWHERE, LossFactorError, Place
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class LossFormula:
+    """B in 1/MW, B0 a pure number and B00 in MW; pass `base_mva` if yours are per unit.
+
+    Only the symmetric part of B affects the losses, so that is what is kept. Outputs have the
+    units along their last axis: one schedule, or periods × units.
+    """
+
+    b: Floats
+    b0: Floats
+    b00: float
+    where: Place
+
+    def __init__(
+        self,
+        b: ArrayLike,
+        b0: ArrayLike | None = None,
+        b00: float = 0.0,
+        *,
+        base_mva: float | None = None,
+        where: Place = NOWHERE,
+    ) -> None:
+        matrix = np.atleast_2d(np.asarray(b, dtype=np.float64))
+        count = len(matrix)
+        linear = np.zeros(count) if b0 is None else np.array(b0, dtype=np.float64).ravel()
+        base = 1.0 if base_mva is None else base_mva
+        if matrix.shape != (count, count) or linear.shape != (count,):
+            raise LossFactorError("B must be square, and B0 have one entry for each row.", where)
+        if not (np.isfinite(matrix).all() and np.isfinite(linear).all() and np.isfinite(b00)):
+            raise LossFactorError("Every entry of B, B0 and B00 must be a finite number.", where)
+        if not 0 < base < np.inf:
+            raise LossFactorError("base_mva must be above 0, such as 100.", where)
+        object.__setattr__(self, "b", (matrix + matrix.T) / (2 * base))
+        object.__setattr__(self, "b0", linear)
+        object.__setattr__(self, "b00", float(b00) * base)
+        object.__setattr__(self, "where", where)
+
+    def loss(self, output_mw: ArrayLike) -> Floats:
+        """MW lost, one figure for each schedule."""
+        mw = self._outputs(output_mw)
+        return np.asarray(((mw @ self.b + self.b0) * mw).sum(axis=-1) + self.b00)
+
+    def incremental_loss(self, output_mw: ArrayLike) -> Floats:
+        """s = ∂P_L/∂P = 2BP + B0, in the shape of the outputs."""
+        return 2 * (self._outputs(output_mw) @ self.b) + self.b0
+
+    def penalty_factor(self, output_mw: ArrayLike) -> Floats:
+        """1/(1 − s), in the shape of the outputs."""
+        return penalty_factor(self.incremental_loss(output_mw))
+
+    def _outputs(self, output_mw: ArrayLike) -> Floats:
+        mw = np.atleast_1d(np.asarray(output_mw, dtype=np.float64))
+        if mw.shape[-1] != len(self.b0):
+            raise LossFactorError(
+                f"B is for {len(self.b0)} units, but there are {mw.shape[-1]} outputs. "
+                "Give one output for each unit.",
+                self.where,
+            )
+        return mw
+
+
+def restricted(losses: LossFormula, kept: Sequence[int]) -> LossFormula:
+    """The formula over the units at positions `kept`, with the others at 0 MW."""
+    rows = list(kept)
+    return LossFormula(
+        losses.b[np.ix_(rows, rows)], losses.b0[rows], losses.b00, where=losses.where
+    )
+
+
+def penalty_factor(incremental_loss: ArrayLike) -> Floats:
+    """1/(1 − s). NaN where s ≥ 1: one more MW delivers nothing, so no factor exists."""
+    delivered = 1 - np.asarray(incremental_loss, dtype=np.float64)
+    return np.asarray(1 / np.where(delivered > 0, delivered, np.nan))

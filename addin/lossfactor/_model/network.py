@@ -1,0 +1,76 @@
+"""The network, as columns, in MATPOWER's branch model."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+from lossfactor._model.arrays import Booleans, Floats, Integers
+from lossfactor._model.findings import NOWHERE, Place
+
+
+class BusType(IntEnum):
+    """MATPOWER's codes. An isolated bus is out of service, with its load and branches."""
+
+    PQ = 1
+    PV = 2
+    SLACK = 3
+    ISOLATED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Buses:
+    """Loads in MW and Mvar; shunts in MW drawn and Mvar injected at 1 per unit of voltage."""
+
+    names: tuple[str, ...]
+    type: Integers
+    pd: Floats
+    qd: Floats
+    gs: Floats
+    bs: Floats
+    vm: Floats
+    va_deg: Floats
+    where: Place = NOWHERE
+
+
+@dataclass(frozen=True, eq=False)
+class Branches:
+    """Ends are positions in `Buses`. R, X and total charging are per unit; a line's tap is 1."""
+
+    names: tuple[str, ...]
+    from_bus: Integers
+    to_bus: Integers
+    r: Floats
+    x: Floats
+    charging: Floats
+    tap: Floats
+    shift_deg: Floats
+    in_service: Booleans
+    where: Place = NOWHERE
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Units are kept apart from it and name their bus."""
+
+    buses: Buses
+    branches: Branches
+    base_mva: float = 100.0
+
+
+@dataclass(frozen=True)
+class Change:
+    """One new value. `field` is an attribute of `Branches`, `Buses` or `Unit`."""
+
+    kind: Literal["branch", "bus", "unit"]
+    element: str
+    field: str
+    value: float
+    where: Place = NOWHERE
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Changes to the base case that are made together."""
+
+    name: str
+    changes: tuple[Change, ...]

@@ -1,0 +1,79 @@
+"""Everything that one study's files hold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from lossfactor._model.findings import Finding, Place
+from lossfactor._model.losses import LossFormula
+from lossfactor._model.network import Network, Scenario
+from lossfactor._model.periods import Periods, StatedFactor
+from lossfactor._model.units import Unit
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The `Settings` sheet with any overrides. `places` tells where each given key came from."""
+
+    title: str | None = None
+    period: str | None = None
+    currency: str | None = None
+    demand: float | None = None
+    base_mva: float | None = None
+    b_units: Literal["pu", "1/MW"] | None = None
+    b_scale: float | None = None
+    cost_order: Literal["constant-first", "quadratic-first"] | None = None
+    cost_curve: Literal["piecewise", "fit"] = "piecewise"
+    method: str | None = None
+    reference: str = "load"
+    q_limits: bool = False
+    price: float | None = None
+    scheme: Literal["average", "marginal"] = "average"
+    limit: float | None = None
+    forecast_loss_mwh: float | None = None
+    tolerance: float = 0.001
+    places: Mapping[str, Place] = field(default_factory=dict, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that was read."""
+
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Understanding:
+    """How one table, column or setting was taken, in words."""
+
+    where: Place
+    subject: str
+    taken_as: str
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`units` are those in service, in the input's order; every array follows that order.
+
+    `loss_sets` is keyed by the set's name (`Summer`; plain `B` for the unnamed one), and the
+    first is the default.
+    """
+
+    name: str
+    units: tuple[Unit, ...]
+    settings: Settings = field(default_factory=Settings)
+    idle_units: tuple[Unit, ...] = ()
+    loss_sets: Mapping[str, LossFormula] = field(default_factory=dict)
+    network: Network | None = None
+    scenarios: tuple[Scenario, ...] = ()
+    periods: Periods | None = None
+    stated: tuple[StatedFactor, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    understanding: tuple[Understanding, ...] = ()
+    sources: tuple[Source, ...] = ()
+
+    @property
+    def losses(self) -> LossFormula | None:
+        """The default set of B coefficients."""
+        return next(iter(self.loss_sets.values()), None)

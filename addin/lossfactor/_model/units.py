@@ -1,0 +1,42 @@
+"""A generating unit, tie or pump."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, field
+
+from lossfactor._model.costs import CostCurve
+from lossfactor._model.findings import NOWHERE, Place
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Powers are in MW and Mvar, negative when the unit consumes; `vset` is per unit.
+
+    `mw` and `mvar` are the actual output. `p0` with `ramp_up` and `ramp_down` makes a ramp window.
+    `zones` are open intervals in which the unit may not run.
+    """
+
+    name: str
+    cost: CostCurve | None = None
+    pmin: float = 0.0
+    pmax: float = math.inf
+    _: KW_ONLY
+    in_service: bool = True
+    owner: str | None = None
+    mw: float | None = None
+    mvar: float | None = None
+    bus: str | None = None
+    vset: float | None = None
+    qmin: float = -math.inf
+    qmax: float = math.inf
+    p0: float | None = None
+    ramp_up: float = math.inf
+    ramp_down: float = math.inf
+    zones: tuple[tuple[float, float], ...] = ()
+    where: Place = field(default=NOWHERE, compare=False, repr=False)
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The limits narrowed by the ramp window. The first exceeds the second if they miss."""
+        if self.p0 is None:
+            return self.pmin, self.pmax
+        return max(self.pmin, self.p0 - self.ramp_down), min(self.pmax, self.p0 + self.ramp_up)

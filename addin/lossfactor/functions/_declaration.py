@@ -1,0 +1,60 @@
+"""How a worksheet function is declared. Both hosts and the reference page are made from this."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+# What a spreadsheet hands over (a scalar, None or a list of rows), and what it gets back.
+Cells: TypeAlias = Any
+Rows: TypeAlias = list[list[Any]]
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    help: str
+    optional: bool
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """`help` is the docstring's first paragraph, and `details` the rest."""
+
+    name: str
+    help: str
+    details: str
+    arguments: tuple[Argument, ...]
+    example: str
+    call: Callable[..., Any]
+
+
+DECLARATIONS: dict[str, Declaration] = {}
+
+
+def worksheet_function(
+    *, example: str, **argument_help: str
+) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    """Declare a function, with a formula as an example and help for every argument."""
+
+    def declare(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        summary, _, details = (inspect.getdoc(function) or "").partition("\n\n")
+        arguments = tuple(
+            Argument(name, argument_help[name], parameter.default is not parameter.empty)
+            for name, parameter in inspect.signature(function).parameters.items()
+        )
+
+        @functools.wraps(function)
+        def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+            return function(*args, **kwargs)
+
+        DECLARATIONS[function.__name__] = Declaration(
+            function.__name__, " ".join(summary.split()), details, arguments, example, call
+        )
+        return call
+
+    return declare
