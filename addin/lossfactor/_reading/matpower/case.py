@@ -1,0 +1,134 @@
+"""A MATPOWER case file as a network and its units."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from lossfactor._model import (
+    BusType,
+    Finding,
+    LossFactorError,
+    Network,
+    Place,
+    Understanding,
+    Unit,
+)
+from lossfactor._reading.matpower import network, units
+from lossfactor._reading.matpower.costs import read_costs
+from lossfactor._reading.matpower.m_file import read_m_file
+from lossfactor._reading.matpower.mat_file import is_mat_file, read_mat_file
+from lossfactor._reading.matpower.tables import (
+    MOST_BYTES,
+    NEEDED,
+    Contents,
+    Table,
+    check_bus_count,
+    not_a_case,
+    too_large,
+)
+from lossfactor._reading.matpower.unmodelled import unmodelled
+
+_LEAST_COLUMNS = {"bus": network.VA + 1, "gen": units.PMIN + 1, "branch": network.STATUS + 1}
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "It is a workbook or a zip archive.",
+    b"\xd0\xcf\x11\xe0": "It is a workbook or another Office file.",
+    b"# Created by Octave": "It is in Octave's text format; save it with the option -v7.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """`units` holds every generator, in service or not."""
+
+    network: Network
+    units: tuple[Unit, ...]
+    findings: tuple[Finding, ...]
+    understanding: tuple[Understanding, ...]
+
+
+def read_case(path: Path) -> Case:
+    """Read a `.m` or `.mat` case of version 1 or 2. Its content decides which, not its ending."""
+    contents = _checked(_contents(path), path.name)
+    base, bus, gen, branch = (contents.tables[name] for name in NEEDED)
+    grid = network.build_network(bus, branch, float(base.values.item()))
+    costs, cost_findings = read_costs(contents.tables.get("gencost"), gen)
+    positions = network.bus_positions(gen.values[:, units.GEN_BUS], bus)
+    fleet, unit_findings = units.build_units(gen, grid.buses, positions, costs)
+    return Case(
+        grid,
+        fleet,
+        (*unit_findings, *cost_findings, *unmodelled(contents)),
+        (*_understanding(contents, grid, fleet), *contents.understanding),
+    )
+
+
+def _contents(path: Path) -> Contents:
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise too_large(path.name)
+        content = path.read_bytes()
+    except OSError as error:
+        raise LossFactorError(
+            f"This file cannot be opened ({error.strerror}). Check its name and place.",
+            Place(str(path)),
+        ) from error
+    for start, evidence in _OTHER_FORMATS.items():
+        if content.startswith(start):
+            raise not_a_case(evidence, path.name)
+    return (read_mat_file if is_mat_file(content) else read_m_file)(content, path.name)
+
+
+def _checked(contents: Contents, file: str) -> Contents:
+    tables = dict(contents.tables)
+    if missing := [name for name in NEEDED if name not in tables]:
+        cut = "" if len(missing) == len(NEEDED) else ", so it may have been cut short"
+        raise not_a_case(f"It has no {' or '.join(missing)}{cut}.", file)
+    base, bus, gen, branch = (tables[name] for name in NEEDED)
+    check_bus_count(len(bus), bus.where)
+    if not branch.values.size:
+        empty = np.zeros((0, _LEAST_COLUMNS["branch"]))
+        tables["branch"] = branch = replace(branch, values=empty)
+    problems = [problem for table in (bus, gen, branch) for problem in _shape_problems(table)]
+    if not problems:
+        problems += network.bus_problems(bus) + units.gen_problems(gen, bus)
+        problems += network.branch_problems(branch, bus)
+    if base.values.size != 1 or not 0 < base.values.item() < np.inf:
+        message = "baseMVA must be one number above 0, such as 100."
+        problems.insert(0, Finding("case-bad-value", "error", message, base.where))
+    if problems:
+        raise LossFactorError(problems)
+    return replace(contents, tables=tables)
+
+
+def _shape_problems(table: Table) -> list[Finding]:
+    rows, columns = table.values.shape
+    least = _LEAST_COLUMNS[table.name]
+    if columns >= least and (rows or table.name == "branch"):
+        return []
+    message = (
+        f"The {table.name} table has {rows} rows and {columns} columns. Give it a row for each "
+        f"element, with at least the first {least} columns of MATPOWER's case format."
+    )
+    return [Finding("case-bad-table", "error", message, table.where)]
+
+
+def _understanding(
+    contents: Contents, grid: Network, fleet: tuple[Unit, ...]
+) -> list[Understanding]:
+    isolated = np.count_nonzero(grid.buses.type == BusType.ISOLATED)
+    taken_as = {
+        "baseMVA": f"{grid.base_mva:g} MVA",
+        "bus": f"{len(grid.buses.names):,} buses named by their numbers, {isolated:,} isolated",
+        "gen": f"{len(fleet):,} units named G1, G2, … by row, "
+        f"{sum(not unit.in_service for unit in fleet):,} out of service",
+        "branch": f"{len(grid.branches.names):,} branches named L1, L2, … by row, "
+        f"{np.count_nonzero(~grid.branches.in_service):,} out of service",
+        "gencost": f"cost curves per hour for {sum(unit.cost is not None for unit in fleet):,} "
+        "units, without start-up and shut-down costs",
+    }
+    return [
+        Understanding(contents.tables[name].where, name, words)
+        for name, words in taken_as.items()
+        if name in contents.tables
+    ]

@@ -1,0 +1,23 @@
+"""The named column numbers that MATPOWER's idx_* functions return, in the order returned."""
+
+from collections.abc import Mapping
+
+
+def _counted(first: int, names: str) -> dict[str, int]:
+    return {name: number for number, name in enumerate(names.split(), start=first)}
+
+
+COLUMN_NAMES: Mapping[str, Mapping[str, int]] = {
+    "idx_bus": _counted(1, "PQ PV REF NONE")
+    | _counted(1, "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN")
+    | _counted(14, "LAM_P LAM_Q MU_VMAX MU_VMIN"),
+    "idx_brch": _counted(1, "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS")
+    | _counted(14, "PF QF PT QT MU_SF MU_ST")
+    | _counted(12, "ANGMIN ANGMAX")
+    | _counted(20, "MU_ANGMIN MU_ANGMAX"),
+    "idx_gen": _counted(1, "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN")
+    | _counted(22, "MU_PMAX MU_PMIN MU_QMAX MU_QMIN")
+    | _counted(11, "PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF"),
+    "idx_cost": _counted(1, "PW_LINEAR POLYNOMIAL")
+    | _counted(1, "MODEL STARTUP SHUTDOWN NCOST COST"),
+}

@@ -1,0 +1,101 @@
+"""A case's tables as numbers, whichever kind of file they came from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lossfactor._model import Booleans, Finding, Floats, LossFactorError, Place, Understanding
+
+# What a case must hold, and what else is read if it is there.
+NEEDED = ("baseMVA", "bus", "gen", "branch")
+OPTIONAL = ("gencost", "dcline")
+
+MOST_BUSES = 100_000
+MOST_BYTES = 100_000_000
+_MOST_ROWS_TOLD = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`lines` holds the line on which each row stands, where that is known."""
+
+    name: str
+    values: Floats
+    where: Place
+    lines: Sequence[int] | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def place(self, row: int) -> Place:
+        cells = f"{self.name} row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+        return Place(self.where.file, cells=cells)
+
+    def problems(self, faulty: Booleans, column: int, message: str) -> list[Finding]:
+        """An error for each of the first faulty rows. `message` has {} for the column's value."""
+        rows = np.flatnonzero(faulty).tolist()
+        told = rows[:_MOST_ROWS_TOLD]
+        more = f" {len(rows) - len(told):,} later rows have the same fault."
+        return [
+            Finding(
+                "case-bad-value",
+                "error",
+                f"Row {row + 1} of {self.name}: "
+                + message.format(f"{self.values[row, column]:.15g}")
+                + (more if row == told[-1] != rows[-1] else ""),
+                self.place(row),
+            )
+            for row in told
+        ]
+
+    def not_finite(self, columns: Mapping[str, int], rows: Booleans | bool = True) -> list[Finding]:
+        return [
+            problem
+            for heading, column in columns.items()
+            for problem in self.problems(
+                rows & ~np.isfinite(self.values[:, column]),
+                column,
+                f"{heading} is {{}}. Give a finite number.",
+            )
+        ]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """`others` names the case's further fields that hold anything."""
+
+    tables: Mapping[str, Table]
+    others: Mapping[str, Place] = field(default_factory=dict)
+    understanding: tuple[Understanding, ...] = ()
+
+
+def listed(names: Sequence[str]) -> str:
+    """`G1, G2, G3`, cut short after a few."""
+    rest = len(names) - _MOST_ROWS_TOLD
+    return ", ".join(names[:_MOST_ROWS_TOLD]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def check_bus_count(count: int, where: Place) -> None:
+    if count > MOST_BUSES:
+        message = (
+            f"This case has {count:,} buses, and the limit is {MOST_BUSES:,}. "
+            "Reduce it to the area under study."
+        )
+        raise LossFactorError([Finding("too-large", "error", message, where)])
+
+
+def not_a_case(evidence: str, file: str) -> LossFactorError:
+    message = (
+        f"This is not a MATPOWER case that can be read. {evidence} Check that it is the right "
+        "file and has the right ending, or write the case out again with savecase."
+    )
+    return LossFactorError([Finding("case-unreadable", "error", message, Place(file))])
+
+
+def too_large(file: str) -> LossFactorError:
+    message = (
+        f"This file holds more than a case of {MOST_BUSES:,} buses needs; the limit is "
+        f"{MOST_BYTES // 10**6} MB. Save the case by itself, or reduce it to the area under study."
+    )
+    return LossFactorError([Finding("too-large", "error", message, Place(file))])
