@@ -1,0 +1,110 @@
+"""The check that every answer passes, from the units' own curves and the loss formula alone."""
+
+import numpy as np
+
+from lossfactor._model import Booleans, Floats, LossFormula, Schedule
+from lossfactor._solver.fleet import TOLERANCE_MW, Fleet, is_at_any
+from lossfactor._solver.stack import lambda_bounds
+
+_RELATIVE_TOLERANCE = 1e-7
+_PRICE_TOLERANCE = 1e-10
+
+
+def priced(
+    fleet: Fleet,
+    losses: LossFormula | None,
+    demand_mw: Floats,
+    output: Floats,
+    lambdas: Floats,
+    proven: Booleans,
+) -> Schedule:
+    """The schedule with these outputs, which are units × periods."""
+    if losses is None:
+        incremental_loss = 0.0 * np.abs(output)
+        loss = incremental_loss[0].copy()
+    else:
+        incremental_loss = losses.b.dot(output)
+        loss = np.einsum("ut,ut->t", incremental_loss, output) + losses.b0.dot(output) + losses.b00
+        incremental_loss *= 2
+        incremental_loss += losses.b0[:, None]
+    return Schedule(
+        demand_mw,
+        output.T,
+        loss,
+        lambdas,
+        fleet.incremental_cost(output).T,
+        incremental_loss.T,
+        fleet.unit_cost(output).T,
+        fleet.binding(output).T,
+        proven,
+    )
+
+
+def settle_and_check(fleet: Fleet, schedule: Schedule) -> Booleans:
+    """Set each period's λ by the true curves, and tell which periods meet every condition.
+
+    They are the balance, the limits and zones, and that no unit could deliver one more MWh for
+    less than λ, or save more than λ by delivering one less.
+    """
+    output, lambdas = schedule.output_mw.T, schedule.system_lambda
+    delivery = 1 - schedule.incremental_loss.T
+    below = schedule.incremental_cost.T
+    above = fleet.incremental_cost(output, TOLERANCE_MW) if fleet.pieces else below
+    is_allowed, can_fall, can_rise = _freedom(fleet, output)
+    is_free = schedule.limit.T == 0
+    _settle(fleet, lambdas, is_free, delivery, (below, can_fall), (above, can_rise))
+    if fleet.pieces:
+        # Where a corner bends down, λ may be anywhere between its slopes.
+        below, above = np.minimum(below, above), np.maximum(below, above)
+    tolerance = _RELATIVE_TOLERANCE * np.abs(lambdas) + _PRICE_TOLERANCE
+    price = np.multiply(delivery, lambdas, out=delivery)
+    gain = price - above
+    is_wrong = (gain > tolerance) & can_rise
+    if fleet.pieces:
+        gain = price - below
+    is_wrong |= (gain < -tolerance) & can_fall
+    is_wrong |= ~is_allowed
+    imbalance = output.sum(0) - schedule.loss_mw - schedule.demand_mw
+    return np.asarray((np.abs(imbalance) <= TOLERANCE_MW) & np.isfinite(lambdas) & ~is_wrong.any(0))
+
+
+def _freedom(fleet: Fleet, output: Floats) -> tuple[Booleans, Booleans, Booleans]:
+    """Whether each output is allowed, can fall, and can rise."""
+    is_allowed = (output >= fleet.lower) & (output <= fleet.upper)
+    can_fall, can_rise = output > fleet.lower + TOLERANCE_MW, output < fleet.upper - TOLERANCE_MW
+    for position in fleet.zoned:
+        mw = output[position]
+        starts, ends = zip(*fleet.spans[position], strict=True)
+        is_allowed[position] &= np.searchsorted(starts, mw, "right") > np.searchsorted(ends, mw)
+        can_fall[position] &= ~is_at_any(mw, starts)
+        can_rise[position] &= ~is_at_any(mw, ends)
+    return is_allowed, can_fall, can_rise
+
+
+def _settle(
+    fleet: Fleet,
+    lambdas: Floats,
+    is_free: Booleans,
+    delivery: Floats,
+    falling: tuple[Floats, Booleans],
+    rising: tuple[Floats, Booleans],
+) -> None:
+    """Where no unit is free, λ is the cost of the next MWh, or else of the last one."""
+    (below, can_fall), (above, can_rise) = falling, rising
+    if fleet.has_flat_costs:
+        # This takes the tilt that shared the ties out of λ again.
+        unit = (np.abs(delivery) * is_free).argmax(0), np.arange(len(lambdas))
+        np.divide(
+            below[unit], delivery[unit], out=lambdas, where=is_free[unit] & (delivery[unit] > 0.01)
+        )
+    held = (~is_free.any(0)).nonzero()[0]
+    if not len(held):
+        return
+    floor = np.where(can_fall[:, held], below[:, held], -np.inf)
+    ceiling = np.where(can_rise[:, held], above[:, held], np.inf)
+    least, greatest = lambda_bounds(floor, ceiling, delivery[:, held])
+    following, last = greatest.min(0), least.max(0)
+    dearest = (below[:, held] / np.where(delivery[:, held] > 0, delivery[:, held], np.inf)).max(0)
+    lambdas[held] = np.where(
+        np.isfinite(following), following, np.where(np.isfinite(last), last, dearest)
+    )

@@ -1,0 +1,145 @@
+"""Economic dispatch: least ΣC(P) with ΣP − P_L = demand, within every unit's operating limits."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lossfactor._model import Floats, LossFactorError, LossFormula, Schedule, Unit
+from lossfactor._solver import failures
+from lossfactor._solver.balance import Balance
+from lossfactor._solver.branching import Search, true_stack
+from lossfactor._solver.conditions import priced, settle_and_check
+from lossfactor._solver.continuous import Problem, Solution, solve
+from lossfactor._solver.convexity import is_convex
+from lossfactor._solver.descent import descend
+from lossfactor._solver.fleet import Fleet, Limits, check_size
+from lossfactor._solver.reach import UNLIMITED_MW, reach_of
+
+
+@np.errstate(all="ignore")
+def dispatch(
+    units: Sequence[Unit],
+    demand_mw: ArrayLike,
+    losses: LossFormula | None = None,
+    *,
+    keep_going: bool = False,
+) -> Schedule:
+    """The cheapest outputs of units in service, with a period for each demand in MW.
+
+    Every period is checked against the balance and the optimality conditions. One that cannot be
+    served raises NoSolutionError, or with `keep_going` gets its reason in `Schedule.failures`.
+    """
+    fleet = Fleet(units)
+    check_size(losses, units)
+    demand = as_demands(demand_mw)
+    balance = Balance.of(losses, len(units))
+    stack = true_stack(fleet, [(spans[0][0], spans[-1][1]) for spans in fleet.spans])
+    problem = Problem(stack, balance, reach_of(balance, stack.lower, stack.upper))
+    solution, nearest = _in_any_order(fleet, problem, demand)
+    schedule = priced(fleet, losses, demand, *solution)
+    is_good = settle_and_check(fleet, schedule)
+    if not is_good.all() and _polish(fleet, problem, demand, solution, ~is_good):
+        schedule = priced(fleet, losses, demand, *solution)
+        is_good = settle_and_check(fleet, schedule)
+    _withhold_proofs(problem, schedule)
+    if max(stack.upper.max(), -stack.lower.min()) >= UNLIMITED_MW:
+        is_good &= np.abs(solution.output).max(0) < UNLIMITED_MW / 2
+    if is_good.all():
+        return schedule
+    reasons = {
+        period: _reason(fleet, problem, schedule, period, nearest)
+        for period in np.flatnonzero(~is_good).tolist()
+    }
+    return with_failures(schedule, reasons, keep_going)
+
+
+@np.errstate(all="ignore")
+def servable_range(units: Sequence[Unit], losses: LossFormula | None = None) -> tuple[float, float]:
+    """The least and the greatest demand in MW that the units can serve after losses."""
+    limits = Limits(units)
+    check_size(losses, units)
+    reach = reach_of(Balance.of(losses, len(units)), limits.lower[:, 0], limits.upper[:, 0])
+    return failures.stated_range(limits, reach)
+
+
+def as_demands(demand_mw: ArrayLike) -> Floats:
+    try:
+        return np.array(demand_mw, dtype=np.float64).ravel()
+    except (TypeError, ValueError) as error:
+        raise LossFactorError("Each demand must be a number, in MW.") from error
+
+
+def with_failures(schedule: Schedule, reasons: dict[int, str], keep_going: bool) -> Schedule:
+    """Blank the failed periods of a new schedule, or raise unless told to keep going."""
+    if reasons and not keep_going:
+        raise failures.refusal(reasons, len(schedule.demand_mw))
+    failed = list(reasons)
+    for array in vars(schedule).values():
+        if isinstance(array, np.ndarray):
+            array[failed] = np.nan if array.dtype.kind == "f" else 0
+    return replace(schedule, failures=reasons)
+
+
+def _in_any_order(fleet: Fleet, problem: Problem, demand: Floats) -> tuple[Solution, Floats | None]:
+    """Solve each distinct demand once, in rising order."""
+    if len(demand) <= 1:
+        return _rising(fleet, problem, demand)
+    distinct, position = np.unique(demand, return_inverse=True)
+    (output, lambdas, is_global), nearest = _rising(fleet, problem, distinct)
+    solution = Solution(output.take(position, 1), lambdas[position], is_global[position])
+    return solution, None if nearest is None else nearest[:, position]
+
+
+def _rising(fleet: Fleet, problem: Problem, demand: Floats) -> tuple[Solution, Floats | None]:
+    if not fleet.zoned and problem.stack.curvature.min() >= 0:
+        return solve(problem, demand), None
+    search = Search(fleet, problem.balance, demand)
+    return search.run(), search.nearest
+
+
+def _polish(
+    fleet: Fleet, problem: Problem, demand: Floats, solution: Solution, is_rough: np.ndarray
+) -> bool:
+    """Descend on the true curves from schedules that missed the conditions. True if there were any."""
+    periods = np.flatnonzero(is_rough & np.isfinite(solution.output).all(0)).tolist()
+    target = problem.reach.targets(demand)
+    for period in periods:
+        output = np.clip(solution.output[:, period], problem.stack.lower, problem.stack.upper)
+        spans = [
+            next(span for span in spans if mw <= span[1])
+            for mw, spans in zip(output.tolist(), fleet.spans, strict=True)
+        ]
+        stack = true_stack(fleet, spans) if fleet.zoned else problem.stack
+        point = descend(stack, problem.balance, float(target[period]), output)
+        solution.output[:, period], solution.system_lambda[period] = point[:2]
+    return bool(periods)
+
+
+def _withhold_proofs(problem: Problem, schedule: Schedule) -> None:
+    """Report `proven` only where diag(C″/2) + λB is positive semidefinite as well."""
+    curvature = problem.stack.curvature
+    # Straight pieces have no curvature, and the search has dealt with the corners between them.
+    curvature = np.where(curvature == -np.inf, 0.0, curvature)
+    np.logical_and(
+        schedule.proven,
+        is_convex(problem.balance, curvature, schedule.system_lambda),
+        out=schedule.proven,
+    )
+
+
+def _reason(
+    fleet: Fleet, problem: Problem, schedule: Schedule, period: int, nearest: Floats | None
+) -> str:
+    demand = float(schedule.demand_mw[period])
+    size = np.abs(schedule.output_mw[period])
+    if not np.isfinite(demand):
+        return failures.NO_DEMAND
+    if np.isnan(problem.reach.targets(np.array([demand]))[0]):
+        return failures.out_of_range(fleet, problem.balance, problem.reach, demand)
+    if size.max() >= UNLIMITED_MW / 2:
+        return failures.unbounded(fleet.units[int(size.argmax())].name)
+    if nearest is not None and np.isnan(size[0]) and np.isfinite(nearest[:, period]).any():
+        return failures.in_gap(demand, *nearest[:, period].tolist())
+    return failures.unsolved(demand)

@@ -1,0 +1,195 @@
+"""The units as arrays: their limits, their costs, and what holds each at a given output."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lossfactor._model import (
+    LIMITS,
+    CostCurve,
+    Finding,
+    Floats,
+    LossFactorError,
+    LossFormula,
+    NoSolutionError,
+    PiecewiseCost,
+    PolynomialCost,
+    Unit,
+)
+from lossfactor._solver.reach import UNLIMITED_MW
+from lossfactor._solver.segments import Span, allowed_spans, true_segments
+
+TOLERANCE_MW = 1e-6
+_MIN, _MAX, _FIXED, _RAMP_DOWN, _RAMP_UP, _ZONE, _CORNER = (
+    LIMITS.index(name) for name in ("min", "max", "fixed", "ramp down", "ramp up", "zone", "corner")
+)
+
+
+class Limits:
+    """Where the units may run. Outputs are units × periods, and the arrays here are columns."""
+
+    def __init__(self, units: Sequence[Unit]) -> None:
+        if not units:
+            raise LossFactorError("No unit is in service. Give at least one.")
+        self.units = units
+        self.spans = [_spans(unit) for unit in units]
+        if not all(self.spans):
+            raise NoSolutionError(_nowhere_to_run(unit) for unit in units if not _spans(unit))
+        ends = np.array([(spans[0][0], spans[-1][1]) for spans in self.spans], dtype=np.float64)
+        self.lower, self.upper = ends[:, :1], ends[:, 1:]
+        self.zoned = [position for position, spans in enumerate(self.spans) if len(spans) > 1]
+        self.pieces = {
+            position: true_segments(unit.cost, *ends[position].tolist())
+            for position, unit in enumerate(units)
+            if isinstance(unit.cost, PiecewiseCost)
+        }
+
+    def binding(self, output: Floats) -> NDArray[np.int8]:
+        """Positions in LIMITS. An output beyond a limit counts as at it."""
+        codes = np.array(list(map(_end_codes, self.units, self.spans)), dtype=np.int8)
+        at_lower = (output <= self.lower + TOLERANCE_MW) * codes[:, :1]
+        limit: NDArray[np.int8] = np.maximum(
+            at_lower, (output >= self.upper - TOLERANCE_MW) * codes[:, 1:]
+        )
+        for position in self.zoned:
+            edges = [edge for span in self.spans[position] for edge in span][1:-1]
+            limit[position, is_at_any(output[position], edges) & (limit[position] == 0)] = _ZONE
+        for position, pieces in self.pieces.items():
+            corners = [piece.low for piece in pieces[1:]]
+            limit[position, is_at_any(output[position], corners) & (limit[position] == 0)] = _CORNER
+        return limit
+
+
+class Fleet(Limits):
+    """Units with costs."""
+
+    def __init__(self, units: Sequence[Unit]) -> None:
+        self.costs: list[CostCurve] = [unit.cost for unit in units if unit.cost is not None]
+        if len(self.costs) < len(units):
+            raise LossFactorError([_no_costs([unit for unit in units if unit.cost is None])])
+        terms = np.array(list(map(_terms, self.costs)), dtype=np.float64).reshape(-1, 4)
+        if not math.isfinite(terms.sum()):
+            raise LossFactorError(
+                _bad_cost(units[row]) for row in np.flatnonzero(~np.isfinite(terms.sum(1)))
+            )
+        super().__init__(units)
+        self._c0, self._c1, self._c2, self._c3 = terms.T[:, :, None]
+        self._is_cubic = np.count_nonzero(self._c3) > 0
+        self.has_flat_costs = np.count_nonzero(self._c2) < len(units)
+
+    def unit_cost(self, output: Floats) -> Floats:
+        """Money per hour."""
+        cost: Floats = output * (self._c2 + output * self._c3 if self._is_cubic else self._c2)
+        cost += self._c1
+        cost *= output
+        cost += self._c0
+        for position in self.pieces:
+            cost[position] = self.costs[position].cost(output[position])
+        return cost
+
+    def incremental_cost(self, output: Floats, shift_mw: float = -TOLERANCE_MW) -> Floats:
+        """Money per MWh. At a corner, the slope `shift_mw` from it, but within the limits."""
+        slope: Floats = output * (
+            2 * self._c2 + 3 * output * self._c3 if self._is_cubic else 2 * self._c2
+        )
+        slope += self._c1
+        for position, pieces in self.pieces.items():
+            corners = np.array([piece.low for piece in pieces[1:]])
+            slopes = np.array([piece.c1 for piece in pieces])
+            slope[position] = (
+                slopes[corners.searchsorted(output[position] + shift_mw)] + 0 * output[position]
+            )
+        return slope
+
+
+def limits_at(units: Sequence[Unit], output_mw: ArrayLike) -> NDArray[np.int8]:
+    """What holds each unit at outputs of periods × units, as positions in LIMITS."""
+    output = np.atleast_2d(np.asarray(output_mw, dtype=np.float64))
+    return Limits(units).binding(output.T).T
+
+
+def is_at_any(output: Floats, points: Sequence[float]) -> NDArray[np.bool_]:
+    return np.asarray((np.abs(output - np.array(points)[:, None]) <= TOLERANCE_MW).any(0))
+
+
+def check_size(losses: LossFormula | None, units: Sequence[Unit]) -> None:
+    if losses is not None and len(losses.b0) != len(units):
+        raise LossFactorError(
+            f"B is for {len(losses.b0)} units, but {len(units)} are in service. "
+            "Give B a row and a column for each unit.",
+            losses.where,
+        )
+
+
+def _spans(unit: Unit) -> list[Span]:
+    low, high = unit.window
+    if 0 < low - high < 1e-9:
+        # P0 ± ramp can miss a limit that it should just meet, by rounding.
+        low = high = min(low, unit.pmax)
+    low, high = max(low, -UNLIMITED_MW), min(high, UNLIMITED_MW)
+    if unit.zones:
+        return allowed_spans(low, high, unit.zones)
+    return [(low, high)] if low <= high else []
+
+
+def _end_codes(unit: Unit, spans: Sequence[Span]) -> tuple[int, int]:
+    low, high = spans[0][0], spans[-1][1]
+    if low == unit.pmin and high == unit.pmax:
+        return (_FIXED, _FIXED) if low == high else (_MIN, _MAX)
+    window = unit.window
+    return (
+        _MIN if low == unit.pmin else _RAMP_DOWN if low == window[0] else _ZONE,
+        _MAX if high == unit.pmax else _RAMP_UP if high == window[1] else _ZONE,
+    )
+
+
+def _terms(cost: CostCurve) -> tuple[float, float, float, float]:
+    """A polynomial's coefficients. Points give zeros, or NaN if they are no curve."""
+    if isinstance(cost, PolynomialCost):
+        return cost.c0, cost.c1, cost.c2, cost.c3
+    mw = cost.points_mw
+    is_curve = len(mw) == len(cost.points_cost) > 1 and list(mw) == sorted(set(mw))
+    return 0 * (sum(mw) + sum(cost.points_cost)) if is_curve else math.nan, 0.0, 0.0, 0.0
+
+
+def _no_costs(units: Sequence[Unit]) -> Finding:
+    names = ", ".join(unit.name for unit in units[:5])
+    more = f" and {len(units) - 5} more" if len(units) > 5 else ""
+    message = (
+        f"A dispatch needs a cost curve for every unit in service, and there is none for "
+        f"{names}{more}. Give c0, c1 and c2, or points in a Costs table."
+    )
+    return Finding("missing-cost", "error", message, units[0].where, units[0].name)
+
+
+def _bad_cost(unit: Unit) -> Finding:
+    message = (
+        f"The cost curve of {unit.name} cannot be used. Give finite coefficients, or two or more "
+        "points in order of rising MW."
+    )
+    return Finding("bad-cost", "error", message, unit.where, unit.name)
+
+
+def _nowhere_to_run(unit: Unit) -> Finding:
+    low, high = unit.window
+    if not unit.pmin <= unit.pmax:
+        cause = f"its Pmin of {unit.pmin:g} MW is above its Pmax of {unit.pmax:g} MW. Correct them"
+    elif low > high:
+        cause = (
+            f"from P0 = {unit.p0:g} MW it cannot ramp to between {unit.pmin:g} and {unit.pmax:g} "
+            "MW. Correct P0 or the ramp limits, or take it out of service"
+        )
+    else:
+        cause = (
+            f"all of {low:g} to {high:g} MW is prohibited. Correct its zones or its limits, or "
+            "take it out of service"
+        )
+    return Finding(
+        "no-allowed-output",
+        "error",
+        f"{unit.name} has no output at which it may run: {cause}.",
+        unit.where,
+        unit.name,
+    )

@@ -1,0 +1,157 @@
+"""Newton's method on the optimality conditions: quick from a fair start, but free to give up."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from lossfactor._model import Floats, Integers
+from lossfactor._solver.balance import Balance
+from lossfactor._solver.stack import Point, Stack, lambda_bounds
+
+PRICE_PRECISION = 1e-13
+_MOST_STEPS = 40
+_MOST_SETBACKS = 4
+
+
+def balance_precision(output: Floats) -> float:
+    """The MW by which a converged schedule may miss the balance."""
+    return 1e-10 + 4e-15 * math.sqrt(len(output) * output.dot(output))
+
+
+def newton(stack: Stack, balance: Balance, demand_mw: float, start: Point) -> Point | None:
+    """A point that meets the optimality conditions, or None if the steps do not close in on one.
+
+    Before each step every unit that has overrun its place moves to the next one (a primal-dual
+    active-set method). The step solves C′ = λ·(1 − s) and the balance for the units on segments.
+    """
+    output, system_lambda, place = start
+    columns = stack.table.take(place, 1)
+    fewest_moves, setbacks = len(place) + 1, 0
+    for step in range(_MOST_STEPS):
+        delivered, delivery = balance.at(output)
+        move = _moves(columns, output, system_lambda, delivery)
+        moves = np.count_nonzero(move)
+        if moves:
+            setbacks += moves >= fewest_moves
+            fewest_moves = min(moves, fewest_moves)
+            if setbacks > _MOST_SETBACKS:
+                return None
+            place = place + move
+            columns = stack.table.take(place, 1)
+            output = np.minimum(np.maximum(output, columns[0]), columns[1])
+            delivered, delivery = balance.at(output)
+        shortfall = demand_mw - delivered
+        is_balanced = abs(shortfall) <= balance_precision(output)
+        free = (columns[0] < columns[1]).nonzero()[0]
+        if not len(free):
+            if is_balanced and not moves:
+                return Point(output, system_lambda, place)
+            system_lambda, place = _next_in_merit(columns, place, delivery, shortfall)
+            if not math.isfinite(system_lambda):
+                return None
+            columns = stack.table.take(place, 1)
+            continue
+        delivery = delivery[free]
+        excess, curvature, size = excess_cost(
+            columns.take(free, 1), output[free], system_lambda, delivery
+        )
+        if step and is_balanced and not moves and is_negligible(excess, size):
+            return Point(output, system_lambda, place)
+        try:
+            change, lambda_change = _step(
+                balance, free, system_lambda, curvature, delivery, -excess, shortfall
+            )
+        except np.linalg.LinAlgError:
+            return None
+        output = output.copy()
+        output[free] += change
+        system_lambda += lambda_change
+    return None
+
+
+def excess_cost(
+    columns: Floats, output: Floats, system_lambda: float, delivery: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """C′ − λ·(1 − s) and C″ on segments, and the size of the terms, to judge rounding by."""
+    base, bend = columns[5], columns[7]
+    offset = output - columns[4]
+    bent = bend * offset
+    rise = columns[6] + bent
+    # The tilt of a tie survives only if the large terms cancel first.
+    excess = (base - system_lambda * delivery) + rise * offset
+    return excess, rise + bent, np.abs(base) + abs(system_lambda)
+
+
+def is_negligible(excess: Floats, size: Floats) -> bool:
+    return not np.count_nonzero(np.abs(excess) > PRICE_PRECISION * size)
+
+
+def _moves(columns: Floats, output: Floats, system_lambda: float, delivery: Floats) -> Integers:
+    price = system_lambda * delivery
+    slack = PRICE_PRECISION * abs(system_lambda)
+    up = (output > columns[1]) | (price - slack > columns[3])
+    down = (output < columns[0]) | (price + slack < columns[2])
+    return np.subtract(up, down, dtype=np.intp)
+
+
+def _next_in_merit(
+    columns: Floats, place: Integers, delivery: Floats, shortfall_mw: float
+) -> tuple[float, Integers]:
+    """With every unit on a knot, λ jumps to the first that can go the way the balance needs."""
+    least, greatest = lambda_bounds(columns[2], columns[3], delivery)
+    bounds, way = (greatest, 1) if shortfall_mw > 0 else (least, -1)
+    system_lambda = way * float((way * bounds).min())
+    return system_lambda, place + (bounds == system_lambda) * np.where(delivery > 0, way, -way)
+
+
+def _jacobian(
+    balance: Balance, free: Integers, system_lambda: float, curvature: Floats, delivery: Floats
+) -> Floats:
+    count = len(free)
+    matrix = np.zeros((count + 1, count + 1))
+    np.multiply(balance.among(free), system_lambda, out=matrix[:count, :count])
+    matrix.reshape(-1)[: -1 : count + 2] += curvature
+    matrix[count, :count] = delivery
+    matrix[:count, count] = -delivery
+    return matrix
+
+
+def _step(
+    balance: Balance,
+    free: Integers,
+    system_lambda: float,
+    curvature: Floats,
+    delivery: Floats,
+    cost_side: Floats,
+    shortfall_mw: float,
+) -> tuple[Floats, float]:
+    sides = np.empty(len(free) + 1)
+    sides[:-1], sides[-1] = cost_side, shortfall_mw
+    if balance.coupling is None:
+        change = _uncoupled_solver(curvature, delivery)(sides)
+    else:
+        change = np.linalg.solve(
+            _jacobian(balance, free, system_lambda, curvature, delivery), sides
+        )
+    return change[:-1], float(change[-1])
+
+
+def jacobian_solver(
+    balance: Balance, free: Integers, system_lambda: float, curvature: Floats, delivery: Floats
+) -> Callable[[Floats], Floats]:
+    """Solves Newton's equations for many right-hand sides: the free units' rows, then the balance."""
+    if balance.coupling is None:
+        return _uncoupled_solver(curvature, delivery)
+    return np.linalg.inv(_jacobian(balance, free, system_lambda, curvature, delivery)).dot
+
+
+def _uncoupled_solver(curvature: Floats, delivery: Floats) -> Callable[[Floats], Floats]:
+    response = delivery / curvature
+    total = response.dot(delivery)
+
+    def solve(sides: Floats) -> Floats:
+        lambda_change = (sides[-1] - response.dot(sides[:-1])) / total
+        return np.append((sides[:-1] + lambda_change * delivery) / curvature, lambda_change)
+
+    return solve

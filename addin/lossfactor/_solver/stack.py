@@ -1,0 +1,139 @@
+"""Every unit's segments in one table, and the merit order over them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lossfactor._model import Floats, Integers
+from lossfactor._solver.segments import Segment, least_curvature
+
+# A flat incremental cost is made to rise by this fraction over its segment. That makes the
+# optimum unique, and shares a tie in proportion to the widths, whatever the units' order.
+_TILT = 1e-9
+_TILT_OF_ZERO = 1e-15
+_WIDEST_TILT_MW = 1e4
+
+
+class Point(NamedTuple):
+    """One schedule, its λ, and each unit's place in the stack."""
+
+    output: Floats
+    system_lambda: float
+    place: Integers
+
+
+class Stack:
+    """A column for each place where a unit can stand: a knot, a segment, a knot, and so on.
+
+    On a segment the output may run from `low` to `high`, and with x = P − origin the incremental
+    cost is base + rise·x + bend·x². On a knot the output is held, and λ·(1 − s) may run from
+    `floor` to `ceiling`, the incremental costs on either side. `table` has those eight rows:
+    low, high, floor, ceiling, origin, base, rise, bend.
+    """
+
+    def __init__(self, columns: Sequence[list[float]]) -> None:
+        """`columns` holds `columns_of` each unit."""
+        flat: list[float] = []
+        ends = [0]
+        for unit in columns:
+            flat += unit
+            ends.append(len(flat) // _FIELDS)
+        fields = np.fromiter(flat, np.float64, len(flat)).reshape(-1, _FIELDS).T.copy()
+        edges = np.array(ends)
+        self.table = fields[:8]
+        self._least_curvature = fields[8]
+        self.first, self._after = edges[:-1], edges[1:]
+        self.owner = np.arange(len(columns)).repeat(self._after - self.first)
+        self.lower: Floats = fields[0][self.first]
+        self.upper: Floats = fields[0][self._after - 1]
+
+    @cached_property
+    def curvature(self) -> Floats:
+        """Each unit's least C″; −∞ if it has a corner that bends down, +∞ if it cannot move."""
+        return np.minimum.reduceat(self._least_curvature, self.first)
+
+    def locate(self, output: Floats) -> Integers:
+        """The places of outputs that are within their limits."""
+        low, high = self.table[:2]
+        mw = output[self.owner]
+        passed = (mw >= high) & (mw > low)
+        return self.first + np.add.reduceat(passed, self.first, dtype=np.intp)
+
+    def merit_order(
+        self, weight: Floats, total: float, around: Floats, stiffness: Floats | None = None
+    ) -> Point:
+        """The outputs with Σ weight·P = total at equal C′/weight, for positive weights.
+
+        `stiffness` adds stiffness·(P − around) to each C′. Cubics are expanded about `around`.
+        """
+        moving = (self.table[0] < self.table[1]).nonzero()[0]
+        if not len(moving):
+            return Point(self.lower, 0.0, self.first)
+        low, high, _, _, origin, base, rise, bend = self.table.take(moving, 1)
+        owner = self.owner[moving]
+        centre, scale = around[owner], weight[owner]
+        if np.count_nonzero(bend):
+            near = np.minimum(np.maximum(centre, low), high)
+            base, rise = base - bend * near * near, rise + 2 * bend * near
+        rise = np.maximum(rise, 1e-14 * np.abs(base) + 1e-20)
+        start = base + rise * (low - origin)
+        if stiffness is not None:
+            added = stiffness[owner]
+            start, rise = start + added * (low - centre), rise + added
+        start, rate, width = start / scale, scale / rise, high - low
+        price = _clearing_price(
+            start, start + width / rate, rate * scale, total - weight.dot(self.lower)
+        )
+        reached = np.minimum(np.maximum(low + (price - start) * rate, low), high)
+        output = self.lower.copy()
+        np.maximum.at(output, owner, np.where(reached > low, reached, -np.inf))
+        return Point(output, price, self.locate(output))
+
+
+def _clearing_price(start: Floats, end: Floats, rate: Floats, amount: float) -> float:
+    """The price at which offers, each rising at `rate` from `start` to `end`, add up to `amount`."""
+    prices = np.concatenate((start, end))
+    order = prices.argsort()
+    prices = prices[order]
+    rates = np.maximum(np.concatenate((rate, -rate))[order].cumsum()[:-1], 0.0)
+    supplied = np.zeros(len(prices))
+    (rates * (prices[1:] - prices[:-1])).cumsum(out=supplied[1:])
+    return float(np.interp(amount, supplied, prices))
+
+
+_FIELDS = 9
+
+
+def columns_of(segments: Iterable[Segment]) -> list[float]:
+    """One unit's part of a `Stack`, column after column, each with its least C″ at the end."""
+    inf = math.inf
+    columns: list[float] = []
+    floor, top = -inf, 0.0
+    for segment in segments:
+        low, top, _, base, c2, c3, _ = segment
+        if low == top:
+            continue
+        origin, rise, bend = 0.0, 2 * c2, 3 * c3
+        width = top - low
+        tilt = (_TILT * abs(base) + _TILT_OF_ZERO) / min(width, _WIDEST_TILT_MW)
+        if not c3 and 0 <= rise < tilt:
+            origin = low if abs(low) < _WIDEST_TILT_MW * 100 else min(top, 0.0)
+            base, rise = base + rise * origin, tilt
+        ceiling = base + (low - origin) * (rise + bend * low)
+        corner = inf if ceiling >= floor - 1e-7 * abs(floor) else -inf
+        curvature = 2 * least_curvature(segment, low, top) if c3 else 2 * c2
+        columns += (low, low, floor, ceiling, 0.0, 0.0, 0.0, 0.0, corner)
+        columns += (low, top, -inf, inf, origin, base, rise, bend, curvature)
+        floor = base + (top - origin) * (rise + bend * top)
+    columns += (top, top, floor, inf, 0.0, 0.0, 0.0, 0.0, inf)
+    return columns
+
+
+def lambda_bounds(floor: Floats, ceiling: Floats, delivery: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest λ with floor ≤ λ·delivery ≤ ceiling, for each unit."""
+    divisor = np.where(delivery == 0, 1e-300, delivery)
+    one, other = floor / divisor, ceiling / divisor
+    return np.where(divisor > 0, one, other), np.where(divisor > 0, other, one)
