@@ -106,12 +106,9 @@ def _polish(
     periods = np.flatnonzero(is_rough & np.isfinite(solution.output).all(0)).tolist()
     target = problem.reach.targets(demand)
     for period in periods:
-        output = np.clip(solution.output[:, period], problem.stack.lower, problem.stack.upper)
-        spans = [
-            next(span for span in spans if mw <= span[1])
-            for mw, spans in zip(output.tolist(), fleet.spans, strict=True)
-        ]
-        stack = true_stack(fleet, spans) if fleet.zoned else problem.stack
+        output = solution.output[:, period]
+        stack = true_stack(fleet, fleet.spans_around(output)) if fleet.zoned else problem.stack
+        output = np.clip(output, stack.lower, stack.upper)
         point = descend(stack, problem.balance, float(target[period]), output)
         solution.output[:, period], solution.system_lambda[period] = point[:2]
     return bool(periods)

@@ -46,6 +46,13 @@ class Limits:
             if isinstance(unit.cost, PiecewiseCost)
         }
 
+    def spans_around(self, output: Floats) -> list[Span]:
+        """For one schedule, the span between zones in which each unit runs."""
+        return [
+            next((span for span in spans if mw <= span[1] + TOLERANCE_MW), spans[-1])
+            for mw, spans in zip(output.tolist(), self.spans, strict=True)
+        ]
+
     def binding(self, output: Floats) -> NDArray[np.int8]:
         """Positions in LIMITS. An output beyond a limit counts as at it."""
         codes = np.array(list(map(_end_codes, self.units, self.spans)), dtype=np.int8)
