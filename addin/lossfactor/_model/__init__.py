@@ -10,7 +10,7 @@ from lossfactor._model.findings import (
     Place,
     Severity,
 )
-from lossfactor._model.losses import LossFormula, penalty_factor, restricted
+from lossfactor._model.losses import LossFormula, labelled_rows, penalty_factor, restricted
 from lossfactor._model.network import Branches, Buses, BusType, Change, Network, Scenario
 from lossfactor._model.periods import Outage, Periods, StatedFactor
 from lossfactor._model.schedule import LIMITS, Schedule
@@ -49,6 +49,7 @@ __all__ = [
     "Times",
     "Understanding",
     "Unit",
+    "labelled_rows",
     "penalty_factor",
     "restricted",
 ]

@@ -79,6 +79,16 @@ def restricted(losses: LossFormula, kept: Sequence[int]) -> LossFormula:
     )
 
 
+def labelled_rows(losses: LossFormula, names: Sequence[str]) -> list[list[str | float]]:
+    """The clean form of a `B` table. Its corner states the units, so that no base rescales it."""
+    return [
+        ["B (1/MW)", *names],
+        *([name, *row] for name, row in zip(names, losses.b.tolist(), strict=True)),
+        ["B0", *losses.b0.tolist()],
+        ["B00", losses.b00],
+    ]
+
+
 def penalty_factor(incremental_loss: ArrayLike) -> Floats:
     """1/(1 − s). NaN where s ≥ 1: one more MW delivers nothing, so no factor exists."""
     delivered = 1 - np.asarray(incremental_loss, dtype=np.float64)

@@ -1,1 +1,47 @@
-"""The worksheet functions."""
+"""The worksheet functions, callable from Python with what a spreadsheet hands over.
+
+Arguments are scalars, None for blanks, or lists of rows. Results are scalars or lists of rows.
+Bad input raises `LossFactorError`; where there is no solution it is a `NoSolutionError`.
+"""
+
+# The order of these imports is the order of the function reference.
+# isort: off
+from lossfactor._model import LossFactorError, NoSolutionError
+from lossfactor.functions._losses import (
+    PENALTY_FACTOR,
+    INCREMENTAL_LOSS,
+    TRANSMISSION_LOSS,
+    B_CHECK,
+)
+from lossfactor.functions._dispatch import ED_DISPATCH, ED_LAMBDA, ED_COST, ED_FIXED_PF
+from lossfactor.functions._dispatch_tables import ED_TABLE, ED_TRACE, ED_CURVE, ED_AUDIT
+from lossfactor.functions._fits import COST_FIT, B_FIT, B_FROM_FACTORS
+from lossfactor.functions._networks import POWER_FLOW, LOSS_FACTOR, B_FROM_NETWORK, PHASE_ANGLE_LOSS
+from lossfactor.functions._charges import LOSS_ALLOCATE
+
+# isort: on
+
+__all__ = [
+    "B_CHECK",
+    "B_FIT",
+    "B_FROM_FACTORS",
+    "B_FROM_NETWORK",
+    "COST_FIT",
+    "ED_AUDIT",
+    "ED_COST",
+    "ED_CURVE",
+    "ED_DISPATCH",
+    "ED_FIXED_PF",
+    "ED_LAMBDA",
+    "ED_TABLE",
+    "ED_TRACE",
+    "INCREMENTAL_LOSS",
+    "LOSS_ALLOCATE",
+    "LOSS_FACTOR",
+    "PENALTY_FACTOR",
+    "PHASE_ANGLE_LOSS",
+    "POWER_FLOW",
+    "TRANSMISSION_LOSS",
+    "LossFactorError",
+    "NoSolutionError",
+]

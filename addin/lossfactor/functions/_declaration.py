@@ -1,17 +1,15 @@
 """How a worksheet function is declared. Both hosts and the reference page are made from this."""
 
-import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 # What a spreadsheet hands over (a scalar, None or a list of rows), and what it gets back.
 Cells: TypeAlias = Any
 Rows: TypeAlias = list[list[Any]]
 
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
@@ -36,25 +34,18 @@ class Declaration:
 DECLARATIONS: dict[str, Declaration] = {}
 
 
-def worksheet_function(
-    *, example: str, **argument_help: str
-) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+def worksheet_function(*, example: str, **argument_help: str) -> Callable[[_Function], _Function]:
     """Declare a function, with a formula as an example and help for every argument."""
 
-    def declare(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    def declare(function: _Function) -> _Function:
         summary, _, details = (inspect.getdoc(function) or "").partition("\n\n")
         arguments = tuple(
             Argument(name, argument_help[name], parameter.default is not parameter.empty)
             for name, parameter in inspect.signature(function).parameters.items()
         )
-
-        @functools.wraps(function)
-        def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
-            return function(*args, **kwargs)
-
         DECLARATIONS[function.__name__] = Declaration(
-            function.__name__, " ".join(summary.split()), details, arguments, example, call
+            function.__name__, " ".join(summary.split()), details, arguments, example, function
         )
-        return call
+        return function
 
     return declare

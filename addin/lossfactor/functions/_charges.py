@@ -1,0 +1,40 @@
+"""From marginal factors to the factors that are billed."""
+
+from lossfactor._audit.allocation import AVERAGE_SHARE, allocate
+from lossfactor._reading import read_number
+from lossfactor.functions._arguments import (
+    line_of_numbers,
+    required_number,
+    same_length,
+    scalar_or_rows,
+)
+from lossfactor.functions._declaration import Cells, Rows, worksheet_function
+
+
+@worksheet_function(
+    example="=LOSS_ALLOCATE(B2:B7, C2:C7, 5200, 0.5, 0.12)",
+    factors="Each unit's volume-weighted incremental loss, as a fraction, in a row or a column.",
+    energies="Each unit's energy in MWh, negative if it consumes.",
+    total_loss="The losses to recover, in MWh.",
+    share="The part of each factor that is kept before the shift. Left out: 0.5.",
+    limit="No factor may lie beyond plus or minus this fraction. Left out: no limit.",
+)
+def LOSS_ALLOCATE(
+    factors: Cells, energies: Cells, total_loss: Cells, share: Cells = None, limit: Cells = None
+) -> float | Rows:
+    """The final loss factors: shifted so that they recover the losses, then compressed to a limit.
+
+    The result has the shape of `factors`, and its `SUMPRODUCT` with `energies` is `total_loss`.
+    """
+    weighted = line_of_numbers(factors, "factors")
+    energy_mwh = line_of_numbers(energies, "energies")
+    same_length(factors=weighted, energies=energy_mwh)
+    kept = read_number(share, "share")
+    allocation = allocate(
+        weighted.ravel(),
+        energy_mwh.ravel(),
+        required_number(total_loss, "total_loss"),
+        AVERAGE_SHARE if kept is None else kept,
+        read_number(limit, "limit"),
+    )
+    return scalar_or_rows(allocation.final.reshape(weighted.shape))

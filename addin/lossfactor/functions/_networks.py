@@ -1,0 +1,122 @@
+"""Functions of a network. They import the power flow when first used, as it is slow to load."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lossfactor._model import Unit, labelled_rows
+from lossfactor._reading import read_network, read_numbers, read_text
+from lossfactor.functions._arguments import (
+    as_rows,
+    padded,
+    same_length,
+    scalar_or_rows,
+    whole_number,
+)
+from lossfactor.functions._declaration import Cells, Rows, worksheet_function
+
+if TYPE_CHECKING:
+    from lossfactor._network import Flow
+
+_HELP = {
+    "buses": "The buses' table with its header row: Bus, Type, Pd, Qd, and so on.",
+    "branches": "The branches' table with its header row: From, To, R, X, and so on, per unit.",
+    "units": "The units' table with its header row, including Bus, MW and Vset.",
+    "base_mva": "The base of the branches' per-unit values. Left out: 100.",
+}
+
+
+def _solve(
+    buses: Cells, branches: Cells, units: Cells, base_mva: Cells
+) -> tuple["Flow", tuple[Unit, ...]]:
+    """The power flow, and every listed unit."""
+    from lossfactor._audit.snapshot import base_flow
+    from lossfactor._model import Study
+
+    read = read_network(buses, branches, units, base_mva)
+    running = tuple(unit for unit in read.units if unit.in_service)
+    return base_flow(Study("", running, network=read.network)), read.units
+
+
+@worksheet_function(example="=POWER_FLOW(A1:D6, F1:K8, A10:I13)", **_HELP)
+def POWER_FLOW(buses: Cells, branches: Cells, units: Cells, base_mva: Cells = None) -> Rows:
+    """An AC power flow: each bus's voltage, angle and net injection, as a table.
+
+    The units run at their `MW`, or at the cheapest dispatch if there is no such column. The
+    injections add up to the losses. Mvar limits are not enforced.
+    """
+    flow, _ = _solve(buses, branches, units, base_mva)
+    voltage, injection = flow.voltage, flow.injection_mva
+    figures = [abs(voltage), np.degrees(np.angle(voltage)), injection.real, injection.imag]
+    rows = zip(flow.network.buses.names, as_rows(np.column_stack(figures)), strict=True)
+    return [
+        ["Bus", "Vm (pu)", "Va (deg)", "P (MW)", "Q (Mvar)"],
+        *([name, *row] for name, row in rows),
+    ]
+
+
+@worksheet_function(
+    example='=LOSS_FACTOR(A1:D6, F1:K8, A10:I13, "exact", "load")',
+    method="exact (if left out), constant-voltage, admittance, phase-angle, r-uncorrected, "
+    "r-corrected, gradient-uncorrected, gradient-corrected or removal.",
+    reference="What takes up the extra MW: load (if left out), slack, or a bus's name.",
+    **_HELP,
+)
+def LOSS_FACTOR(
+    buses: Cells,
+    branches: Cells,
+    units: Cells,
+    method: Cells = None,
+    reference: Cells = None,
+    base_mva: Cells = None,
+) -> Rows:
+    """Each unit's incremental loss on the AC network, in a column. Above 0, it is penalised.
+
+    The operating point is that of `POWER_FLOW`. A unit that is out of service keeps its row,
+    which says so.
+    """
+    from lossfactor._network import loss_factors
+
+    flow, listed = _solve(buses, branches, units, base_mva)
+    chosen = (read_text(method, "method") or "exact").lower()
+    factors = iter(loss_factors(flow, chosen, read_text(reference, "reference") or "load").tolist())
+    return [[next(factors) if unit.in_service else "out of service"] for unit in listed]
+
+
+@worksheet_function(
+    example='=B_FROM_NETWORK(A1:D6, F1:K8, A10:I13, "kron")',
+    method="taylor (if left out), kron, zbus-fixed-load, distribution-factors, kirchmayer or fit.",
+    **_HELP,
+)
+def B_FROM_NETWORK(
+    buses: Cells, branches: Cells, units: Cells, method: Cells = None, base_mva: Cells = None
+) -> Rows:
+    """B, B0 and B00 derived from a network, labelled and in MW terms.
+
+    The result can be given as `B`, without `base_mva`. It lists the units in service, at the
+    operating point of `POWER_FLOW`.
+    """
+    from lossfactor._network.derive import derive
+
+    flow, _ = _solve(buses, branches, units, base_mva)
+    derived = derive(flow, (read_text(method, "method") or "taylor").lower())
+    return padded(labelled_rows(derived.losses, [unit.name for unit in flow.units]))
+
+
+@worksheet_function(
+    example="=PHASE_ANGLE_LOSS(10, 4)",
+    angle_deg="How far the unit's voltage leads the far end's, in degrees. May be a range.",
+    x_over_r="The line's X/R: one number, or one for each angle.",
+    sections="1 for one line (if left out), 2 for two equal sections with the voltage held between.",
+)
+def PHASE_ANGLE_LOSS(angle_deg: Cells, x_over_r: Cells, sections: Cells = None) -> float | Rows:
+    """Brownlee's incremental loss, from the angle across a line and its X/R."""
+    from lossfactor._network import phase_angle_loss
+
+    angles = read_numbers(angle_deg, "angle_deg")
+    ratios = read_numbers(x_over_r, "x_over_r")
+    if angles.size > 1 and ratios.size > 1:
+        same_length(angle_deg=angles, x_over_r=ratios)
+        ratios = ratios.reshape(angles.shape)
+    count = whole_number(sections, "sections", default=1, least=1, most=2)
+    return scalar_or_rows(np.asarray(phase_angle_loss(angles, ratios, count)))
