@@ -14,18 +14,16 @@ from lossfactor._model import (
     Understanding,
     Unit,
 )
+from lossfactor._reading.limits import MOST_BRANCHES, MOST_BUSES, MOST_BYTES, check_size
 from lossfactor._reading.matpower import network, units
 from lossfactor._reading.matpower.costs import read_costs
 from lossfactor._reading.matpower.m_file import read_m_file
 from lossfactor._reading.matpower.mat_file import is_mat_file, read_mat_file
 from lossfactor._reading.matpower.tables import (
-    MOST_BYTES,
     NEEDED,
     Contents,
     Table,
-    check_bus_count,
     not_a_case,
-    too_large,
 )
 from lossfactor._reading.matpower.unmodelled import unmodelled
 
@@ -65,8 +63,7 @@ def read_case(path: Path) -> Case:
 
 def _contents(path: Path) -> Contents:
     try:
-        if path.stat().st_size > MOST_BYTES:
-            raise too_large(path.name)
+        check_size(path.stat().st_size, MOST_BYTES, "bytes in this file", Place(path.name))
         content = path.read_bytes()
     except OSError as error:
         raise LossFactorError(
@@ -85,7 +82,10 @@ def _checked(contents: Contents, file: str) -> Contents:
         cut = "" if len(missing) == len(NEEDED) else ", so it may have been cut short"
         raise not_a_case(f"It has no {' or '.join(missing)}{cut}.", file)
     base, bus, gen, branch = (tables[name] for name in NEEDED)
-    check_bus_count(len(bus), bus.where)
+    check_size(len(bus), MOST_BUSES, "buses", bus.where)
+    check_size(len(branch), MOST_BRANCHES, "branches", branch.where)
+    # Large cases have more units than a workbook may, since they need no B.
+    check_size(len(gen), MOST_BUSES, "units", gen.where)
     if not branch.values.size:
         empty = np.zeros((0, _LEAST_COLUMNS["branch"]))
         tables["branch"] = branch = replace(branch, values=empty)

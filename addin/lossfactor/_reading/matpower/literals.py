@@ -9,7 +9,7 @@ import numpy as np
 
 from lossfactor._model import Floats
 from lossfactor._reading.matpower.expressions import Lookup, evaluate
-from lossfactor._reading.matpower.matrices import check_size
+from lossfactor._reading.matpower.matrices import check_entries
 from lossfactor._reading.matpower.statements import CONTINUED, ScriptError
 
 _PLAIN_ROW = re.compile(r"[-+0-9.eEInf \t\v,]*+")
@@ -41,7 +41,7 @@ def read_literal(text: str, line: int, lookup: Lookup) -> tuple[Floats, list[int
             numbers.extend(cells)
             lines.append(number)
             widths.append(len(cells))
-        check_size(len(numbers))
+        check_entries(len(numbers))
     usual = Counter(widths).most_common(1)[0][0] if widths else 0
     for number, width in zip(lines, widths, strict=True):
         if width != usual:

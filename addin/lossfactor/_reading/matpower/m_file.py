@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lossfactor._model import Finding, LossFactorError, Place, Understanding
+from lossfactor._reading.limits import MOST_BUSES, check_size
 from lossfactor._reading.matpower.literals import is_literal, rows_of
 from lossfactor._reading.matpower.script import Script, Variable
 from lossfactor._reading.matpower.statements import ScriptError, Statement, statements
@@ -15,7 +16,6 @@ from lossfactor._reading.matpower.tables import (
     OPTIONAL,
     Contents,
     Table,
-    check_bus_count,
     listed,
     not_a_case,
 )
@@ -62,7 +62,7 @@ def _within_limits(found: Iterator[Statement], file: str) -> Iterator[Statement]
         start = _BUS_TABLE.match(statement.text)
         if start and is_literal(table := statement.text[start.end() :]):
             where = Place(file, cells=f"line {statement.line}")
-            check_bus_count(sum(1 for _ in rows_of(table, statement.line)), where)
+            check_size(sum(1 for _ in rows_of(table, statement.line)), MOST_BUSES, "buses", where)
         yield statement
 
 

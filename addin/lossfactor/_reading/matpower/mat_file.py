@@ -14,17 +14,15 @@ from typing import TypeAlias
 import numpy as np
 
 from lossfactor._model import Floats, Place
+from lossfactor._reading.limits import MOST_BUSES, MOST_BYTES, check_size
 from lossfactor._reading.matpower.matrices import MOST_ENTRIES
 from lossfactor._reading.matpower.tables import (
-    MOST_BYTES,
     NEEDED,
     OPTIONAL,
     Contents,
     Table,
-    check_bus_count,
     listed,
     not_a_case,
-    too_large,
 )
 
 _HEADER_BYTES = 128
@@ -39,10 +37,6 @@ _Element: TypeAlias = tuple[int, memoryview]
 
 class _DamagedError(Exception):
     """The bytes do not follow the format."""
-
-
-class _TooLargeError(Exception):
-    """The file unpacks to more than the limit."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +60,7 @@ def read_mat_file(content: bytes, file: str) -> Contents:
     try:
         if order is None:
             raise _DamagedError
-        fields = _case_fields(list(_variables(content, order)), order, file)
+        fields = _case_fields(list(_variables(content, order, file)), order, file)
         tables = {
             name: _table(name, fields[name], order, file)
             for name in (*NEEDED, *OPTIONAL)
@@ -75,8 +69,6 @@ def read_mat_file(content: bytes, file: str) -> Contents:
         others = [name for name in fields if name not in tables and _is_used(fields[name])]
     except (_DamagedError, struct.error, zlib.error):
         raise not_a_case("It is damaged or has been cut short.", file) from None
-    except _TooLargeError:
-        raise too_large(file) from None
     return Contents(tables, dict.fromkeys(others, Place(file)))
 
 
@@ -98,17 +90,16 @@ def _elements(data: memoryview, order: str) -> Iterator[_Element]:
         position = start + size + padding
 
 
-def _variables(content: bytes, order: str) -> Iterator[_Array]:
-    room = MOST_BYTES
+def _variables(content: bytes, order: str, file: str) -> Iterator[_Array]:
+    total = 0
     for kind, data in _elements(memoryview(content)[_HEADER_BYTES:], order):
         if kind != _COMPRESSED:
             yield _array(data, order)
             continue
         unpacker = zlib.decompressobj()
-        unpacked = unpacker.decompress(data, room + 1)
-        room -= len(unpacked)
-        if room < 0:
-            raise _TooLargeError
+        unpacked = unpacker.decompress(data, MOST_BYTES - total + 1)
+        total += len(unpacked)
+        check_size(total, MOST_BYTES, "bytes or more packed into this file", Place(file))
         if not unpacker.eof:
             raise _DamagedError
         for _, inner in _elements(memoryview(unpacked), order):
@@ -166,9 +157,8 @@ def _table(name: str, array: _Array, order: str, file: str) -> Table:
     if array.kind not in _NUMBER_CLASSES or len(array.shape) != 2:
         raise not_a_case(f"Its {name} is not a full table of numbers.", file)
     if name == "bus":
-        check_bus_count(array.shape[0], where)
-    if math.prod(array.shape) > MOST_ENTRIES:
-        raise _TooLargeError
+        check_size(array.shape[0], MOST_BUSES, "buses", where)
+    check_size(math.prod(array.shape), MOST_ENTRIES, "numbers in this table", where)
     if not array.parts:
         raise _DamagedError
     real, *imaginary = (_numbers(part, array.shape, order) for part in array.parts[:2])
@@ -184,5 +174,6 @@ def _numbers(element: _Element, shape: tuple[int, ...], order: str) -> Floats:
     stored = np.dtype(order + _NUMBER_TYPES[kind])
     if len(data) != math.prod(shape) * stored.itemsize:
         raise _DamagedError
+    # Adding 0 quietens a signalling NaN, on which numpy would warn later.
     with np.errstate(invalid="ignore"):
-        return np.frombuffer(data, stored).astype(np.float64).reshape(shape, order="F")
+        return np.frombuffer(data, stored).astype(np.float64).reshape(shape, order="F") + 0.0

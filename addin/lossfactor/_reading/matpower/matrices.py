@@ -14,7 +14,7 @@ Matrix: TypeAlias = Floats | Booleans
 # None is a bare colon: the whole of that dimension.
 Subscripts: TypeAlias = Sequence[Matrix | None]
 
-# Three times the branch table of the largest case that MATPOWER ships.
+# Room for the most branches that are read, with all 21 of their columns.
 MOST_ENTRIES = 8_000_000
 
 _OPERATORS: Mapping[str, np.ufunc] = {
@@ -59,6 +59,7 @@ CONSTANTS: Mapping[str, float] = {
     "nan": math.nan,
     "true": True,
     "false": False,
+    "nargin": 0,
 }
 
 
@@ -67,7 +68,7 @@ def matrix(values: ArrayLike) -> Matrix:
     return array if array.dtype == np.bool_ else array.astype(np.float64, copy=False)
 
 
-def check_size(*extents: float) -> None:
+def check_entries(*extents: float) -> None:
     if not (math.prod(extents) <= MOST_ENTRIES and max(extents) <= MOST_ENTRIES):
         raise ScriptError(f"it makes a table of more than {MOST_ENTRIES:,} numbers")
 
@@ -86,7 +87,7 @@ def operate(operator: str, left: Matrix, right: Matrix) -> Matrix:
         operator = "." + operator
     if any(a != b and 1 not in (a, b) for a, b in zip(left.shape, right.shape, strict=True)):
         raise ScriptError(f"the two sides of {operator} differ in size")
-    check_size(*np.broadcast_shapes(left.shape, right.shape))
+    check_entries(*np.broadcast_shapes(left.shape, right.shape))
     with np.errstate(all="ignore"):
         return matrix(_OPERATORS[operator](left.astype(float), right.astype(float)))
 
@@ -97,7 +98,7 @@ def span(first: float, step: float, last: float) -> Matrix:
     if not math.isfinite(steps):
         raise ScriptError("it has a range without an end")
     count = max(math.floor(steps + 1e-10) + 1, 0)
-    check_size(count)
+    check_entries(count)
     return matrix(first + step * np.arange(count))
 
 
@@ -108,7 +109,7 @@ def joined(parts: Sequence[Matrix], axis: int) -> Matrix:
         return np.zeros((0, 0))
     if len({part.shape[1 - axis] for part in parts}) > 1:
         raise ScriptError("it joins rows or columns of different lengths")
-    check_size(sum(part.size for part in parts))
+    check_entries(sum(part.size for part in parts))
     return matrix(np.concatenate(parts, axis=axis))
 
 
@@ -126,7 +127,7 @@ def call(name: str, arguments: Subscripts) -> Matrix:
         if name == "size" and scalar(arguments[1]) in (1, 2):
             return matrix(first.shape[int(scalar(arguments[1])) - 1])
         if name in ("zeros", "ones") and all(scalar(extent) >= 0 for extent in arguments):
-            check_size(*map(scalar, arguments))
+            check_entries(*map(scalar, arguments))
             return np.full([int(scalar(extent)) for extent in arguments], float(name == "ones"))
     raise ScriptError(f"it uses {name}, which this file does not define")
 
@@ -157,7 +158,7 @@ def assigned(table: Matrix, subscripts: Subscripts, value: Matrix) -> Matrix:
         max(table.shape[0], int(rows.max(initial=-1)) + 1),
         max(table.shape[1], int(columns.max(initial=-1)) + 1),
     )
-    check_size(*shape)
+    check_entries(*shape)
     result = np.zeros(shape, dtype=np.result_type(table, value))
     result[: table.shape[0], : table.shape[1]] = table
     result[np.ix_(rows, columns)] = value if value.size == 1 else value.reshape(block)
@@ -189,7 +190,7 @@ def _rows_and_columns(
         raise ScriptError("it needs a row and a column between its parentheses")
     rows = _positions(subscripts[0], table.shape[0], growing=growing)
     columns = _positions(subscripts[1], table.shape[1], growing=growing)
-    check_size(len(rows), len(columns))
+    check_entries(len(rows), len(columns))
     return rows, columns
 
 

@@ -7,6 +7,7 @@ the case's tables depends on it, so names, notes and the like never stop a readi
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
@@ -63,9 +64,11 @@ class Script:
             if position == 0 and _keyword(statement) == "function":
                 header = _HEADER.match(statement.text)
                 self.outputs = re.findall(NAME, header[1]) if header else None
-            elif _keyword(statement) in ("function", *_ENDS) or not self._step(
-                statement, statements
-            ):
+            elif _keyword(statement) in _ENDS:
+                if any(_keyword(later) != "function" for later in islice(statements, 1)):
+                    raise ScriptError("this end closes nothing", statement.line)
+                return
+            elif _keyword(statement) == "function" or not self._step(statement, statements):
                 return
 
     def lookup(self, name: str) -> Matrix | None:
@@ -120,7 +123,8 @@ class Script:
 
     def _follow(self, statement: Statement) -> None:
         keyword = _keyword(statement)
-        if assignment := _ASSIGNMENT.fullmatch(statement.text):
+        assignment = _ASSIGNMENT.fullmatch(statement.text)
+        if assignment and _is_closed(assignment["subscripts"] or ""):
             self._assign(assignment, statement.line)
         elif several := _SEVERAL_OUTPUTS.fullmatch(statement.text):
             self._assign_several(several["names"], several["call"], statement.line)
@@ -185,6 +189,12 @@ class Script:
         """Drop the variable and, if it is a struct, its fields."""
         for known in [key for key in self.variables if f"{key}.".startswith(f"{name}.")]:
             del self.variables[known]
+
+
+def _is_closed(subscripts: str) -> bool:
+    """False where the = stands inside a call, as in `eval('a = 1')`."""
+    unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", "", subscripts)
+    return unquoted.count("(") == unquoted.count(")")
 
 
 def _keyword(statement: Statement) -> str:

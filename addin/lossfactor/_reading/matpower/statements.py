@@ -10,6 +10,7 @@ CONTINUED = "\v"
 _MARK = re.compile(r"""\.\.\.|[%#'"()\[\]{};,]""")
 _MORE_THAN_A_ROW = re.compile(r"""\.\.\.|[%#'"()\[\]{}]""")
 _TEXT = {"'": re.compile(r"'(?:[^']|'')*+'"), '"': re.compile(r'"(?:[^"]|"")*+"')}
+_OPEN_END = re.compile(r"[^%#=]*+=[^%#;]*+(?<=[\w.])")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -39,6 +40,11 @@ def statements(text: str) -> Iterator[Statement]:
         bracket, number = cutter.brackets[0]
         raise ScriptError(
             f"the {bracket} that opens here is never closed, so the file may have been cut short",
+            number,
+        )
+    if _OPEN_END.fullmatch(line):
+        raise ScriptError(
+            "the file stops before this statement's semicolon, so it may have been cut short",
             number,
         )
     yield from cutter.finish()

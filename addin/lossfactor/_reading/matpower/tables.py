@@ -11,8 +11,6 @@ from lossfactor._model import Booleans, Finding, Floats, LossFactorError, Place,
 NEEDED = ("baseMVA", "bus", "gen", "branch")
 OPTIONAL = ("gencost", "dcline")
 
-MOST_BUSES = 100_000
-MOST_BYTES = 100_000_000
 _MOST_ROWS_TOLD = 5
 
 
@@ -76,26 +74,9 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_ROWS_TOLD]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
-def check_bus_count(count: int, where: Place) -> None:
-    if count > MOST_BUSES:
-        message = (
-            f"This case has {count:,} buses, and the limit is {MOST_BUSES:,}. "
-            "Reduce it to the area under study."
-        )
-        raise LossFactorError([Finding("too-large", "error", message, where)])
-
-
 def not_a_case(evidence: str, file: str) -> LossFactorError:
     message = (
         f"This is not a MATPOWER case that can be read. {evidence} Check that it is the right "
         "file and has the right ending, or write the case out again with savecase."
     )
     return LossFactorError([Finding("case-unreadable", "error", message, Place(file))])
-
-
-def too_large(file: str) -> LossFactorError:
-    message = (
-        f"This file holds more than a case of {MOST_BUSES:,} buses needs; the limit is "
-        f"{MOST_BYTES // 10**6} MB. Save the case by itself, or reduce it to the area under study."
-    )
-    return LossFactorError([Finding("too-large", "error", message, Place(file))])
