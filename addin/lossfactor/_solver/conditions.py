@@ -8,6 +8,37 @@ from lossfactor._solver.stack import lambda_bounds
 
 _RELATIVE_TOLERANCE = 1e-7
 _PRICE_TOLERANCE = 1e-10
+_BLOCK_CELLS = 2**14
+_LEAST_BLOCK = 256
+_LONG_BLOCK = 4096
+
+
+def checked(
+    fleet: Fleet,
+    losses: LossFormula | None,
+    demand_mw: Floats,
+    output: Floats,
+    lambdas: Floats,
+    proven: Booleans,
+) -> tuple[Schedule, Booleans]:
+    """`priced`, then `settle_and_check`, in blocks of periods that fit the processor's cache."""
+    count, periods = output.shape
+    # Units with zones or corners are taken one by one, which only pays in longer blocks.
+    size = _LONG_BLOCK if fleet.pieces or fleet.zoned else max(_BLOCK_CELLS // count, _LEAST_BLOCK)
+    if periods <= size:
+        schedule = priced(fleet, losses, demand_mw, output, lambdas, proven)
+        return schedule, settle_and_check(fleet, schedule)
+    slope, incremental_loss, cost = np.empty((3, count, periods)).transpose(0, 2, 1)
+    limit = np.empty((count, periods), dtype=np.int8).T
+    loss, is_good = np.empty(periods), np.empty(periods, dtype=bool)
+    for start in range(0, periods, size):
+        at = slice(start, start + size)
+        part = priced(fleet, losses, demand_mw[at], output[:, at].copy(), lambdas[at], proven[at])
+        is_good[at] = settle_and_check(fleet, part)
+        loss[at], slope[at], cost[at] = part.loss_mw, part.incremental_cost, part.unit_cost
+        incremental_loss[at], limit[at] = part.incremental_loss, part.limit
+    figures = demand_mw, output.T, loss, lambdas, slope, incremental_loss, cost
+    return Schedule(*figures, limit, proven), is_good
 
 
 def priced(
@@ -97,7 +128,7 @@ def _settle(
         np.divide(
             below[unit], delivery[unit], out=lambdas, where=is_free[unit] & (delivery[unit] > 0.01)
         )
-    held = (~is_free.any(0)).nonzero()[0]
+    held = np.flatnonzero(~is_free.any(0))
     if not len(held):
         return
     floor = np.where(can_fall[:, held], below[:, held], -np.inf)

@@ -9,11 +9,13 @@ from lossfactor._solver.balance import Balance
 from lossfactor._solver.convexity import is_convex, is_held_by_knots
 from lossfactor._solver.descent import descend, rebalance
 from lossfactor._solver.newton import excess_cost, newton
-from lossfactor._solver.path import follow
+from lossfactor._solver.path import Turn, follow
 from lossfactor._solver.reach import UNLIMITED_MW, Reach
 from lossfactor._solver.stack import Point, Stack
 
 _MOST_RESTARTS = 24
+# Where several units change place between two demands, it is quicker to solve the second.
+_MOST_IDLE_TURNS = 1
 
 
 class Solution(NamedTuple):
@@ -60,20 +62,20 @@ def _trace(
 ) -> None:
     """Solve the lowest demand, follow its series as far as that holds, and so on."""
     stack, balance, _ = problem
-    done, start = 0, None
+    done, turn, idle = 0, None, 0
     while done < len(demand_mw):
-        demand = float(demand_mw[done])
-        point = None if start is None else newton(stack, balance, demand, start)
-        if point is None:
-            point = _optimum(problem, demand, guess)
-        output[:, done], lambdas[done] = point.output, point.system_lambda
-        guess = point.output
-        done += 1
-        if done < len(demand_mw):
-            count, start = follow(
-                stack, balance, point, demand_mw[done:] - demand, output[:, done:], lambdas[done:]
+        if turn is None or turn.demand_mw is None or idle > _MOST_IDLE_TURNS:
+            demand = float(demand_mw[done])
+            point = None if turn is None else newton(stack, balance, demand, turn.point)
+            if point is None:
+                point = _optimum(problem, demand, guess if turn is None else turn.point.output)
+            output[:, done], lambdas[done] = point.output, point.system_lambda
+            done, turn, idle = done + 1, Turn(point, demand), 0
+        else:
+            count, turn = follow(
+                stack, balance, turn, demand_mw[done:], output[:, done:], lambdas[done:]
             )
-            done += count
+            done, idle = done + count, 0 if count else idle + 1
 
 
 def _optimum(problem: Problem, demand_mw: float, guess: Floats | None) -> Point:

@@ -19,7 +19,7 @@ def is_convex(balance: Balance, curvature: Floats, lambdas: Floats) -> Booleans:
     is_known = lambdas == lambdas
     least = curvature.min()
     if balance.coupling is None or least == -np.inf:
-        return is_known & bool(least >= 0)
+        return np.asarray(is_known & bool(least >= 0))
     convex: Booleans = (lambdas >= 0) & bool(least >= 0 and balance.is_concave)
     doubtful = (is_known & ~convex).nonzero()[0]
     if len(doubtful):

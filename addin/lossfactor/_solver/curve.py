@@ -45,7 +45,8 @@ def lambda_curve(
     """
     if not (2 <= points <= _MOST_POINTS and points == int(points)):
         raise LossFactorError(
-            f"A curve cannot have {points:g} points. Give a whole number from 2 to {_MOST_POINTS:,}."
+            f"A curve cannot have {points:g} points. "
+            f"Give a whole number from 2 to {_MOST_POINTS:,}."
         )
     fleet = Fleet(units)
     check_size(losses, units)
@@ -75,7 +76,7 @@ def _ends(
 
 
 def _clear_of_zones(fleet: Fleet, balance: Balance, reach: Reach, demand: Floats) -> Floats:
-    """Nearby demands at which no unit is crossing a zone: they can be served, and λ keeps rising."""
+    """Nearby demands with no unit crossing a zone: they can be served, and λ keeps rising."""
     curves = zip(fleet.costs, fleet.spans, strict=True)
     stack = Stack([columns_of(convex_segments(cost, spans, 0.0)) for cost, spans in curves])
     output = solve(Problem(stack, balance, reach), demand, thorough=False).output

@@ -2,20 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from lossfactor._model import Floats, LossFactorError, LossFormula, Schedule, Unit
+from lossfactor._model import (
+    Booleans,
+    Floats,
+    Integers,
+    LossFactorError,
+    LossFormula,
+    Schedule,
+    Unit,
+)
 from lossfactor._solver import failures
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.branching import Search, true_stack
-from lossfactor._solver.conditions import priced, settle_and_check
+from lossfactor._solver.conditions import checked
 from lossfactor._solver.continuous import Problem, Solution, solve
 from lossfactor._solver.convexity import is_convex
 from lossfactor._solver.descent import descend
 from lossfactor._solver.fleet import Fleet, Limits, check_size
 from lossfactor._solver.reach import UNLIMITED_MW, reach_of
+
+_CHUNK_CELLS = 2**22
+_Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 @np.errstate(all="ignore")
@@ -38,11 +50,9 @@ def dispatch(
     stack = true_stack(fleet, [(spans[0][0], spans[-1][1]) for spans in fleet.spans])
     problem = Problem(stack, balance, reach_of(balance, stack.lower, stack.upper))
     solution, nearest = _in_any_order(fleet, problem, demand)
-    schedule = priced(fleet, losses, demand, *solution)
-    is_good = settle_and_check(fleet, schedule)
+    schedule, is_good = checked(fleet, losses, demand, *solution)
     if not is_good.all() and _polish(fleet, problem, demand, solution, ~is_good):
-        schedule = priced(fleet, losses, demand, *solution)
-        is_good = settle_and_check(fleet, schedule)
+        schedule, is_good = checked(fleet, losses, demand, *solution)
     _withhold_proofs(problem, schedule)
     if max(stack.upper.max(), -stack.lower.min()) >= UNLIMITED_MW:
         is_good &= np.abs(solution.output).max(0) < UNLIMITED_MW / 2
@@ -83,13 +93,25 @@ def with_failures(schedule: Schedule, reasons: dict[int, str], keep_going: bool)
 
 
 def _in_any_order(fleet: Fleet, problem: Problem, demand: Floats) -> tuple[Solution, Floats | None]:
-    """Solve each distinct demand once, in rising order."""
+    """Solve each distinct demand once, in rising order and a chunk at a time."""
     if len(demand) <= 1:
         return _rising(fleet, problem, demand)
     distinct, position = np.unique(demand, return_inverse=True)
-    (output, lambdas, is_global), nearest = _rising(fleet, problem, distinct)
-    solution = Solution(output.take(position, 1), lambdas[position], is_global[position])
-    return solution, None if nearest is None else nearest[:, position]
+    size = max(_CHUNK_CELLS // len(fleet.units), 1)
+    solutions, gaps = zip(
+        *(
+            _rising(fleet, problem, distinct[at : at + size])
+            for at in range(0, len(distinct), size)
+        ),
+        strict=True,
+    )
+    solution = Solution(*(_joined(parts, position) for parts in zip(*solutions, strict=True)))
+    return solution, None if gaps[0] is None else _joined(gaps, position)
+
+
+def _joined(chunks: Sequence[NDArray[_Scalar]], position: Integers) -> NDArray[_Scalar]:
+    whole = chunks[0] if len(chunks) == 1 else np.concatenate(chunks, axis=-1)
+    return whole.take(position, -1)
 
 
 def _rising(fleet: Fleet, problem: Problem, demand: Floats) -> tuple[Solution, Floats | None]:
@@ -100,9 +122,9 @@ def _rising(fleet: Fleet, problem: Problem, demand: Floats) -> tuple[Solution, F
 
 
 def _polish(
-    fleet: Fleet, problem: Problem, demand: Floats, solution: Solution, is_rough: np.ndarray
+    fleet: Fleet, problem: Problem, demand: Floats, solution: Solution, is_rough: Booleans
 ) -> bool:
-    """Descend on the true curves from schedules that missed the conditions. True if there were any."""
+    """Descend on the true curves from any schedules that missed the conditions; True if any."""
     periods = np.flatnonzero(is_rough & np.isfinite(solution.output).all(0)).tolist()
     target = problem.reach.targets(demand)
     for period in periods:

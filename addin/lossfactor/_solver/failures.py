@@ -25,19 +25,15 @@ def stated_range(limits: Limits, reach: Reach) -> tuple[float, float]:
 
 def out_of_range(limits: Limits, balance: Balance, reach: Reach, demand_mw: float) -> str:
     least, most = stated_range(limits, reach)
-    if (
-        math.isinf(most)
-        and demand_mw > reach.most_mw
-        or math.isinf(least)
-        and demand_mw < reach.least_mw
-    ):
+    if math.isinf(most if demand_mw > reach.most_mw else least):
         return f"A demand of {demand_mw:g} MW is beyond any power system. Give it in MW."
     if math.isinf(most) or math.isinf(least):
         span = f"{least:.2f} MW or more" if math.isinf(most) else f"up to {most:.2f} MW"
     else:
         span = f"from {least:.2f} MW to {most:.2f} MW"
     has_losses = balance.coupling is not None or balance.constant_mw or (balance.share != 1).any()
-    reason = f"A demand of {demand_mw:.10g} MW cannot be served: the units can deliver {span}{' after losses' if has_losses else ''}."
+    span += " after losses" if has_losses else ""
+    reason = f"A demand of {demand_mw:.10g} MW cannot be served: the units can deliver {span}."
     if demand_mw > reach.most_mw and _has_absurd_losses(limits, balance, reach):
         return (
             f"{reason} The losses are implausibly large. If B, B0 and B00 are per unit, give "

@@ -79,7 +79,7 @@ class Fleet(Limits):
         terms = np.array(list(map(_terms, self.costs)), dtype=np.float64).reshape(-1, 4)
         if not math.isfinite(terms.sum()):
             raise LossFactorError(
-                _bad_cost(units[row]) for row in np.flatnonzero(~np.isfinite(terms.sum(1)))
+                _bad_cost(units[row]) for row in np.flatnonzero(~np.isfinite(terms.sum(1))).tolist()
             )
         super().__init__(units)
         self._c0, self._c1, self._c2, self._c3 = terms.T[:, :, None]

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from lossfactor._model import Floats, Integers
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.stack import Point, Stack, lambda_bounds
+
+Solver: TypeAlias = Callable[[Floats], Floats]
 
 PRICE_PRECISION = 1e-13
 _MOST_STEPS = 40
@@ -31,7 +34,7 @@ def newton(stack: Stack, balance: Balance, demand_mw: float, start: Point) -> Po
     for step in range(_MOST_STEPS):
         delivered, delivery = balance.at(output)
         move = _moves(columns, output, system_lambda, delivery)
-        moves = np.count_nonzero(move)
+        moves = int(np.count_nonzero(move))
         if moves:
             setbacks += moves >= fewest_moves
             fewest_moves = min(moves, fewest_moves)
@@ -92,7 +95,8 @@ def _moves(columns: Floats, output: Floats, system_lambda: float, delivery: Floa
     slack = PRICE_PRECISION * abs(system_lambda)
     up = (output > columns[1]) | (price - slack > columns[3])
     down = (output < columns[0]) | (price + slack < columns[2])
-    return np.subtract(up, down, dtype=np.intp)
+    move: Integers = np.subtract(up, down, dtype=np.intp)
+    return move
 
 
 def _next_in_merit(
@@ -131,22 +135,21 @@ def _step(
     if balance.coupling is None:
         change = _uncoupled_solver(curvature, delivery)(sides)
     else:
-        change = np.linalg.solve(
-            _jacobian(balance, free, system_lambda, curvature, delivery), sides
-        )
+        jacobian = _jacobian(balance, free, system_lambda, curvature, delivery)
+        change = np.asarray(np.linalg.solve(jacobian, sides), dtype=np.float64)
     return change[:-1], float(change[-1])
 
 
 def jacobian_solver(
     balance: Balance, free: Integers, system_lambda: float, curvature: Floats, delivery: Floats
-) -> Callable[[Floats], Floats]:
-    """Solves Newton's equations for many right-hand sides: the free units' rows, then the balance."""
+) -> Solver:
+    """Newton's equations, ready for many right-hand sides: the free units, then the balance."""
     if balance.coupling is None:
         return _uncoupled_solver(curvature, delivery)
     return np.linalg.inv(_jacobian(balance, free, system_lambda, curvature, delivery)).dot
 
 
-def _uncoupled_solver(curvature: Floats, delivery: Floats) -> Callable[[Floats], Floats]:
+def _uncoupled_solver(curvature: Floats, delivery: Floats) -> Solver:
     response = delivery / curvature
     total = response.dot(delivery)
 

@@ -1,117 +1,195 @@
-"""The optimum as a power series in the demand, which holds until a unit changes its place."""
+"""The optimum as a power series in the demand, which holds until a unit changes its place.
+
+The series tells exactly where that happens, so the next one can start there without a solve.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from lossfactor._model import Floats, Integers
+from lossfactor._model import Booleans, Floats, Integers
 from lossfactor._solver.balance import Balance
-from lossfactor._solver.newton import PRICE_PRECISION, excess_cost, jacobian_solver
+from lossfactor._solver.newton import (
+    Solver,
+    balance_precision,
+    excess_cost,
+    is_negligible,
+    jacobian_solver,
+)
 from lossfactor._solver.stack import Point, Stack
 
-_ORDER = 8
+_ORDER = 10
 _TRUNCATION_MW = 1e-9
-_TRUNCATION_OF_LAMBDA = 1e-11
+_TRUNCATION_OF_LAMBDA = 1e-12
+_LOOK_AHEAD = 1.1
+_LAGS = np.subtract.outer(np.arange(_ORDER + 1), np.arange(_ORDER + 1))
+_IS_EARLIER = np.tri(_ORDER + 1)
+
+
+class Turn(NamedTuple):
+    """Where a series ends. With a `demand_mw`, `point` should be that demand's optimum; without,
+    it is only a start for the next demand."""
+
+    point: Point
+    demand_mw: float | None = None
+
+
+class _Series(NamedTuple):
+    """A row for each power of the added demand, with a column for each unit and one for λ.
+
+    A free unit's column is its output, and a held one's is its price, λ·(1 − s). The series holds
+    up to `reach_mw`, as long as each unit's column stays between its `bounds`.
+    """
+
+    terms: Floats
+    bounds: Floats
+    is_free: Booleans
+    reach_mw: float
 
 
 def follow(
-    stack: Stack, balance: Balance, point: Point, ahead_mw: Floats, output: Floats, lambdas: Floats
-) -> tuple[int, Point]:
-    """Carry an optimum on to demands that lie `ahead_mw` beyond its own, in rising order.
+    stack: Stack, balance: Balance, turn: Turn, demand_mw: Floats, output: Floats, lambdas: Floats
+) -> tuple[int, Turn]:
+    """Carry an optimum on to higher demands, given in rising order.
 
-    Fills the first columns of `output` (units × demands) and of `lambdas`. Returns how many
-    were filled, and a start for the next demand.
+    Fills the first columns of `output` (units × demands) and of `lambdas`, and returns how many.
     """
+    point, origin = turn
+    series = None if origin is None else _expand(stack, balance, point, origin, demand_mw[-1])
+    if origin is None or series is None:
+        return 0, Turn(point)
+    count = int(demand_mw.searchsorted(origin + series.reach_mw, "right"))
+    ahead = demand_mw[: count + 1] - origin
+    if count < len(ahead):
+        ahead[count] = series.reach_mw
+    values = series.terms.T.dot(_powers(ahead, len(series.terms)))
+    has_left = (values[:-1] < series.bounds[0][:, None]) | (values[:-1] > series.bounds[1][:, None])
+    is_beyond = has_left.any(0)
+    last = int(is_beyond.argmax())
+    if is_beyond[last]:
+        count = last
+    else:
+        last = len(ahead) - 1
+    output[:, :count] = np.where(
+        series.is_free[:, None], values[:-1, :count], point.output[:, None]
+    )
+    lambdas[:count] = values[-1, :count]
+    end, place, reached = values[:, last], point.place, float(ahead[last])
+    leavers = has_left[:, last].nonzero()[0].tolist()
+    if leavers:
+        reached, unit, way = min(_crossing(series, unit, end[unit], reached) for unit in leavers)
+        end, place = (reached ** np.arange(len(series.terms))).dot(series.terms), place.copy()
+        end[unit], place[unit] = series.bounds[max(way, 0), unit], place[unit] + way
+    following = Point(np.where(series.is_free, end[:-1], point.output), float(end[-1]), place)
+    if not 0 < reached <= ahead[last]:
+        return count, Turn(point)
+    return count, Turn(following, origin + reached)
+
+
+def _expand(
+    stack: Stack, balance: Balance, point: Point, origin_mw: float, last_mw: float
+) -> _Series | None:
+    """The series about an optimum; None if the point is none, or if no unit is free to follow."""
     columns = stack.table.take(point.place, 1)
-    free = (columns[0] < columns[1]).nonzero()[0]
-    if not len(free):
-        return 0, point
-    delivery = balance.at(point.output)[1]
+    is_free = columns[0] < columns[1]
+    free = is_free.nonzero()[0]
+    output, system_lambda = point.output, point.system_lambda
+    delivered, delivery = balance.at(output)
+    own, own_delivery = columns.take(free, 1), delivery[free]
+    excess, curvature, size = excess_cost(own, output[free], system_lambda, own_delivery)
+    is_balanced = abs(delivered - origin_mw) <= 10 * balance_precision(output)
+    if not (len(free) and is_balanced and is_negligible(excess, size)):
+        return None
     try:
-        series = _series(balance, point, columns, free, delivery)
+        solve = jacobian_solver(balance, free, system_lambda, curvature, own_delivery)
     except np.linalg.LinAlgError:
-        return 0, point
-    units = len(delivery)
-    trusted = _trusted_mw(series, units, point.system_lambda)
-    horizon = min(trusted, 1.1 * _first_event_mw(series, columns))
-    count = int(ahead_mw.searchsorted(horizon, "right")) if horizon >= 0 else 0
-    values = series.T.dot(_powers(ahead_mw[: count + 1], len(series)))
-    mw, system_lambda = values[:units], values[-1]
-    price = values[units:-1] * system_lambda
-    slack = PRICE_PRECISION * abs(point.system_lambda)
-    low, high, floor, ceiling = columns[:4, :, None]
-    has_left = ((mw < low) | (mw > high) | (price < floor - slack) | (price > ceiling + slack)).any(
-        0
+        return None
+    bounds = np.where(is_free, columns[:2], columns[2:4])
+    expansion = _Expansion(balance, point, free, delivery, own[7], solve)
+    now, rate = expansion.terms()[:, :-1]
+    room = (np.where(rate > 0, bounds[1], bounds[0]) - now) / rate
+    wanted = min(
+        _LOOK_AHEAD * float(room.min(where=rate != 0, initial=np.inf)), last_mw - origin_mw
     )
-    first_left = int(has_left.argmax())
-    if has_left[first_left]:
-        count = min(count, first_left)
-    output[:, :count], lambdas[:count] = mw[:, :count], system_lambda[:count]
-    following = min(count, len(ahead_mw) - 1)
-    if not ahead_mw[following] <= 10 * trusted:
-        return count, point
-    return count, Point(mw[:, following].copy(), float(system_lambda[following]), point.place)
+    if not wanted > 0:
+        return None
+    reach = min(1.000001 * wanted, expansion.extend_to(wanted))
+    return _Series(expansion.terms(), bounds, is_free, reach) if reach > 0 else None
 
 
-def _series(
-    balance: Balance, point: Point, columns: Floats, free: Integers, delivery: Floats
-) -> Floats:
-    """A row for each power of the added demand: the outputs, the delivery factors, then λ.
+class _Expansion:
+    """Equal powers in C′(P) = λ·(1 − s) and in the balance give Newton's equations again at each
+    order, with the products of the lower orders on the right-hand side."""
 
-    Equal powers in C′(P) = λ·(1 − s) and in the balance give Newton's equations again at each
-    order, with the products of the lower orders on the right-hand side.
-    """
-    units = len(delivery)
-    curvature = excess_cost(columns, point.output, point.system_lambda, delivery)[1]
-    solve = jacobian_solver(balance, free, point.system_lambda, curvature[free], delivery[free])
-    bend = columns[7][free]
-    is_cubic = np.count_nonzero(bend) > 0
-    terms = _ORDER + 1 if is_cubic or balance.coupling is not None else 2
-    changes = np.zeros((terms, len(free) + 1))
-    mw, lambdas = changes[:, :-1], changes[:, -1]
-    lost = np.zeros((terms, len(free)))
-    coupling = None if balance.coupling is None else -balance.among(free)
-    sides = np.zeros(len(free) + 1)
-    sides[-1] = 1.0
-    for order in range(1, terms):
-        if order > 1:
-            earlier = lost[order - 1 : 0 : -1]
-            sides[:-1] = lambdas[1:order].dot(earlier)
-            sides[-1] = -0.5 * np.vdot(mw[1:order], earlier)
-            if is_cubic:
-                sides[:-1] -= bend * (mw[1:order] * mw[order - 1 : 0 : -1]).sum(0)
-        changes[order] = solve(sides)
-        if coupling is not None:
-            coupling.dot(mw[order], out=lost[order])
-    series = np.zeros((terms, 2 * units + 1))
-    series[:, free], series[:, -1] = mw, lambdas
-    if balance.coupling is not None:
-        series[:, units:-1] = -series[:, :units].dot(balance.coupling)
-    series[0, :units], series[0, units:-1], series[0, -1] = (
-        point.output,
-        delivery,
-        point.system_lambda,
-    )
-    return series
+    def __init__(
+        self,
+        balance: Balance,
+        point: Point,
+        free: Integers,
+        delivery: Floats,
+        bend: Floats,
+        solve: Solver,
+    ) -> None:
+        self._free, self._solve, self._order = free, solve, 0
+        self._bend = bend if np.count_nonzero(bend) else None
+        self._coupling = None if balance.coupling is None else -balance.coupling.take(free, 0)
+        self._changes = np.zeros((_ORDER + 1, len(free) + 1))
+        self._changes[0, :-1], self._changes[0, -1] = point.output[free], point.system_lambda
+        self._delivery = np.zeros((_ORDER + 1, len(delivery)))
+        self._delivery[0] = delivery
+        self._sides = np.zeros(len(free) + 1)
+        self._sides[-1] = 1.0
+        self._add_term()
+
+    def extend_to(self, wanted_mw: float) -> float:
+        """Add terms until the last is negligible at `wanted_mw`; returns how far it is so."""
+        if self._coupling is None and self._bend is None:
+            return np.inf
+        mw, lambdas = self._changes[:, :-1], self._changes[:, -1]
+        negligible = _TRUNCATION_OF_LAMBDA * (abs(lambdas[0]) + abs(lambdas[1])) + 1e-300
+        for order in range(2, _ORDER + 1):
+            earlier = self._delivery[order - 1 : 0 : -1].take(self._free, 1)
+            self._sides[:-1] = lambdas[1:order].dot(earlier)
+            self._sides[-1] = -0.5 * np.vdot(mw[1:order], earlier)
+            if self._bend is not None:
+                self._sides[:-1] -= self._bend * (mw[1:order] * mw[order - 1 : 0 : -1]).sum(0)
+            self._add_term()
+            size = abs(lambdas[order]) / negligible
+            if order == _ORDER or (order > 2 and size * wanted_mw**order < 1):
+                size = max(size, np.abs(mw[order]).max() / _TRUNCATION_MW)
+                if size * wanted_mw**order < 1:
+                    break
+        return float(size ** (-1 / self._order))
+
+    def terms(self) -> Floats:
+        count = self._order + 1
+        lambdas = self._changes[:, -1]
+        terms = np.empty((count, self._delivery.shape[1] + 1))
+        # The product of two series, λ and the delivery factors.
+        lagged = lambdas.take(_LAGS[:count, :count]) * _IS_EARLIER[:count, :count]
+        terms[:, :-1], terms[:, -1] = lagged.dot(self._delivery[:count]), lambdas[:count]
+        terms[:, self._free] = self._changes[:count, :-1]
+        return terms
+
+    def _add_term(self) -> None:
+        self._order += 1
+        change = self._changes[self._order] = self._solve(self._sides)
+        if self._coupling is not None:
+            change[:-1].dot(self._coupling, out=self._delivery[self._order])
 
 
-def _trusted_mw(series: Floats, units: int, system_lambda: float) -> float:
-    """How far the last term stays negligible."""
-    if len(series) == 2:
-        return np.inf
-    last = np.abs(series[-1])
-    size = last[:units].max() / _TRUNCATION_MW + last[-1] / (
-        _TRUNCATION_OF_LAMBDA * (abs(system_lambda) + abs(series[1, -1])) + 1e-300
-    )
-    return float(size ** (-1 / _ORDER))
-
-
-def _first_event_mw(series: Floats, columns: Floats) -> float:
-    """To first order, how far it is until a unit reaches or leaves a knot."""
-    units = columns.shape[1]
-    now, rate = series[:2, :-1].copy()
-    rate[units:] = rate[units:] * series[0, -1] + now[units:] * series[1, -1]
-    now[units:] *= series[0, -1]
-    bound = np.where(rate > 0, columns[1:4:2].ravel(), columns[0:4:2].ravel())
-    return float(((bound - now) / rate).min(where=rate != 0, initial=np.inf))
+def _crossing(series: _Series, unit: int, value: float, beyond_mw: float) -> tuple[float, int, int]:
+    """The added demand at which a unit meets the bound that it has passed, the unit, and its way."""
+    is_above = bool(value > series.bounds[1, unit])
+    terms = series.terms[::-1, unit].tolist()
+    terms[-1] -= float(series.bounds[int(is_above), unit])
+    mw = beyond_mw
+    for _ in range(4):
+        height = slope = 0.0
+        for term in terms:
+            height, slope = height * mw + term, slope * mw + height
+        mw -= height / slope if slope else 0.0
+    return mw, unit, 1 if is_above else -1
 
 
 def _powers(values: Floats, terms: int) -> Floats:

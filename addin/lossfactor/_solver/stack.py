@@ -94,7 +94,7 @@ class Stack:
 
 
 def _clearing_price(start: Floats, end: Floats, rate: Floats, amount: float) -> float:
-    """The price at which offers, each rising at `rate` from `start` to `end`, add up to `amount`."""
+    """The price at which offers that rise at `rate` from `start` to `end` add up to `amount`."""
     prices = np.concatenate((start, end))
     order = prices.argsort()
     prices = prices[order]
