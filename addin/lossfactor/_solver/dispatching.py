@@ -18,13 +18,15 @@ from lossfactor._model import (
 )
 from lossfactor._solver import failures
 from lossfactor._solver.balance import Balance
-from lossfactor._solver.branching import Search, true_stack
+from lossfactor._solver.branching import Search
 from lossfactor._solver.conditions import checked
 from lossfactor._solver.continuous import Problem, Solution, solve
 from lossfactor._solver.convexity import is_convex
 from lossfactor._solver.descent import descend
 from lossfactor._solver.fleet import Fleet, Limits, check_size
 from lossfactor._solver.reach import UNLIMITED_MW, reach_of
+from lossfactor._solver.segments import Span, true_segments
+from lossfactor._solver.stack import Stack, columns_of
 
 _CHUNK_CELLS = 2**22
 _Scalar = TypeVar("_Scalar", bound=np.generic)
@@ -47,7 +49,7 @@ def dispatch(
     check_size(losses, units)
     demand = as_demands(demand_mw)
     balance = Balance.of(losses, len(units))
-    stack = true_stack(fleet, [(spans[0][0], spans[-1][1]) for spans in fleet.spans])
+    stack = _true_stack(fleet, [(spans[0][0], spans[-1][1]) for spans in fleet.spans])
     problem = Problem(stack, balance, reach_of(balance, stack.lower, stack.upper))
     solution, nearest = _in_any_order(fleet, problem, demand)
     schedule, is_good = checked(fleet, losses, demand, *solution)
@@ -92,6 +94,12 @@ def with_failures(schedule: Schedule, reasons: dict[int, str], keep_going: bool)
     return replace(schedule, failures=reasons)
 
 
+def _true_stack(fleet: Fleet, spans: list[Span]) -> Stack:
+    """The units' own curves, each over one span."""
+    curves = zip(fleet.costs, spans, strict=True)
+    return Stack([columns_of(true_segments(cost, *span)) for cost, span in curves])
+
+
 def _in_any_order(fleet: Fleet, problem: Problem, demand: Floats) -> tuple[Solution, Floats | None]:
     """Solve each distinct demand once, in rising order and a chunk at a time."""
     if len(demand) <= 1:
@@ -129,7 +137,7 @@ def _polish(
     target = problem.reach.targets(demand)
     for period in periods:
         output = solution.output[:, period]
-        stack = true_stack(fleet, fleet.spans_around(output)) if fleet.zoned else problem.stack
+        stack = _true_stack(fleet, fleet.spans_around(output)) if fleet.zoned else problem.stack
         output = np.clip(output, stack.lower, stack.upper)
         point = descend(stack, problem.balance, float(target[period]), output)
         solution.output[:, period], solution.system_lambda[period] = point[:2]

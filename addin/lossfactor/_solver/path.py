@@ -179,7 +179,7 @@ class _Expansion:
 
 
 def _crossing(series: _Series, unit: int, value: float, beyond_mw: float) -> tuple[float, int, int]:
-    """The added demand at which a unit meets the bound that it has passed, the unit, and its way."""
+    """The added demand at which a unit meets the bound that it passed, the unit, and its way."""
     is_above = bool(value > series.bounds[1, unit])
     terms = series.terms[::-1, unit].tolist()
     terms[-1] -= float(series.bounds[int(is_above), unit])

@@ -60,7 +60,8 @@ class Stack:
         low, high = self.table[:2]
         mw = output[self.owner]
         passed = (mw >= high) & (mw > low)
-        return self.first + np.add.reduceat(passed, self.first, dtype=np.intp)
+        place: Integers = self.first + np.add.reduceat(passed, self.first, dtype=np.intp)
+        return place
 
     def merit_order(
         self, weight: Floats, total: float, around: Floats, stiffness: Floats | None = None
