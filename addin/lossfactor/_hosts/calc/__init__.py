@@ -1,0 +1,1 @@
+"""LibreOffice Calc: the extension, its installation, and the worker that it calls."""

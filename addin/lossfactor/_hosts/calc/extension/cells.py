@@ -1,0 +1,34 @@
+"""Arguments as Calc hands them over, made into what the functions expect."""
+
+from __future__ import annotations
+
+import math
+import struct
+from typing import Any
+
+# A single blank cell arrives as 0. These arguments can tell, since 0 would mean nothing else.
+_BLANK_IF_ZERO = ("B", "B0", "base_mva", "method", "points", "sections", "unit")
+
+# Within an array an error is a NaN, with Calc's code for the error in its low bits.
+_ERRORS = {503: "#NUM!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}
+
+
+def argument(name: str, value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [[_cell(cell) for cell in row] for row in _without_blank_tail(value)]
+    return None if value == 0 and name in _BLANK_IF_ZERO else _cell(value)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        return _ERRORS.get(struct.unpack("<H6x", struct.pack("<d", value))[0], "#VALUE!")
+    return None if value == "" else value
+
+
+def _without_blank_tail(rows: tuple[tuple[Any, ...], ...]) -> tuple[tuple[Any, ...], ...]:
+    """Two rows stay, so that a blank range is not taken for a blank cell."""
+    blank = ("",) * len(rows[0])
+    count = len(rows)
+    while count > 2 and rows[count - 1] == blank:
+        count -= 1
+    return rows[:count]

@@ -1,0 +1,54 @@
+"""The cells that a token in a formula refers to."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from com.sun.star.sheet import FormulaResult, ReferenceFlags
+
+
+def referred_cells(document: Any, cell: Any, data: Any) -> Any:
+    """`data` is a name or a reference in `cell`'s formula. LookupError if it is neither."""
+    if hasattr(data, "Index") and hasattr(data, "Sheet"):
+        scope = document if data.Sheet < 0 else document.Sheets.getByIndex(data.Sheet)
+        for name in scope.NamedRanges:
+            if name.TokenIndex == data.Index and name.ReferredCells:
+                return name.ReferredCells
+    corners = (data.Reference1, data.Reference2) if hasattr(data, "Reference1") else (data, data)
+    deleted = (
+        ReferenceFlags.SHEET_DELETED | ReferenceFlags.COLUMN_DELETED | ReferenceFlags.ROW_DELETED
+    )
+    if any(getattr(corner, "Flags", deleted) & deleted for corner in corners):
+        raise LookupError("no cells")
+    (sheet, left, top), (_, right, bottom) = (_position(end, cell.CellAddress) for end in corners)
+    return document.Sheets.getCellRangeByPosition(left, top, right, bottom, sheet)
+
+
+def _position(corner: Any, origin: Any) -> list[int]:
+    return [
+        getattr(origin, axis) + getattr(corner, f"Relative{axis}")
+        if corner.Flags & getattr(ReferenceFlags, f"{axis.upper()}_RELATIVE")
+        else getattr(corner, axis)
+        for axis in ("Sheet", "Column", "Row")
+    ]
+
+
+def error_within(cells: Any) -> str | None:
+    for block in cells.queryFormulaCells(FormulaResult.ERROR):
+        cell = block.getCellByPosition(0, 0)
+        where = cell.AbsoluteName.replace("$", "")
+        return f"{where} shows the error {cell.String}. Mend its formula, or type the value."
+    return None
+
+
+def used_values(cells: Any) -> Any:
+    """What Calc would hand a function, less the rows below the sheet's last one in use."""
+    area = cells.RangeAddress
+    width, height = area.EndColumn - area.StartColumn, area.EndRow - area.StartRow
+    if not (width or height):
+        value = cells.getDataArray()[0][0]
+        return value if cells.getFormulaArray()[0][0] else 0.0
+    end = cells.Spreadsheet.createCursor()
+    end.gotoEndOfUsedArea(False)
+    used = max(1, end.RangeAddress.EndRow - area.StartRow)
+    return cells.getCellRangeByPosition(0, 0, width, min(height, used)).getDataArray()

@@ -1,0 +1,55 @@
+"""The two UNO services: the functions, and the job that runs as a document is opened or saved."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import unohelper
+from com.sun.star.task import XJob
+from com.sun.star.uno import RuntimeException
+from org.lossfactor import XFunctions
+
+from . import causes, names
+from .cells import argument
+from .client import Worker
+from .settings import ARGUMENT_NAMES, ERROR_FUNCTION, INTERPRETER
+
+_WORKER = Worker(INTERPRETER)
+
+
+def _ask(name: str, values: tuple[Any, ...]) -> dict[str, Any]:
+    return _WORKER.call(name, list(map(argument, ARGUMENT_NAMES[name], values)))
+
+
+class Functions(unohelper.Base, XFunctions):  # type: ignore[misc]
+    """Its methods are the worksheet functions."""
+
+    def __init__(self, context: Any) -> None:
+        for name in ARGUMENT_NAMES:
+            setattr(self, name, lambda *values, name=name: self._result(name, values))
+        setattr(
+            self, ERROR_FUNCTION, lambda book, cells: causes.explain(context, book, cells, _ask)
+        )
+
+    def _result(self, name: str, values: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
+        """Calc shows a NaN as #NUM!, and an exception as #VALUE!."""
+        reply = _ask(name, values)
+        if reply.get("error") == "#VALUE!":
+            raise RuntimeException(reply["cause"], self)
+        return tuple(map(tuple, reply.get("rows", [[math.nan]])))
+
+
+class Names(unohelper.Base, XJob):  # type: ignore[misc]
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def execute(self, arguments: tuple[Any, ...]) -> None:
+        groups = {group.Name: group.Value for group in arguments}
+        event = {entry.Name: entry.Value for entry in groups["Environment"]}
+        document = event.get("Model")
+        if document and hasattr(document, "NamedRanges"):
+            names.make_plain(self._context, document, event["EventName"] == "OnLoadFinished")
+
+
+SERVICES = {"org.lossfactor.Functions": Functions, "org.lossfactor.Names": Names}

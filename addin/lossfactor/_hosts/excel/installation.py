@@ -1,0 +1,51 @@
+"""Putting the add-in into Excel's start-up folder, which Excel trusts and loads by itself."""
+
+import os
+import sys
+from pathlib import Path
+
+from lossfactor._files import write_whole
+from lossfactor._hosts.excel import registry, vba
+from lossfactor._hosts.excel.package import build_xlam, read_xlam
+from lossfactor._model import LossFactorError, Place
+
+
+def is_found() -> bool:
+    return registry.excel_program() is not None or registry.has_store_office()
+
+
+def usual_place() -> Path:
+    if not os.environ.get("APPDATA"):
+        raise LossFactorError(
+            "Excel's functions need Windows. On macOS and Linux use LibreOffice: --host calc."
+        )
+    return Path(os.environ["APPDATA"], "Microsoft", "Excel", "XLSTART", vba.FILE_NAME)
+
+
+def build(target: Path) -> dict[Path, bytes]:
+    return {
+        target: build_xlam(sys.executable),
+        target.with_suffix(".bas"): vba.functions_module().encode("ascii"),
+    }
+
+
+def install(target: Path | None = None) -> str:
+    place = target or usual_place()
+    write_whole({place: build_xlam(sys.executable)})
+    return f"Installed {place}. Start Excel again to use it."
+
+
+def remove(target: Path | None = None) -> str:
+    place = target or usual_place()
+    if not place.exists():
+        return f"There is no {place}, so there is nothing to remove."
+    if target and read_xlam(target) is None:
+        raise LossFactorError("This is not lossfactor's add-in, so it stays.", Place(str(target)))
+    try:
+        place.unlink()
+    except OSError as error:
+        raise LossFactorError(
+            f"This file cannot be removed ({error.strerror}). Close Excel and try again.",
+            Place(str(place)),
+        ) from error
+    return f"Removed {place}."
