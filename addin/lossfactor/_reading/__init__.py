@@ -1,0 +1,51 @@
+"""Cells to the model: one reader behind worksheet ranges, workbooks and text files.
+
+`files` turns a file into grids, `layout` finds the tables on them, and `tables` and
+`coefficients` read each kind. Per unit, percentages and spellings end here.
+"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from lossfactor._model import Study
+from lossfactor._reading.ranges import (
+    LossesRange,
+    NetworkRange,
+    UnitsRange,
+    read_losses,
+    read_network,
+    read_number,
+    read_numbers,
+    read_text,
+    read_units,
+)
+
+__all__ = [
+    "LossesRange",
+    "NetworkRange",
+    "UnitsRange",
+    "read_losses",
+    "read_network",
+    "read_number",
+    "read_numbers",
+    "read_study",
+    "read_text",
+    "read_units",
+]
+
+
+def read_study(
+    path: Path | str,
+    *,
+    extra_files: Sequence[Path | str] = (),
+    overrides: Mapping[str, str] | None = None,
+) -> Study:
+    """Read a workbook, a folder, a text file or a MATPOWER case.
+
+    The tables of `extra_files` are added, and win over the study's own; `overrides` are settings
+    and win over all. Every problem comes at once, in one LossFactorError.
+    """
+    # Worksheet functions never need the file readers, and should not wait for them.
+    from lossfactor._reading.study import assemble
+
+    return assemble(Path(path), [Path(extra) for extra in extra_files], overrides or {})

@@ -1,0 +1,58 @@
+"""Whatever a spreadsheet or a script hands a function, as a grid."""
+
+import datetime
+from collections.abc import Sequence
+from typing import SupportsFloat, cast
+
+import numpy as np
+
+from lossfactor._reading.grid import Grid, grid_of
+
+_PLAIN = frozenset({float, int, bool})
+
+
+def argument_grid(cells: object, argument: str) -> Grid:
+    """Without trailing blank rows and columns, so a whole column costs one pass over it."""
+    rows = _rows(cells)
+    end = len(rows)
+    blank = rows[-1] if rows and all(_cell(cell) == "" for cell in rows[-1]) else None
+    while end and (rows[end - 1] == blank or all(_cell(cell) == "" for cell in rows[end - 1])):
+        end -= 1
+    kept = [
+        row if _PLAIN.issuperset(map(type, row)) else list(map(_cell, row)) for row in rows[:end]
+    ]
+    grid = grid_of("", argument, kept)
+    width = grid.width
+    while width and (grid.cells[:, width - 1] == "").all():
+        width -= 1
+    return grid if width == grid.width else grid.part(columns=slice(width))
+
+
+def _rows(cells: object) -> Sequence[Sequence[object]]:
+    if isinstance(cells, np.ndarray):
+        cells = cells.tolist()
+    if not isinstance(cells, list | tuple | range):
+        return [[cells]]
+    kinds = set(map(type, cells))
+    if kinds and kinds <= {list, tuple}:
+        return cast("Sequence[Sequence[object]]", cells)
+    if not kinds & {list, tuple, np.ndarray}:
+        return [cells]
+    return [_rows(row)[0] for row in cells]
+
+
+def _cell(cell: object) -> object:
+    if cell is None:
+        return ""
+    if type(cell) in _PLAIN:
+        return cell
+    if isinstance(cell, str):
+        return str(cell).strip()
+    if isinstance(cell, np.generic):
+        return _cell(cell.item())
+    if isinstance(cell, SupportsFloat) and not isinstance(cell, np.ndarray):
+        # Excel hands over a cell formatted as currency as a Decimal.
+        return float(cell)
+    return (
+        cell if isinstance(cell, datetime.date | datetime.time | datetime.timedelta) else str(cell)
+    )

@@ -1,0 +1,1 @@
+"""Sets of loss coefficients: their layouts, their scales and their slips."""

@@ -1,0 +1,148 @@
+"""Typed coefficients to a loss formula in MW, over the units in service."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lossfactor._model import LossFormula, Settings, Unit, restricted
+from lossfactor._reading.coefficients.matrix import Term, Typed
+from lossfactor._reading.coefficients.scales import scale_of
+from lossfactor._reading.coefficients.slips import check_entries, check_scales, usual_outputs
+from lossfactor._reading.log import Log, listed
+from lossfactor._reading.names import Names, by_number
+
+
+@dataclass(frozen=True)
+class Context:
+    """`units` lists idle ones too. `default_base` is the network's, if there is one."""
+
+    settings: Settings
+    units: Sequence[Unit] | None = None
+    default_base: float | None = None
+
+
+def loss_formula(typed: Typed, context: Context, log: Log) -> LossFormula | None:
+    """None if a problem was logged."""
+    before = len(log.problems)
+    if context.units is not None:
+        _split_border(typed, context, log)
+    scale = scale_of(typed, context.settings, context.default_base, log)
+    kept = None if context.units is None else _positions(typed, context.units, log)
+    linear = _linear(typed, context.units, log)
+    constant = typed.b00.values[0] if typed.b00 else 0.0
+    finite = np.isfinite(typed.b).all() and np.isfinite([*linear, constant]).all()
+    if len(log.problems) > before or not finite:
+        return None
+    losses = LossFormula(
+        typed.b * scale.b, np.array(linear) * scale.b0, constant * scale.b00, where=typed.where
+    )
+    running = [unit for unit in context.units or () if unit.in_service]
+    losses = restricted(losses, kept) if kept else losses
+    check_entries(typed, log)
+    outputs = usual_outputs(running, context.settings.demand) if running else None
+    check_scales(typed, scale, losses, outputs, log)
+    _explain(typed, scale.words, log)
+    return losses
+
+
+def _explain(typed: Typed, scale: str, log: Log) -> None:
+    order = "matched to the units by name" if typed.labels else "in the units' order"
+    log.understood(typed.where, "B", f"{len(typed.b)} × {len(typed.b)}, {order}; {scale}")
+    for name, term in (("B0", typed.b0), ("B00", typed.b00)):
+        taken_as = "the linear term" if name == "B0" else "the constant term"
+        log.understood(
+            term.place(0) if term else typed.where, name, taken_as if term else "none, so 0"
+        )
+
+
+def _split_border(typed: Typed, context: Context, log: Log) -> None:
+    """One row and column too many are B0/2 and B00, unless they look like another unit's."""
+    count, b = len(context.units or ()), typed.b
+    marked = typed.labels is not None and typed.labels[-1] == "0"
+    if len(b) != count + 1 or typed.b0 or typed.b00 or (typed.labels and not marked):
+        return
+    diagonal = np.abs(b.diagonal()[:count])
+    declared = marked or "border" in " ".join(typed.headings).lower()
+    doubtful = not declared and diagonal.min() / 3 < b[count, count] < diagonal.max() * 3
+    per_unit = scale_of(typed, context.settings, context.default_base, Log()).base_mva
+    # A worksheet function has nowhere to show a warning.
+    if doubtful and not (per_unit and log.explains):
+        return
+    place = typed.place
+    typed.b0 = Term(b[count, :count] + b[:count, count], lambda at: place(count, at))
+    typed.b00 = Term(b[count, count:], lambda _: place(count, count))
+    typed.b, typed.bordered = b[:count, :count], True
+    typed.labels = typed.labels[:count] if typed.labels else None
+    message = (
+        f"B is {count + 1} × {count + 1} for {count} units, so its last row and column are taken "
+        "as B0/2, and their corner as B00. If they are another unit's, add that unit."
+    )
+    (log.warn if doubtful else log.tell)("b-bordered", message, typed.where)
+
+
+def _linear(typed: Typed, units: Sequence[Unit] | None, log: Log) -> list[float]:
+    """B0 in the order of B."""
+    count, term = len(typed.b), typed.b0
+    if term is None or (len(term.values) == 1 and not term.values.any()):
+        return [0.0] * count
+    values: list[float] = term.values.tolist()
+    if len(values) != count:
+        message = f"B0 has {len(values)} numbers, and B {count} rows. Give one for each row."
+        log.problem("b-size", message, term.place(0))
+        return values
+    order = typed.labels or [unit.name for unit in units or ()]
+    if term.labels is None or len(order) != count:
+        return values
+    names = Names(term.labels)
+    found = by_number(order, term.labels) or [names.find(name) for name in order]
+    for name in (name for name, at in zip(order, found, strict=True) if at is None):
+        message = f"B0 has no entry for {name}; it lists {listed(term.labels)}. Correct the name."
+        log.problem("unknown-name", message, term.place(0))
+    return [values[at or 0] for at in found]
+
+
+def _positions(typed: Typed, units: Sequence[Unit], log: Log) -> list[int]:
+    """The row of B for each unit in service."""
+    running = [at for at, unit in enumerate(units) if unit.in_service]
+    if typed.labels is not None:
+        return _by_label(typed, typed.labels, units, log)
+    if len(typed.b) not in (len(units), len(running)):
+        border = " If its last row and column are B0/2, label them B0." * (
+            len(typed.b) == len(units) + 1
+        )
+        message = (
+            f"B is {len(typed.b)} × {len(typed.b)}, but there are {len(units)} units. "
+            f"Give it a row and a column for each unit.{border}"
+        )
+        log.problem("b-size", message, typed.where)
+    return running if len(typed.b) == len(units) else list(range(len(running)))
+
+
+def _by_label(typed: Typed, labels: list[str], units: Sequence[Unit], log: Log) -> list[int]:
+    names = Names(labels)
+    found = [names.find(unit.name) for unit in units]
+    if all(at is None for at in found) and (
+        numbered := by_number([unit.name for unit in units], labels)
+    ):
+        found = numbered
+        example = f"{labels[found[0] or 0]} is {units[0].name}"
+        message = f"B's labels are matched to the units by their numbers: {example}."
+        log.tell("b-matched-by-number", message, typed.where)
+    spare = sorted(set(range(len(labels))).difference(found))
+    missing = [u for u, at in zip(units, found, strict=True) if at is None and u.in_service]
+    others = listed(labels[at] for at in spare)
+    for unit in missing[:10]:
+        hint = f"B lists {others}, which Units does not. Make the names agree."
+        message = f"{unit.name} is not in B ({typed.where}). " + (
+            hint if spare else f"B has {len(labels)} units; add a row and a column for this one."
+        )
+        log.problem("unknown-name" if spare else "b-size", message, unit.where, unit.name)
+    if spare and not missing:
+        message = (
+            f"B lists {others}, which Units does not. Add what is missing to Units, with Status 0 "
+            "if it is out of service, or remove it from B."
+        )
+        where = typed.label_place(spare[0]) if typed.label_place else typed.where
+        log.problem("b-size", message, where)
+    return [at for unit, at in zip(units, found, strict=True) if at is not None and unit.in_service]

@@ -1,0 +1,169 @@
+"""Putting the pieces found on a study's sheets together as named sets of coefficients."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from lossfactor._model import LossFactorError
+from lossfactor._reading.cells import plain
+from lossfactor._reading.coefficients.listed import read_list
+from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
+from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.blocks import Block, Found, Piece
+from lossfactor._reading.layout.vocabulary import b_named
+from lossfactor._reading.log import Log
+from lossfactor._reading.measures import split_scale
+from lossfactor._reading.numbers import is_figure, rough_value
+from lossfactor._reading.tables.table import Table
+
+DEFAULT_SET = "B"
+_REMARKS = re.compile(
+    r"[(\[].*[)\]]|\b(in |on )?(p\.?u\.?|per.unit|1/mw|\d+ ?mva( base)?|bordered)(?!\w)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(eq=False)
+class _Gathered:
+    matrix: Piece | Block
+    grid: Grid
+    headings: list[str]
+    name: str | None
+    terms: list[tuple[str, Piece]] = field(default_factory=list)
+
+
+def typed_sets(found: Found, count: int, log: Log) -> tuple[dict[str, Typed], list[Grid]]:
+    """The sets by name, and the numbers that belong to none. `count` is that of the units."""
+    gathered = [
+        _gather(block, block.top) for block in found.blocks if block.heading.kind == "B list"
+    ]
+    loose: list[tuple[str, Piece]] = []
+    unread: list[Grid] = []
+    last: _Gathered | None = None
+    for piece in map(_without_count, found.pieces):
+        last = last if last and last.grid.sheet is piece.grid.sheet else None
+        term = _term_of(piece, last, count)
+        if term == "B":
+            gathered.append(last := _gather(piece, piece.grid))
+        elif term:
+            (last.terms if last else loose).append((term, piece))
+        elif not _is_count(piece.grid, count):
+            unread.append(piece.grid)
+    if any(each.name for each in gathered):
+        unread += [each.grid for each in gathered if not each.name]
+        gathered = [each for each in gathered if each.name]
+    for term, piece in loose:
+        _attach(term, piece, gathered, log)
+    return _read_all(gathered, log), unread
+
+
+def _gather(matrix: Piece | Block, grid: Grid) -> _Gathered:
+    corner = grid.cells[0, 0] if isinstance(matrix, Piece) else ""
+    texts = [grid.sheet.name, *matrix.titles, corner if isinstance(corner, str) else ""]
+    names = [name for name in map(_set_name, texts) if name]
+    # The sheet's name wins over a title, unless it is plain B.
+    own = [name for name in names if name != DEFAULT_SET]
+    listed = DEFAULT_SET if isinstance(matrix, Block) else None
+    return _Gathered(matrix, grid, texts[:-1], next(iter(own or names), listed))
+
+
+def _set_name(text: str) -> str | None:
+    named = b_named(text)
+    if named is None:
+        return DEFAULT_SET if re.search(r"\bloss|\bb[ -]?(coef|matri)", plain(text[:80])) else None
+    rest = _REMARKS.sub("", named[1])
+    if split_scale(plain(rest))[1] is not None or len(rest.split()) > 3:
+        return DEFAULT_SET
+    bracketed = re.fullmatch(r"\(([^\W\d_]{3,}|\d{4})\)", named[1])
+    fallback = bracketed[1] if bracketed and bracketed[1].lower() != "bordered" else DEFAULT_SET
+    return rest.strip(" ,;:_-") or fallback
+
+
+def _is_count(grid: Grid, count: int) -> bool:
+    return grid.cells.size == 1 and rough_value(grid.cells[0, 0]) == count
+
+
+def _without_count(piece: Piece) -> Piece:
+    """Text files often give the number of units on a line above the matrix."""
+    grid = piece.grid
+    if piece.term != "bare" or grid.height < 3 or (grid.cells[0, 1:] != "").any():
+        return piece
+    counted = grid.width > 1 and rough_value(grid.cells[0, 0]) == grid.width < grid.height
+    return Piece("bare", grid.part(slice(1, None)), piece.titles) if counted else piece
+
+
+def _term_of(piece: Piece, last: _Gathered | None, count: int) -> str | None:
+    """What a piece is, by its label, its title, its place after a matrix, or its shape."""
+    if piece.term != "bare":
+        return piece.term
+    grid = piece.grid
+    named = [b_named(text) for text in (*reversed(piece.titles), grid.sheet.name)]
+    announced = next((each[0] for each in named if each), None)
+    if announced in ("B0", "B00") and not (last and announced in dict(last.terms)):
+        return announced
+    numbers = sum(map(is_figure, grid.cells[:3].ravel().tolist()))
+    if last and numbers == 1 and (count > 1 or last.terms) and grid.cells.size <= 2:
+        return "B00"
+    if last and min(grid.cells.shape) == 1 and grid.cells.size > count - 2:
+        return "B0"
+    if _is_count(grid, count) or (min(grid.cells.shape) == 1 and count > 1 and numbers == 1):
+        return None
+    if announced or any(map(_set_name, piece.titles)):
+        return "B"
+    return "B" if _looks_like_b(grid) else None
+
+
+def _looks_like_b(grid: Grid) -> bool:
+    """Nearly square, and mostly symmetric or triangular, with or without a line of labels."""
+    if min(grid.cells.shape) < 2 or not -1 <= grid.height - grid.width <= 2:
+        return False
+    for top, left in ((0, 0), (1, 0), (0, 1), (1, 1)):
+        size = min(grid.height - top, grid.width - left)
+        square = grid.cells[top : top + size, left : left + size]
+        agreeing = ((square == square.T) | (square == "") | (square.T == "")).sum() - size
+        if size > 1 and is_figure(square[0, 0]) and 2 * agreeing > size * (size - 1):
+            return True
+    return False
+
+
+def _attach(term: str, piece: Piece, gathered: Sequence[_Gathered], log: Log) -> None:
+    """A B0 or B00 that follows no matrix goes to the set on its sheet, of its name, or alone."""
+    name = _set_name(piece.grid.sheet.name)
+    beside = [each for each in gathered if each.grid.sheet is piece.grid.sheet]
+    owners = beside or [each for each in gathered if each.name == name] or gathered
+    if len(owners) == 1:
+        owners[0].terms.append((term, piece))
+    else:
+        message = f"This {term} belongs to no one matrix B. Put it in a row under its matrix."
+        log.problem("b-size", message, piece.grid.span())
+
+
+def _read_all(gathered: Sequence[_Gathered], log: Log) -> dict[str, Typed]:
+    sets: dict[str, Typed] = {}
+    for each in gathered:
+        try:
+            typed = _read(each, log)
+        except LossFactorError as error:
+            log.add(error.problems)
+            continue
+        name = each.name or DEFAULT_SET
+        if twin := next((sets[key] for key in sets if key.casefold() == name.casefold()), None):
+            message = (
+                f"There is another set of loss coefficients in {twin.where.with_file()}. Remove "
+                "one, or give each a sheet with its own name, such as B Summer and B Winter."
+            )
+            log.problem("duplicate-table", message, typed.where)
+        sets[name] = typed
+    return sets
+
+
+def _read(gathered: _Gathered, log: Log) -> Typed:
+    if isinstance(gathered.matrix, Block):
+        typed = read_list(Table(gathered.matrix, log))
+    else:
+        typed = read_matrix(gathered.grid, log)
+    typed.headings[:0] = gathered.headings
+    for term, piece in gathered.terms:
+        own = [text for text in piece.titles if (b_named(text) or ("",))[0] == term]
+        add_term(typed, term, piece.grid, " ".join(own), log, piece.labels)
+    return typed

@@ -1,0 +1,1 @@
+"""Finding tables, settings and matrices among a sheet's cells."""

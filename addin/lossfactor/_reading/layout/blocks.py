@@ -1,0 +1,62 @@
+"""The things that are found on a sheet."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from lossfactor._model import Place
+from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.headers import Header, Heading
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A table with a header. `top` is the header's cells, and `body` its rows, without notes.
+
+    It is `named` if its sheet, file, range or title says what it is.
+    """
+
+    heading: Heading
+    top: Grid
+    body: Grid
+    titles: tuple[str, ...] = ()
+    named: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A part of a set of loss coefficients, or bare numbers that may be one.
+
+    `titles` are the texts that head it, the nearest last. `labels` name a B0's entries.
+    """
+
+    term: Literal["B", "B0", "B00", "bare"]
+    grid: Grid
+    titles: tuple[str, ...] = ()
+    labels: Grid | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A setting as typed. `key` is None if unknown. It is `listed` if in a table of settings."""
+
+    key: str | None
+    label: Header
+    value: Grid
+    where: Place
+    listed: bool
+
+
+@dataclass
+class Found:
+    """`unread` holds figures that belong to nothing that we know."""
+
+    blocks: list[Block] = field(default_factory=list)
+    pieces: list[Piece] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    unread: list[Grid] = field(default_factory=list)
+
+    def extend(self, other: "Found") -> None:
+        self.blocks += other.blocks
+        self.pieces += other.pieces
+        self.entries += other.entries
+        self.unread += other.unread

@@ -1,0 +1,235 @@
+"""Finding the tables on a sheet, wherever they stand.
+
+Empty rows and columns cut the sheet into patches. The first row of each is tried as the start of
+everything that we know; what it starts is claimed, and the rest of the patch is cut again.
+"""
+
+from dataclasses import replace
+
+from lossfactor._reading.cells import text_of
+from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.blocks import Block, Found, Piece
+from lossfactor._reading.layout.canvas import Canvas, Patch
+from lossfactor._reading.layout.entries import settings_across, settings_in_row, settings_table
+from lossfactor._reading.layout.extent import body_rows
+from lossfactor._reading.layout.headers import Header, Heading, field_in, header_of, heading_of
+from lossfactor._reading.layout.pieces import bare_numbers, labelled_matrix, term_row
+from lossfactor._reading.layout.signs import (
+    filled,
+    is_matrix_top,
+    is_setting,
+    is_term_row,
+    key_of,
+    term_of,
+)
+from lossfactor._reading.layout.vocabulary import table_named
+from lossfactor._reading.limits import MOST_BLOCKS, check_size
+from lossfactor._reading.log import Log
+from lossfactor._reading.numbers import is_figure, is_words
+
+_MOST_FIELDS = 60
+
+
+def scan(grid: Grid, log: Log, named: str | None = None) -> Found:
+    """Everything on a sheet. `named` is the kind of table that it should hold, if that is known."""
+    return _Scanner(grid, log, named or table_named(grid.sheet.name)).run()
+
+
+class _Scanner:
+    def __init__(self, grid: Grid, log: Log, named: str | None) -> None:
+        self.canvas = Canvas(grid)
+        self.log = log
+        self.named = named
+        self.found = Found()
+        self.texts: list[tuple[int, int, str]] = []
+
+    def run(self) -> Found:
+        grid = self.canvas.grid
+        waiting = self.canvas.patches(Patch(0, 0, grid.height, grid.width))[::-1]
+        steps = 0
+        while waiting:
+            patch = waiting.pop()
+            parts = self.canvas.patches(patch)
+            if parts == [patch]:
+                steps += 1
+                check_size(steps, MOST_BLOCKS, "or more separate notes and tables", grid.span())
+                self._start(self._narrowed(patch))
+                parts = self.canvas.patches(patch)
+            waiting.extend(reversed(parts))
+        return self.found
+
+    def _start(self, patch: Patch) -> None:
+        """Claim at least the first row of a patch."""
+        canvas, row, found = self.canvas, patch.top, self.found
+        titles = self._titles(patch)
+        named = next(filter(None, map(table_named, reversed(titles))), self.named)
+        named = self.named if named == "prose" else named
+        if piece := labelled_matrix(canvas, row, patch, titles):
+            found.pieces.append(piece)
+        elif (entries := settings_table(canvas, row, patch.columns)) is not None or (
+            entries := settings_across(canvas, row, patch)
+        ):
+            found.entries += entries
+        elif block := self._table(patch, named):
+            found.blocks.append(replace(block, titles=titles, named=block.heading.kind == named))
+        elif entries := settings_in_row(canvas, row, patch, named == "Settings"):
+            found.entries += entries
+        elif piece := term_row(canvas, row, patch) or self._bare(patch, titles):
+            found.pieces.append(piece)
+        else:
+            self._keep_words(row, patch)
+
+    def _keep_words(self, row: int, patch: Patch) -> None:
+        cells = self.canvas.claim([row], patch.columns).cells[0].tolist()
+        self.texts += [(row, patch.left + at, text_of(cells[at])) for at in filled(cells)]
+
+    def _bare(self, patch: Patch, titles: tuple[str, ...]) -> Piece | None:
+        below = [self.canvas.row(patch.top + step, patch.columns) for step in (1, 2, 3)]
+        # `Exported, 2026` straight above a header is a title, and must not swallow the table.
+        if heading_of(below, self.named) or is_matrix_top(
+            self.canvas, patch.top + 1, patch.columns
+        ):
+            patch = replace(patch, bottom=patch.top + 1)
+        return bare_numbers(self.canvas, patch.top, patch, titles)
+
+    def _areas(self, patch: Patch) -> dict[str, int]:
+        """The Excel tables and named ranges that begin with a patch, and their last columns."""
+        grid = self.canvas.grid
+        row, column = grid.rows[patch.top], grid.columns[patch.left]
+        return {
+            name: right
+            for name, (top, left, _, right) in grid.sheet.areas.items()
+            if top in (row, row + 1) and left in (column, column + 1)
+        }
+
+    def _narrowed(self, patch: Patch) -> Patch:
+        """Two Excel tables may touch, with no empty column between them."""
+        grid = self.canvas.grid
+        starts = {area[:2] for area in grid.sheet.areas.values() if area[3] > area[1]}
+        for right in self._areas(patch).values():
+            if (grid.rows[patch.top], right + 1) in starts:
+                end = int(grid.columns.searchsorted(right + 1))
+                if self.canvas.free[patch.top, patch.left : end].any():
+                    return replace(patch, right=min(end, patch.right))
+        return patch
+
+    def _titles(self, patch: Patch) -> tuple[str, ...]:
+        """Names of ranges, then the words just above a patch or before it on its first row."""
+        near = [
+            text
+            for row, column, text in self.texts[-12:]
+            if patch.top - 4 <= row <= patch.top + 1
+            and patch.left - 2 <= column < patch.right
+            and not self._figures_between(row, patch)
+        ]
+        return (*self._areas(patch), *near)
+
+    def _figures_between(self, row: int, patch: Patch) -> bool:
+        between = self.canvas.grid.cells[row + 1 : patch.top, patch.left : patch.right]
+        return any(map(is_figure, between.ravel().tolist()))
+
+    def _table(self, patch: Patch, named: str | None) -> Block | None:
+        """A table with its header along the first row, or down the first column."""
+        cells = self.canvas.row(patch.top, patch.columns)
+        if named == "Settings" and (key_of(cells[0]) or len(cells) <= 2):
+            return None
+        columns = self._columns(patch, named)
+        upright = self._heading(patch.top, columns, named)
+        if upright and upright.kind == "Periods" and is_setting(cells) and named != "Periods":
+            below = self.canvas.row(patch.top + 1, patch.columns)
+            upright = None if is_setting(below) or patch.bottom == patch.top + 1 else upright
+        if turned := self._turned(patch, named, len(upright.fields) if upright else 0):
+            return turned
+        if upright is None:
+            return None
+        rows = body_rows(self.canvas, patch.top, columns, upright, self.log)
+        top = self.canvas.claim(range(patch.top, patch.top + upright.depth), columns)
+        return Block(upright, top, self.canvas.claim(rows, columns))
+
+    def _heading(self, row: int, columns: list[int], named: str | None) -> Heading | None:
+        rows = [self.canvas.row(row + step, columns) for step in range(4)]
+        alone = filled(rows[0]) == [0] and len(columns) > 1
+        if alone or (is_setting(rows[0]) and any(map(is_figure, rows[0])) and len(columns) <= 3):
+            return None
+        heading = heading_of(rows, named)
+        if heading and heading.depth == 1 and heading_of(rows[1:], named):
+            # Export details such as `Date, today` may stand straight above the real header.
+            return None if len(filled(rows[0])) < len(filled(rows[1])) else heading
+        if heading and heading.depth > 1 and is_matrix_top(self.canvas, row + 1, columns):
+            return None
+        return heading
+
+    def _columns(self, patch: Patch, named: str | None) -> list[int]:
+        """The patch's columns, and those past an empty one that carry the same header on."""
+        canvas, row = self.canvas, patch.top
+        columns = list(patch.columns)
+        if patch.bottom == row + 1 and patch.left > 0 and canvas.row(row + 2, [patch.left - 1])[0]:
+            columns.insert(0, patch.left - 1)
+        while (more := canvas.run_after(row, columns[-1] + 1)) and more[0] > columns[-1] + 1:
+            beyond = canvas.row(row, more)
+            wider = range(more[0] - 1, more[-1] + 1)
+            if is_setting(beyond) and len(beyond) > 1 and not field_in("Periods", _head(beyond[1])):
+                break
+            if is_matrix_top(canvas, row, more) or is_matrix_top(canvas, row, wider):
+                break
+            joined = self._heading(row, [*columns, *more], named)
+            own = self._heading(row, list(more), None)
+            if joined is None or not _joins(joined, own, len(columns)):
+                break
+            columns += more
+        return columns
+
+    def _turned(self, patch: Patch, named: str | None, to_beat: int) -> Block | None:
+        """A table with its units or periods across the columns."""
+        canvas, columns = self.canvas, list(patch.columns)
+        first = canvas.row(patch.top, columns)
+        if filled(first) == [0] or named == "B":
+            return None
+        if first[0] != "" and len(filled(first)) < len(filled(canvas.row(patch.top + 1, columns))):
+            return None
+        rows = self._turned_rows(patch)
+        if not rows:
+            return None
+        turned = canvas.grid.part(rows, columns).transposed()
+        heading = heading_of(turned.cells[:3].tolist(), named)
+        if heading is None and len(rows) == 1 and key_of(first[0]) == "demand":
+            heading = heading_of(turned.cells[:1].tolist(), "Periods")
+        if heading is None or len(heading.fields) <= to_beat:
+            return None
+        if heading.kind != "Units" and turned.height - heading.depth < 2:
+            return None
+        turned = canvas.claim(rows, columns).transposed()
+        body = body_rows(Canvas(turned), 0, list(range(turned.width)), heading, self.log)
+        last = body[-1] + 1 if body else heading.depth
+        if any(map(is_figure, turned.cells[last:].ravel().tolist())):
+            self.found.unread.append(turned.part(slice(last, None)))
+        return Block(heading, turned.part(slice(heading.depth)), turned.part(body))
+
+    def _turned_rows(self, patch: Patch) -> list[int]:
+        rows: list[int] = []
+        for row in self.canvas.used_rows(patch.top, patch.columns):
+            cells = self.canvas.row(row, patch.columns)
+            known = is_words(cells[0]) and field_in("Units", _head(cells[0]))
+            if is_term_row(cells) or (is_setting(cells) and not known and len(filled(cells)) < 4):
+                break
+            if rows and row > rows[-1] + 1:
+                again = cells[0] in self.canvas.grid.cells[rows, patch.left].tolist()
+                if not known or again or term_of(cells[0]) or not any(map(is_figure, cells)):
+                    break
+            if len(rows) > _MOST_FIELDS:
+                return []
+            rows.append(row)
+        return rows
+
+
+def _head(cell: object) -> Header:
+    return header_of(text_of(cell))
+
+
+def _joins(joined: Heading, own: Heading | None, width: int) -> bool:
+    """Whether the columns from `width` on add to a header, and are no table of their own."""
+    added = {field for field, columns in joined.fields.items() if columns[-1] >= width}
+    repeated = any(joined.fields[field][0] < width for field in added - {"zones", "emission"})
+    if repeated or (own and (own.kind != joined.kind or "unit" in own.fields)):
+        return False
+    return bool(added) or (joined.kind == "Periods" and own is None)

@@ -1,0 +1,65 @@
+"""What a reading has to tell, gathered so that every problem comes at once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+
+from lossfactor._model import Finding, LossFactorError, Place, Understanding
+from lossfactor._reading.cells import error_of
+
+_MOST_PROBLEMS = 100
+
+
+@dataclass
+class Log:
+    """`explains` is off for worksheet ranges, which have nowhere to show how they were taken."""
+
+    explains: bool = True
+    problems: list[Finding] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    understanding: list[Understanding] = field(default_factory=list)
+
+    def problem(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
+        self.problems.append(Finding(code, "error", message, where, unit))
+        if len(self.problems) >= _MOST_PROBLEMS:
+            stop = f"Reading stopped after {_MOST_PROBLEMS} problems. Mend these and try again."
+            self.problems.append(Finding("too-many-problems", "error", stop))
+            self.raise_problems()
+
+    def unknown(self, name: str, thing: str, choices: str, where: Place) -> None:
+        """A name that stands for no unit, bus or branch."""
+        if not name:
+            self.problem("blank-cell", f"This cell is blank. Type the {thing}'s name.", where)
+        elif not error_of(name):
+            message = f"There is no {thing} {name[:60]}; {choices}. Correct the name, or add it."
+            self.problem("unknown-name", message, where)
+
+    def warn(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
+        self.findings.append(Finding(code, "warning", message, where, unit))
+
+    def tell(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
+        self.findings.append(Finding(code, "info", message, where, unit))
+
+    def add(self, findings: Iterable[Finding]) -> None:
+        for finding in findings:
+            (self.problems if finding.severity == "error" else self.findings).append(finding)
+
+    def understood(self, where: Place, subject: str, taken_as: str) -> None:
+        self.understanding.append(Understanding(where, subject, taken_as))
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise LossFactorError(dict.fromkeys(self.problems))
+
+
+def refusal(code: str, message: str, where: Place) -> LossFactorError:
+    """The error for a problem past which nothing more can be read."""
+    return LossFactorError([Finding(code, "error", message, where)])
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """`G1, G2, G3`, cut short if there are many."""
+    remaining = iter(names)
+    shown = ", ".join(islice(remaining, most))
+    more = sum(1 for _ in remaining)
+    return f"{shown} and {more:,} more" if more else shown

@@ -1,0 +1,194 @@
+"""A worksheet function's arguments, read by the same code as a sheet."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from lossfactor._model import Finding, Floats, LossFormula, Network, Place, Settings, Unit
+from lossfactor._reading.arguments import argument_grid
+from lossfactor._reading.cells import error_of, error_problem, text_of
+from lossfactor._reading.coefficients.formula import Context, loss_formula
+from lossfactor._reading.coefficients.listed import read_list
+from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
+from lossfactor._reading.figures import Wanted, figures
+from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.scan import scan
+from lossfactor._reading.layout.vocabulary import HEADER_ROWS, Kind
+from lossfactor._reading.log import Log, refusal
+from lossfactor._reading.numbers import is_words
+from lossfactor._reading.tables import network
+from lossfactor._reading.tables.drafts import read_drafts
+from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.units import finished_units
+
+# Warnings that a study shows, but that a cell could not: there they stop the function.
+_UNSAFE_UNSEEN = frozenset({"cost-term-missing", "row-skipped"})
+
+
+@dataclass(frozen=True)
+class UnitsRange:
+    """`units` holds every row, idle ones too."""
+
+    units: tuple[Unit, ...]
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class LossesRange:
+    """`names` are B's labels, if it has any."""
+
+    losses: LossFormula
+    names: tuple[str, ...] | None
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class NetworkRange:
+    """`units` holds every row, idle ones too."""
+
+    network: Network
+    units: tuple[Unit, ...]
+    findings: tuple[Finding, ...]
+
+
+def read_numbers(cells: object, argument: str) -> Floats:
+    """Numbers in the range's shape, without trailing blank rows and columns. A list is a row."""
+    log = Log(explains=False)
+    values = figures(_required(cells, argument), Wanted(argument), log)
+    log.raise_problems()
+    return values
+
+
+def read_number(cells: object, argument: str) -> float | None:
+    """One number, or None if the argument is left out or blank."""
+    if cells is None or (type(cells) is float and abs(cells) < 1e9):
+        return cells
+    grid = _one_cell(cells, argument)
+    return None if grid is None else float(read_numbers(grid.cells, argument).item())
+
+
+def read_text(cells: object, argument: str) -> str | None:
+    """One name or word, or None if the argument is left out or blank. 3.0 gives `3`."""
+    grid = None if cells is None else _one_cell(cells, argument)
+    if grid is None:
+        return None
+    if error := error_of(grid.cells[0, 0]):
+        raise refusal(*error_problem(error), Place(cells=argument))
+    return text_of(grid.cells[0, 0])
+
+
+def read_units(cells: object) -> UnitsRange:
+    """A Units table with its header."""
+    log = Log(explains=False)
+    units = finished_units(read_drafts(_table(cells, "Units", log), None), log)
+    return UnitsRange(units, _findings(log))
+
+
+def read_losses(
+    B: object,
+    B0: object = None,
+    B00: object = None,
+    base_mva: object = None,
+    *,
+    units: Sequence[Unit] | None = None,
+) -> LossesRange:
+    """With `units`, idle ones included, the formula is over those in service, in their order."""
+    log = Log(explains=False)
+    settings = Settings(base_mva=_base(base_mva))
+    typed = _typed(_required(B, "B"), log)
+    for name, cells in (("B0", B0), ("B00", B00)):
+        if cells is not None and (grid := argument_grid(cells, name)).cells.size:
+            label = grid.cells[0, 0]
+            if is_words(label) and text_of(label).upper().startswith(name) and grid.cells.size > 1:
+                grid = (grid if grid.width > 1 else grid.transposed()).part(columns=slice(1, None))
+            add_term(typed, name, grid, text_of(label) if is_words(label) else "", log)
+    losses = loss_formula(typed, Context(settings, units), log)
+    findings = _findings(log)
+    assert losses is not None
+    return LossesRange(losses, tuple(typed.labels) if typed.labels else None, findings)
+
+
+def read_network(
+    buses: object, branches: object, units: object, base_mva: object = None
+) -> NetworkRange:
+    """The three tables of a network, each with its header."""
+    log = Log(explains=False)
+    tables = _table(buses, "Buses", log), [_table(branches, "Branches", log)]
+    grid = network.read_network(*tables, _base(base_mva) or 100.0)
+    drafts = read_drafts(_table(units, "Units", log), None)
+    if grid is not None:
+        network.connect(drafts, grid, log)
+    fleet = finished_units(drafts, log)
+    findings = _findings(log)
+    assert grid is not None
+    return NetworkRange(grid, fleet, findings)
+
+
+def _findings(log: Log) -> tuple[Finding, ...]:
+    for finding in log.findings:
+        if finding.code in _UNSAFE_UNSEEN:
+            log.problem(finding.code, finding.message, finding.where)
+    log.raise_problems()
+    return tuple(log.findings)
+
+
+def _required(cells: object, argument: str) -> Grid:
+    grid = argument_grid(cells, argument)
+    if not grid.cells.size:
+        raise refusal("blank-cell", f"{argument} is blank. Give its cells.", Place())
+    return grid
+
+
+def _one_cell(cells: object, argument: str) -> Grid | None:
+    grid = argument_grid(cells, argument)
+    if grid.cells.size > 1:
+        message = f"{argument} is {grid.height} × {grid.width}. Give one cell."
+        raise refusal("bad-value", message, Place())
+    return grid if grid.cells.size else None
+
+
+def _base(cells: object) -> float | None:
+    base = read_number(cells, "base_mva")
+    if base is not None and not base > 1e-9:
+        message = f"base_mva is {base:g}. Give a number above 0 such as 100, or leave it out."
+        raise refusal("bad-setting", message, Place())
+    return base
+
+
+def _table(cells: object, kind: Kind, log: Log) -> Table:
+    argument = kind.lower()
+    grid = _required(cells, argument)
+    found = scan(grid, log, kind)
+    blocks = [block for block in found.blocks if block.heading.kind == kind and block.body.height]
+    if not blocks:
+        for cell in grid.cells[:3].ravel().tolist():
+            if error := error_of(cell):
+                raise refusal(*error_problem(error), Place(cells=argument))
+        message = (
+            f"{argument} needs a header row, such as {HEADER_ROWS[kind]}, and a row of data "
+            "or more. Include them in the range."
+        )
+        raise refusal("no-header", message, Place())
+    others = chain(
+        (block.top for block in found.blocks if block is not blocks[0]),
+        (piece.grid for piece in found.pieces),
+        found.unread,
+    )
+    for other in others:
+        message = f"These cells are not part of the table. Give {argument} one table alone."
+        log.problem("cells-unread", message, other.span())
+    return Table(blocks[0], log)
+
+
+def _typed(grid: Grid, log: Log) -> Typed:
+    """A list of entries, or a matrix under any title."""
+    if grid.width == 3 and is_words(grid.cells[0, 0]):
+        lists = [b for b in scan(grid, Log(), "B list").blocks if b.heading.kind == "B list"]
+        if lists and lists[0].body.height == np.count_nonzero((grid.cells != "").any(axis=1)) - 1:
+            return read_list(Table(lists[0], log))
+    titled = grid.height > 2 and is_words(grid.cells[0, 0]) and (grid.cells[0, 1:] == "").all()
+    typed = read_matrix(grid.part(slice(1, None)) if titled else grid, log)
+    typed.headings[:0] = [text_of(grid.cells[0, 0])] * bool(titled)
+    return typed

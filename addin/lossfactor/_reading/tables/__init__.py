@@ -1,0 +1,1 @@
+"""Each kind of table, from its cells to the model."""

@@ -1,0 +1,202 @@
+"""The cost columns of a Units table, as polynomials in money or in heat."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lossfactor._model import CostCurve, Floats, Place, PolynomialCost
+from lossfactor._reading.cells import error_of, quoted, says_nothing
+from lossfactor._reading.figures import Wanted
+from lossfactor._reading.measures import COST_TERMS, factor_of, rate_of
+from lossfactor._reading.numbers import is_words
+from lossfactor._reading.tables.equations import parse_polynomial
+from lossfactor._reading.tables.letters import incremental_letters, lettered_terms, size_of
+from lossfactor._reading.tables.table import Table
+
+_MEANINGS = (
+    "c0, the constant term, per hour",
+    "c1, the linear term, per MWh",
+    "c2, the quadratic term, per MW²h",
+    "c3, the cubic term, per MW³h",
+)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A cost curve before any fuel price. If `measure` is one of heat, the curve is in GJ.
+
+    `heat` is set where the header speaks of heat, with a measure or without.
+    """
+
+    curve: CostCurve
+    measure: str = ""
+    heat: bool = False
+
+
+@dataclass(frozen=True)
+class _Term:
+    field: str
+    degree: int
+    factor: float = 1.0
+    meaning: str = ""
+
+
+def read_curves(table: Table, cost_order: str | None, needed: list[bool]) -> list[Curve | None]:
+    """A curve for each row that has one. Only a `needed` row must be complete."""
+    terms = _terms(table, cost_order)
+    written = [
+        field
+        for field in ("equation", "incremental", "heatrate", "cost", "fuelcost")
+        if field in table and any(map(_is_equation, table.cells(field).cells[:, 0]))
+    ]
+    if written and not any(term.degree for term in terms):
+        return _equations(table, written[0], terms)
+    if not any(term.degree == 1 for term in terms):
+        terms += _flat_rate(table, terms)
+    return _polynomials(table, terms, needed) if terms else [None] * len(table)
+
+
+def _is_equation(cell: object) -> bool:
+    return is_words(cell) and any(map(str.isdigit, str(cell)))
+
+
+def _terms(table: Table, cost_order: str | None) -> list[_Term]:
+    named = [_Term(field, degree) for degree, field in enumerate(COST_TERMS) if field in table]
+    if "slope" in table and "c2" not in table:
+        return _line(table, named)
+    if "c1" in table or "c2" in table:
+        _check_sizes(table)
+        return named
+    if pair := incremental_letters(table):
+        return [*named, _Term(pair[0], 1), _slope(pair[1])]
+    lettered = lettered_terms(table, cost_order)
+    terms = [_Term(field, degree) for degree, field in sorted(lettered.items())]
+    return [term for term in named if term.degree not in lettered] + terms
+
+
+def _slope(field: str) -> _Term:
+    return _Term(field, 2, 0.5, "the slope of the incremental cost, which is 2·c2")
+
+
+def _line(table: Table, named: list[_Term]) -> list[_Term]:
+    """An intercept and a slope are the incremental cost's, unless the slope is a price."""
+    header = table.header("slope")
+    degree = rate_of(header.measure).degree
+    if "c1" in table and table.header("c1").name == "intercept" and header.name == "slope":
+        if degree == 1:
+            return [_Term("c1", 0), _Term("slope", 1)]
+        if degree is None and size_of(table, "slope") >= 1:
+            message = (
+                "The intercept and slope could be those of the cost or of the incremental cost. "
+                "Head them c0 and c1, or IC intercept and IC slope."
+            )
+            table.log.problem("cost-order-unknown", message, table.head("slope"))
+    return [*named, _slope("slope")]
+
+
+def _check_sizes(table: Table) -> None:
+    """Some authors count their coefficients from 1, or from the highest power down."""
+    if "c2" not in table or "c1" not in table or table.header("c2").measure:
+        return
+    constant, linear, quadratic = (size_of(table, field) for field in COST_TERMS[:3])
+    reversed_ = "c0" in table and quadratic > max(linear, 1) and 0 < 100 * constant < quadratic
+    if reversed_ or ("c0" not in table and "c3" in table and quadratic >= 1):
+        message = (
+            f"{table.header('c2').text} is taken to multiply P², but is far too large for that. "
+            "Head the constant c0, the linear term c1 and the quadratic term c2."
+        )
+        table.log.problem("cost-order-conflict", message, table.head("c2"))
+
+
+def _flat_rate(table: Table, terms: list[_Term]) -> list[_Term]:
+    """One figure per MWh, under any of its names."""
+    if "heatrate" in table and ("fuelcost" in table or "incremental" not in table):
+        # With no measure, only Btu/kWh and kJ/kWh run into the thousands.
+        per_kwh = not table.header("heatrate").measure and size_of(table, "heatrate") > 1000
+        return [_Term("heatrate", 1, 1e-3 if per_kwh else 1.0, "the heat rate, per MWh")]
+    if "incremental" in table:
+        return [_Term("incremental", 1)]
+    for field in ("cost", "equation", "fuelcost"):
+        if field in table and rate_of(table.header(field).measure).degree == 1:
+            return [_Term(field, 1)]
+    if "cost" in table and not table.header("cost").measure and not terms:
+        message = "This cost is taken to be per MWh. Head it c1 if that is right."
+        table.log.warn("cost-columns-guessed", message, table.head("cost"))
+        return [_Term("cost", 1)]
+    return []
+
+
+def _polynomials(table: Table, terms: list[_Term], needed: list[bool]) -> list[Curve | None]:
+    values = np.zeros((len(table), 4))
+    for term in terms:
+        values[:, term.degree] = _column(table, term)
+    cells = table.body.cells[:, [table.column(term.field) for term in terms]].tolist()
+    blanks = [[says_nothing(cell) for cell in row] for row in cells]
+    for row, blank in enumerate(blanks):
+        for term, cell, missing in zip(terms, cells[row], blank, strict=True):
+            # Accountants write a dash for 0.
+            if missing and needed[row] and not all(blank) and term.degree < 3 and cell != "-":
+                name = table.header(term.field).text
+                message = f"{name} needs a number here. Type it, or 0 for none."
+                table.log.problem("blank-cell", message, table.place(row, term.field))
+    _check_complete(table, terms)
+    headers = [table.header(term.field) for term in terms]
+    measures = [header.measure for header in headers if rate_of(header.measure).of]
+    if len({rate_of(measure).of for measure in measures}) > 1:
+        message = "Some of the cost columns are in money and some in heat. Give them all in one."
+        table.log.problem("wrong-measure", message, table.head(terms[0].field))
+    heat = any("heat" in header.text.lower() for header in headers)
+    return [
+        None if all(blank) else Curve(PolynomialCost(*row), next(iter(measures), ""), heat)
+        for row, blank in zip(values.tolist(), blanks, strict=True)
+    ]
+
+
+def _check_complete(table: Table, terms: list[_Term]) -> None:
+    degrees = {term.degree for term in terms}
+    if 1 not in degrees and (2 in degrees or table.untaken()):
+        message = (
+            "No column was recognised as the linear cost, so it is taken as 0. "
+            "If there is one, head it c1."
+        )
+        table.log.warn("cost-term-missing", message, table.block.top.span())
+
+
+def _column(table: Table, term: _Term) -> Floats:
+    wanted = Wanted(term.field, COST_TERMS[term.degree], term.factor, blank=0.0, dashes=True)
+    return table.numbers(term.field, term.meaning or _MEANINGS[term.degree], wanted)
+
+
+def _equations(table: Table, field: str, constant: list[_Term]) -> list[Curve | None]:
+    header = table.header(field)
+    incremental = field == "incremental" or "increment" in header.text.lower()
+    meaning = f"the {'incremental ' * incremental}cost or heat input, as an equation in P"
+    no_load = _column(table, constant[0]).tolist() if constant else [0.0] * len(table)
+    curves: list[Curve | None] = []
+    for row, text in enumerate(table.texts(field, meaning)):
+        parsed = parse_polynomial(text, table.body.sheet.mark)
+        if parsed is None:
+            _refuse_equation(table, text, table.place(row, field))
+            curves.append(None)
+            continue
+        terms, derivative, measure = parsed[0], parsed[1], parsed[2] or header.measure
+        derivative = derivative or incremental or rate_of(measure).degree == 1
+        factor = factor_of(measure, "c1" if derivative else "c0")
+        if factor is None or (derivative and terms[3]):
+            _refuse_equation(table, text, table.place(row, field))
+        if derivative:
+            terms = [0.0, *(term / power for power, term in enumerate(terms[:3], 1))]
+        c0, *others = (term * (factor or math.nan) for term in terms)
+        cost = PolynomialCost(c0 + no_load[row], *others)
+        curves.append(Curve(cost, measure, "heat" in header.text.lower()))
+    return curves
+
+
+def _refuse_equation(table: Table, text: str, where: Place) -> None:
+    if not says_nothing(text) and not error_of(text):
+        message = (
+            f"{quoted(text)} is not a polynomial that can be read. Write it like "
+            "100 + 3.5P + 0.004P^2, up to P^3, per hour and with P in MW."
+        )
+        table.log.problem("bad-equation", message, where)

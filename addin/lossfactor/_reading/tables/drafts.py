@@ -1,0 +1,190 @@
+"""What one Units table says about each unit. Several tables may add up to a fleet."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from lossfactor._model import Place
+from lossfactor._reading.cells import quoted, says_nothing, text_of, truth_of
+from lossfactor._reading.figures import Wanted
+from lossfactor._reading.layout.headers import field_in
+from lossfactor._reading.layout.vocabulary import VOCABULARY
+from lossfactor._reading.limits import MOST_UNITS, check_size
+from lossfactor._reading.measures import Quantity, heat_priced, rate_of
+from lossfactor._reading.names import nearest
+from lossfactor._reading.numbers import is_figure, is_words, rough_value
+from lossfactor._reading.tables.curves import read_curves
+from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.zones import read_zones
+
+# A field's attributes of Unit, its quantity, and its meaning. `vom` and `fuel` go into the cost.
+_NUMBERS: dict[str, tuple[tuple[str, ...], Quantity, str]] = {
+    "pmin": (("pmin",), "power", "Pmin, in MW"),
+    "pmax": (("pmax",), "power", "Pmax, in MW"),
+    "mw": (("mw",), "power", "the actual output, in MW"),
+    "mvar": (("mvar",), "power", "the actual reactive output, in Mvar"),
+    "vset": (("vset",), "ratio", "the voltage set-point, per unit"),
+    "qmin": (("qmin",), "power", "Qmin, in Mvar"),
+    "qmax": (("qmax",), "power", "Qmax, in Mvar"),
+    "p0": (("p0",), "power", "the output an hour before, in MW"),
+    "ramp": (("ramp_up", "ramp_down"), "ramp", "the ramp limit both ways, in MW per hour"),
+    "rampup": (("ramp_up",), "ramp", "the ramp limit upwards, in MW per hour"),
+    "rampdown": (("ramp_down",), "ramp", "the ramp limit downwards, in MW per hour"),
+    "vom": (("vom",), "c1", "a cost per MWh on top of the fuel's"),
+    "fuelcost": (("fuel",), "fuel", "the fuel price, which multiplies the curve"),
+}
+_LIMITS = frozenset({"pmin", "pmax", "qmin", "qmax", "ramp", "rampup", "rampdown"})
+_NOT_MODELLED = {
+    "valve": "Valve-point terms are not modelled, so the costs leave this column out.",
+    "commitment": "Starts and stops are not modelled: every unit in service runs.",
+    "slope": "This slope is not used, as the cost has a quadratic term already.",
+}
+_VALVE_LETTERS = ("d", "e", "f")
+
+
+@dataclass
+class Draft:
+    """`values` are keyed by Unit's attributes, or by `curve`, `fuel`, `fuel_measure` and `vom`.
+
+    `sources` gives the table, row and field of each, and of each blank cell too.
+    """
+
+    name: str
+    where: Place
+    values: dict[str, Any] = field(default_factory=dict)
+    sources: dict[str, tuple[Table, int, str]] = field(default_factory=dict)
+
+    def place(self, attribute: str) -> Place:
+        if attribute not in self.sources:
+            return self.where
+        table, row, column = self.sources[attribute]
+        return table.place(row, column)
+
+
+def name_column(table: Table) -> int | None:
+    """The column of names: one headed so, else a first column of distinct words."""
+    if "unit" in table:
+        columns = table.fields["unit"]
+        return max(columns, key=lambda column: _naming(table.body.cells[:, column].tolist()))
+    cells = table.body.cells[:, 0].tolist()
+    unknown = field_in("Units", table.headers[0]) is None
+    counted = not table.headers[0].text or _naming(cells)[1]
+    return 0 if unknown and counted and _naming(cells)[0] else None
+
+
+def _naming(cells: list[object]) -> tuple[bool, bool]:
+    return len(set(map(text_of, cells))) == len(cells), all(map(is_words, cells))
+
+
+def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
+    check_size(len(table), MOST_UNITS, "units", table.where)
+    column = name_column(table)
+    if column is None:
+        names = [f"G{row + 1}" for row in range(len(table))]
+        table.log.understood(table.where, "The units' names", "none given, so G1, G2, … by row")
+    else:
+        names = table.names(column, "unit")
+    drafts = [Draft(name, table.place(row, column or 0)) for row, name in enumerate(names)]
+    running = _status(table, drafts)
+    curves = read_curves(table, cost_order, running)
+    for draft, curve in zip(drafts, curves, strict=True):
+        if curve is not None:
+            draft.values["curve"] = curve
+    for name in _NUMBERS:
+        if name in table and (name != "fuelcost" or table.column(name) in table.untaken()):
+            _numbers(table, name, drafts)
+    for name in ("owner", "bus"):
+        if name in table:
+            texts = table.texts(name, f"the unit's {name}")
+            _put(table, name, name, drafts, [None if says_nothing(t) else t for t in texts])
+    if "zones" in table:
+        zones = read_zones(table)
+        table.fields["zones"] = table.fields["zones"][:1]
+        _put(table, "zones", "zones", drafts, [each or None for each in zones])
+    if "mustrun" in table:
+        _must_run(table, drafts, running)
+    _tell_unused(table)
+    return drafts
+
+
+def _put(table: Table, name: str, attribute: str, drafts: list[Draft], values: list[Any]) -> None:
+    for row, (draft, value) in enumerate(zip(drafts, values, strict=True)):
+        draft.sources[attribute] = table, row, name
+        if value is not None:
+            draft.values[attribute] = value
+
+
+def _status(table: Table, drafts: list[Draft]) -> list[bool]:
+    running = [True] * len(table)
+    for name, meaning, runs in (("status", "in service", True), ("out", "out of service", False)):
+        if name in table:
+            truths = table.truths(name, f"whether the unit is {meaning}", blank=runs)
+            running = [
+                so_far and truth == runs for so_far, truth in zip(running, truths, strict=True)
+            ]
+            _put(table, name, "in_service", drafts, running)
+    return running
+
+
+def _numbers(table: Table, name: str, drafts: list[Draft]) -> None:
+    attributes, quantity, meaning = _NUMBERS[name]
+    wanted = Wanted(name, quantity, blank=math.nan, dashes=True, unlimited=name in _LIMITS)
+    numbers = table.numbers(name, meaning, wanted).tolist()
+    cells = table.cells(name).cells[:, 0].tolist()
+    # A bad cell stays NaN, which fails no later comparison, so it is told only once.
+    values = [None if says_nothing(cell) else n for cell, n in zip(cells, numbers, strict=True)]
+    for attribute in attributes:
+        _put(table, name, attribute, drafts, values)
+    if name == "fuelcost":
+        measure = table.header(name).measure
+        if rate_of(measure).degree is not None and heat_priced(measure) is None:
+            measure = "other"
+        _put(table, name, "fuel_measure", drafts, [measure] * len(drafts))
+
+
+def _must_run(table: Table, drafts: list[Draft], running: list[bool]) -> None:
+    """Every unit in service runs, so a mark changes nothing; a figure in MW raises Pmin."""
+    cells = table.cells("mustrun").cells[:, 0].tolist()
+    in_mw = any(truth_of(cell) is None and rough_value(cell) for cell in cells)
+    if in_mw or table.header("mustrun").measure:
+        levels = table.optional("mustrun", "a least output, in MW", "power", 0.0).tolist()
+        _put(table, "mustrun", "must_run", drafts, [level or None for level in levels])
+        marks = [level > 0 for level in levels]
+    else:
+        marks = table.truths("mustrun", "must run, as every unit in service does", blank=False)
+    for row, (must, runs) in enumerate(zip(marks, running, strict=True)):
+        if must and not runs:
+            message = f"{drafts[row].name} must run, but is out of service, so it is left out."
+            table.log.warn("must-run-idle", message, table.place(row, "mustrun"), drafts[row].name)
+
+
+def _tell_unused(table: Table) -> None:
+    for column in table.untaken():
+        header = table.headers[column]
+        name = (field_in("Units", header) or ("", 0))[0]
+        cells = table.body.cells[:, column].tolist()
+        reason = _NOT_MODELLED.get("valve" if name in _VALVE_LETTERS else name)
+        if name == "emission":
+            table.take(column, "an emission curve's term, not a cost; not used")
+        elif reason and any(rough_value(cell) != 0 and not says_nothing(cell) for cell in cells):
+            table.take(column, "not modelled")
+            message = f"The column {quoted(header.text)} is not used. {reason}"
+            table.log.warn("column-not-modelled", message, table.head(column))
+        elif not name and any(map(is_figure, cells)):
+            _tell_unknown(table, column)
+    table.finish()
+
+
+def _tell_unknown(table: Table, column: int) -> None:
+    """A column of numbers that we cannot place matters if it may be one that is missing."""
+    header = table.headers[column]
+    missing = [name for name in VOCABULARY["Units"] if name not in table and len(name) > 3]
+    likely = (
+        nearest(header.keys[-1], [name.rstrip("?") for name in missing]) if header.keys else None
+    )
+    hint = f"If it is {likely}, head it so." if likely else "Head it as the manual does to use it."
+    message = f"The column {quoted(header.text)} is not known, so it is not used. {hint}"
+    lacking = "pmin" not in table or "pmax" not in table
+    priced = rate_of(header.measure).of in ("money", "heat")
+    tell = table.log.warn if likely or lacking or priced or not header.text else table.log.tell
+    tell("column-unknown", message, table.head(column))

@@ -1,0 +1,182 @@
+"""The Buses and Branches tables, and the units' places on the network."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lossfactor._model import Booleans, Branches, Buses, BusType, Floats, Integers, Network
+from lossfactor._reading.cells import error_of, quoted, squeezed, text_of
+from lossfactor._reading.figures import Wanted
+from lossfactor._reading.limits import MOST_BRANCHES, MOST_BUSES, check_size
+from lossfactor._reading.log import Log
+from lossfactor._reading.names import Names
+from lossfactor._reading.numbers import rough_value
+from lossfactor._reading.tables.drafts import Draft
+from lossfactor._reading.tables.table import Table
+
+_TYPES = {
+    spelling: kind
+    for kind, spellings in {
+        BusType.PQ: "1 pq load loadbus pqbus",
+        BusType.PV: "2 pv gen generator generatorbus pvbus voltagecontrolled regulated",
+        BusType.SLACK: "3 slack swing ref reference slackbus swingbus sl vθ",
+        BusType.ISOLATED: "4 isolated out off",
+    }.items()
+    for spelling in spellings.split()
+}
+# Saadat's programs count load, slack and generator buses from 0.
+_FROM_ZERO = {"0": BusType.PQ, "1": BusType.SLACK, "2": BusType.PV}
+
+
+def read_network(buses: Table, branches: Sequence[Table], base_mva: float) -> Network | None:
+    """None if a column is missing. Lines and transformers may come as separate tables."""
+    complete = [buses.require(bus="Bus", type="Type")]
+    complete += [each.require(**{"from": "From", "to": "To", "x": "X"}) for each in branches]
+    if not all(complete):
+        return None
+    nodes = _buses(buses, base_mva)
+    kv = buses.optional("kv", "the nominal voltage, in kV", "kv", np.nan)
+    buses.finish()
+    parts: list[Branches] = []
+    for table in branches:
+        parts.append(_branches(table, nodes, kv**2 / base_mva, sum(len(p.names) for p in parts)))
+    return Network(nodes, _joined(parts, buses.log), base_mva)
+
+
+def _buses(table: Table, base_mva: float) -> Buses:
+    check_size(len(table), MOST_BUSES, "buses", table.where)
+    names = tuple(table.names("bus", "bus"))
+
+    def power(field: str, meaning: str) -> Floats:
+        if field in table and table.header(field).measure == "pu":
+            wanted = Wanted(field, "ratio", base_mva, blank=0.0, dashes=True)
+            return table.numbers(field, meaning, wanted)
+        return table.optional(field, meaning, "power", 0.0)
+
+    if "pd" not in table.block.heading.fields:
+        table.require(pd="Pd")
+    if "qd" not in table.block.heading.fields:
+        message = "There is no Qd column, so no bus has a reactive load."
+        table.log.warn("missing-column", message, table.block.top.span())
+    for column in table.fields.get("generation", ()):
+        if any(map(rough_value, table.body.cells[:, column])):
+            message = "Generation in the Buses table is not used. Give it in Units, as MW and Mvar."
+            table.log.warn("column-not-modelled", message, table.head(column))
+    vm = table.optional("vm", "the voltage to start from, per unit", "ratio", 1.0)
+    _refuse(table, "vm", (vm < 0) | (vm > 2), "Vm must be per unit, such as 1.02.")
+    return Buses(
+        names,
+        _types(table),
+        power("pd", "the load, in MW"),
+        power("qd", "the load, in Mvar"),
+        power("gs", "the shunt's MW at 1 per unit"),
+        power("bs", "the shunt's Mvar injected at 1 per unit"),
+        np.where(vm > 0, vm, 1.0),
+        table.optional("va", "the angle to start from, in degrees", "angle", 0.0),
+        table.where,
+    )
+
+
+def _types(table: Table) -> Integers:
+    texts = table.texts("type", "the bus's type")
+    keys = [squeezed(text if (value := rough_value(text)) is None else value) for text in texts]
+    types = _TYPES | {"": BusType.PQ}
+    if "0" in keys and "3" not in keys and keys.count("1") == 1:
+        types |= _FROM_ZERO
+        table.log.tell(
+            "bus-types", "Type 0 is taken as PQ, 1 as slack and 2 as PV.", table.head("type")
+        )
+    elif "0" in keys:
+        types["0"] = BusType.PQ
+    for row, (key, text) in enumerate(zip(keys, texts, strict=True)):
+        if key not in types and not error_of(text):
+            message = f"A bus's Type cannot be {quoted(text)}. Give slack, PV or PQ."
+            table.log.problem("bad-value", message, table.place(row, "type"))
+    found = np.array([types.get(key, BusType.SLACK) for key in keys], dtype=np.intp)
+    if BusType.SLACK not in found:
+        message = "No bus is the slack. Give one bus that has a unit the Type slack."
+        table.log.problem("no-slack", message, table.head("type"))
+    return found
+
+
+def _branches(table: Table, buses: Buses, base_ohms: Floats, before: int) -> Branches:
+    check_size(before + len(table), MOST_BRANCHES, "branches", table.where)
+    known = Names(buses.names)
+    start, end = (_ends(table, field, known) for field in ("from", "to"))
+    if "branch" in table:
+        names = table.names("branch", "branch")
+    else:
+        names = [f"L{before + row + 1}" for row in range(len(table))]
+    if "r" not in table:
+        table.require(r="R")
+    ohms = base_ohms[end]
+    r, x = (_per_unit(table, field, ohms) if field in table else ohms * 0 for field in "rx")
+    charging = table.optional("b", "the total charging, per unit", "ratio", 0.0)
+    if "b" not in table:
+        charging = 2 * table.optional("halfb", "half of the charging, per unit", "ratio", 0.0)
+    tap = table.optional("tap", "the turns ratio at the From end", "ratio", 1.0)
+    truths = table.truths("status", "whether it is in service", True) if "status" in table else None
+    in_service = np.array(truths or [True] * len(table), dtype=np.bool_)
+    message = "R and X are both 0. Give a small X such as 0.0001, or merge the two buses."
+    _refuse(table, "x", (r == 0) & (x == 0) & in_service, message)
+    _refuse(table, "to", (start == end) & (start >= 0), "Both ends are on one bus. Correct one.")
+    _refuse(table, "tap", (tap < 0) | (tap > 2), "Tap must be a ratio per unit, such as 0.978.")
+    shift = table.optional("shift", "the phase shift, in degrees", "angle", 0.0)
+    table.finish()
+    tap = np.where(tap == 0, 1.0, tap)
+    return Branches(tuple(names), start, end, r, x, charging, tap, shift, in_service, table.where)
+
+
+def _per_unit(table: Table, field: str, base_ohms: Floats) -> Floats:
+    meaning = f"{field.upper()}, per unit"
+    if table.header(field).measure not in ("ohm", "ohms", "ω"):
+        return table.numbers(field, meaning, Wanted(field, "ratio"))
+    ohms = table.numbers(field, f"{meaning} from ohms and the To bus's kV", Wanted(field))
+    if not (base_ohms > 0).all():
+        message = f"{field.upper()} is in ohms. Give every bus its kV, or give it per unit."
+        table.log.problem("wrong-measure", message, table.head(field))
+        return ohms
+    return ohms / base_ohms
+
+
+def _ends(table: Table, field: str, known: Names) -> Integers:
+    names = table.texts(field, f"the bus at the {field.title()} end")
+    found = [known.find(name) for name in names]
+    for row in (row for row, position in enumerate(found) if position is None):
+        table.log.unknown(names[row], "bus", known.choices(names[row]), table.place(row, field))
+    return np.array([-1 if position is None else position for position in found], dtype=np.intp)
+
+
+def _refuse(table: Table, field: str, wrong: Booleans, message: str) -> None:
+    for row in np.flatnonzero(wrong)[:10].tolist():
+        table.log.problem("bad-value", message, table.place(row, field))
+
+
+def _joined(parts: list[Branches], log: Log) -> Branches:
+    names = tuple(name for part in parts for name in part.names)
+    if len(parts) > 1 and len(set(names)) < sum(len(set(part.names)) for part in parts):
+        message = f"Some of these branches' names are in {parts[0].where} too. Give each its own."
+        log.problem("duplicate-name", message, parts[-1].where)
+    columns = {
+        name: np.concatenate([getattr(part, name) for part in parts])
+        for name, column in vars(parts[0]).items()
+        if isinstance(column, np.ndarray)
+    }
+    return replace(parts[0], names=names, **columns)
+
+
+def connect(drafts: Sequence[Draft], network: Network, log: Log) -> None:
+    """Give each unit its bus's exact name."""
+    known = Names(network.buses.names)
+    if drafts and not any("bus" in draft.values for draft in drafts):
+        message = "There is a network, but Units has no Bus column. Add it, with each unit's bus."
+        log.problem("missing-column", message, drafts[0].where)
+        return
+    for draft in drafts:
+        name = text_of(draft.values.get("bus", ""))
+        position = known.find(name)
+        if position is not None:
+            draft.values["bus"] = known.names[position]
+        elif name or draft.values.get("in_service", True):
+            log.unknown(name, "bus", known.choices(name), draft.place("bus"))

@@ -1,0 +1,151 @@
+"""Settings, from a study's cells and from overrides."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from lossfactor._model import Place, Settings
+from lossfactor._reading.cells import (
+    error_of,
+    error_problem,
+    plain,
+    quoted,
+    squeezed,
+    text_of,
+    truth_of,
+)
+from lossfactor._reading.figures import Wanted, figures
+from lossfactor._reading.grid import grid_of
+from lossfactor._reading.layout.blocks import Entry
+from lossfactor._reading.layout.headers import header_of
+from lossfactor._reading.layout.signs import key_of
+from lossfactor._reading.layout.vocabulary import VOCABULARY
+from lossfactor._reading.log import Log
+from lossfactor._reading.measures import Quantity, factor_of, split_scale
+from lossfactor._reading.names import nearest
+
+OVERRIDES = "--set"
+
+_NUMBERS: dict[str, Quantity] = {
+    "demand": "power",
+    "base_mva": "power",
+    "b_scale": "ratio",
+    "price": "c1",
+    "limit": "ratio",
+    "forecast_loss_mwh": "energy",
+    "tolerance": "ratio",
+}
+_CHOICES = {
+    "b_units": {"pu": ("perunit",), "1/MW": ("mw", "mw1", "permw")},
+    "cost_order": {"constant-first": ("ascending",), "quadratic-first": ("descending",)},
+    "cost_curve": {"piecewise": ("piecewiselinear",), "fit": ("fitted", "quadratic")},
+    "scheme": {"average": (), "marginal": ()},
+    "date_order": {"day-first": ("dmy",), "month-first": ("mdy",)},
+}
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """The study's settings, and the one that only the reader needs."""
+
+    settings: Settings
+    date_order: str | None = None
+
+
+def override_entries(overrides: Mapping[str, str]) -> list[Entry]:
+    entries = []
+    for key, text in overrides.items():
+        value = grid_of("", f"{OVERRIDES} {key}", [[str(text).strip()]])
+        entries.append(Entry(key_of(key), header_of(key), value, Place(OVERRIDES, cells=key), True))
+    return entries
+
+
+def read_settings(layers: Sequence[Sequence[Entry]], log: Log) -> Chosen:
+    """Each layer overrides those before it. A value that is overridden is not even read."""
+    chosen: dict[str, list[Entry]] = {}
+    for layer in layers:
+        given: dict[str, list[Entry]] = {}
+        for entry in layer:
+            if entry.key is None:
+                _tell_unknown(entry, log)
+            elif entry.value.cells[0, 0] != "" or entry.where.file == OVERRIDES:
+                given.setdefault(entry.key, []).append(entry)
+        chosen |= {key: [e for e in found if e.listed] or found for key, found in given.items()}
+    values = {key: _agreed(key, entries, log) for key, entries in chosen.items()}
+    values = {key: value for key, value in values.items() if value is not None}
+    places = {key: chosen[key][0].where for key in values}
+    known = {field.name for field in fields(Settings)}
+    settings = Settings(**{key: values[key] for key in known & values.keys()}, places=places)
+    return Chosen(settings, values.get("date_order"))
+
+
+def _agreed(key: str, entries: list[Entry], log: Log) -> Any:
+    first, *others = entries
+    if first.value.cells[0, 0] == "":
+        return None
+    value = _value(key, first, log)
+    for other in others:
+        if value is not None and _value(key, other, log) not in (value, None):
+            message = f"{key} is also given in {first.where}, with another value. Keep one of them."
+            (log.warn if key in ("title", "period") else log.problem)(
+                "duplicate-setting", message, other.where
+            )
+    if value is not None:
+        shown = ("yes" if value else "no") if isinstance(value, bool) else text_of(value)
+        log.understood(first.where, first.label.text, f"the setting {key} = {shown}")
+    return value
+
+
+def _value(key: str, entry: Entry, log: Log) -> object:
+    cell = entry.value.cells[0, 0]
+    if error := error_of(cell):
+        log.problem(*error_problem(error), entry.where)
+        return None
+    if key in _NUMBERS:
+        return _number(key, entry, log)
+    if key == "q_limits":
+        value, allowed = truth_of(cell), "yes or no"
+    elif key in _CHOICES:
+        spelled = squeezed(cell)
+        meant = [name for name, also in _CHOICES[key].items() if spelled in (squeezed(name), *also)]
+        if meant:
+            return meant[0]
+        value, allowed = None, " or ".join(_CHOICES[key])
+    else:
+        return text_of(cell).removesuffix(" 00:00") if key == "period" else text_of(cell)
+    if value is None:
+        log.problem("bad-setting", f"{key} cannot be {quoted(cell)}. Give {allowed}.", entry.where)
+    return value
+
+
+def _number(key: str, entry: Entry, log: Log) -> float | None:
+    rest, exponent = split_scale(plain(text_of(entry.value.cells[0, 0])))
+    if key == "b_scale" and exponent is not None and not rest.strip():
+        return 10.0**exponent
+    factor = factor_of(entry.label.measure, _NUMBERS[key])
+    if factor is None:
+        message = f"{quoted(entry.label.text)} is not in a unit that {key} can have. Convert it."
+        log.problem("wrong-measure", message, entry.where)
+        return None
+    own = Log()
+    wanted = Wanted(key, _NUMBERS[key], factor * 10.0 ** (entry.label.exponent or 0))
+    value = float(figures(entry.value, wanted, own).item())
+    for problem in own.problems:
+        log.problem(problem.code, problem.message, entry.where)
+    positive = key in ("base_mva", "b_scale")
+    if (positive and value <= 0) or (key in ("limit", "tolerance") and value < 0):
+        message = f"{key} is {value:g}. Give a number {'above 0' if positive else 'from 0 up'}."
+        log.problem("bad-setting", message, entry.where)
+        return None
+    return None if own.problems else value
+
+
+def _tell_unknown(entry: Entry, log: Log) -> None:
+    known = list(VOCABULARY["Settings"])
+    likely = nearest(entry.label.name, known)
+    hint = f"Did you mean {likely}?" if likely else f"The settings are {', '.join(known)}."
+    message = f"There is no setting {quoted(entry.label.text)}. {hint}"
+    if entry.where.file == OVERRIDES:
+        log.problem("unknown-setting", message, entry.where)
+    elif entry.value.cells[0, 0] != "":
+        (log.warn if likely else log.tell)("unknown-setting", message, entry.where)

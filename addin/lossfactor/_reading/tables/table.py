@@ -1,0 +1,222 @@
+"""A table's columns by field, with a record of how each was taken."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lossfactor._model import Floats, Place
+from lossfactor._reading.cells import (
+    error_of,
+    error_problem,
+    plain,
+    quoted,
+    says_nothing,
+    text_of,
+    truth_of,
+)
+from lossfactor._reading.figures import Wanted, figures
+from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.blocks import Block
+from lossfactor._reading.layout.extent import TOTAL
+from lossfactor._reading.layout.headers import Header
+from lossfactor._reading.log import Log
+from lossfactor._reading.measures import Quantity, factor_of
+
+_SURELY_TOTAL = re.compile(r"((grand|sub|system)[ -]?)?(totals?|sum|summe|gesamt|σ|∑) ?:?")
+
+
+class Table:
+    """`body` leaves out rows of totals, and a blank column counts as an absent one."""
+
+    def __init__(self, block: Block, log: Log) -> None:
+        self.block = block
+        self.log = log
+        self.kind = block.heading.kind
+        self.headers = block.heading.headers
+        self.body = self._without_totals(block.body)
+        self.fields = {
+            field: used
+            for field, columns in block.heading.fields.items()
+            if (used := [column for column in columns if not self.is_blank(column)])
+        }
+        self._taken: set[int] = set()
+
+    def __len__(self) -> int:
+        return self.body.height
+
+    def __contains__(self, field: str) -> bool:
+        return field in self.fields
+
+    @property
+    def where(self) -> Place:
+        return span_of(self.block)
+
+    def is_blank(self, column: int) -> bool:
+        return all(cell == "" for cell in self.body.cells[:, column])
+
+    def column(self, field: str | int) -> int:
+        """A field's column. Two that spell it equally well and differ are a problem."""
+        if isinstance(field, int):
+            return field
+        first, *others = self.fields[field]
+        self.fields[field] = [first]
+        for other in others:
+            if (self.body.cells[:, first] != self.body.cells[:, other]).any():
+                message = (
+                    f"The columns {quoted(self.headers[first].text)} and "
+                    f"{quoted(self.headers[other].text)} mean the same, but differ. "
+                    "Remove or rename one."
+                )
+                self.log.problem("duplicate-column", message, self.head(other))
+        return first
+
+    def header(self, field: str | int) -> Header:
+        return self.headers[self.column(field)]
+
+    def head(self, field: str | int) -> Place:
+        return self.block.top.place(0, self.column(field))
+
+    def cells(self, field: str | int) -> Grid:
+        column = self.column(field)
+        return self.body.part(columns=slice(column, column + 1))
+
+    def place(self, row: int, field: str | int) -> Place:
+        return self.body.place(row, self.column(field))
+
+    def take(self, field: str | int, meaning: str) -> Grid:
+        """A column's cells, noting what they were taken as."""
+        cells, column = self.cells(field), self.column(field)
+        if self.log.explains and column not in self._taken:
+            self.log.understood(cells.span(), self.headers[column].text or "no header", meaning)
+        self._taken.add(column)
+        return cells
+
+    def numbers(self, field: str | int, meaning: str, wanted: Wanted) -> Floats:
+        """A column in our units of measure."""
+        header = self.header(field)
+        factor = wanted.factor * self.factor(field, wanted.quantity)
+        scaled = "" if factor == 1 else f"; multiplied by {factor:.6g}"
+        cells = self.take(field, meaning + scaled)
+        wanted = replace(wanted, name=header.text or wanted.name, factor=factor)
+        return figures(cells, wanted, self.log)[:, 0]
+
+    def optional(self, field: str, meaning: str, quantity: Quantity | None, blank: float) -> Floats:
+        """A column that may be left out, or hold blanks and dashes."""
+        if field not in self:
+            return np.full(len(self), blank)
+        return self.numbers(field, meaning, Wanted(field, quantity, blank=blank, dashes=True))
+
+    def factor(self, field: str | int, quantity: Quantity | None) -> float:
+        """What the header's measure and power of ten multiply a column by."""
+        header = self.header(field)
+        factor = factor_of(header.measure, quantity) if quantity else 1.0
+        if factor is None:
+            message = (
+                f"The column {quoted(header.text)} is not in a unit of measure that it can have. "
+                "Convert it, or correct the header."
+            )
+            self.log.problem("wrong-measure", message, self.head(field))
+        exponent = header.exponent or 0
+        # Print has both `c2 (×10⁻³)` and `c2 × 10³` for the same small numbers.
+        return (factor or 1.0) * 10.0 ** (-abs(exponent) if quantity in ("c2", "c3") else exponent)
+
+    def texts(self, field: str | int, meaning: str) -> list[str]:
+        cells = self.take(field, meaning).cells[:, 0].tolist()
+        for row, cell in enumerate(cells):
+            if error := error_of(cell):
+                self.log.problem(*error_problem(error), self.place(row, field))
+        return list(map(text_of, cells))
+
+    def truths(self, field: str, meaning: str, blank: bool) -> list[bool]:
+        found = []
+        for row, text in enumerate(self.texts(field, meaning)):
+            truth = blank if text == "" else truth_of(text)
+            if truth is None and not error_of(text):
+                message = (
+                    f"{self.header(field).text} cannot be {quoted(text)}. Type 1 or 0, yes or no."
+                )
+                self.log.problem("bad-value", message, self.place(row, field))
+            found.append(blank if truth is None else truth)
+        return found
+
+    def names(self, field: str | int, thing: str) -> list[str]:
+        """A column of names, none of them blank or repeated."""
+        names = self.texts(field, f"the {thing}'s name")
+        seen: dict[str, int] = {}
+        for row, name in enumerate(names):
+            first = seen.setdefault(name.casefold(), row)
+            if not name:
+                message = f"This {thing} has no name. Type one, or clear the row."
+                self.log.problem("blank-cell", message, self.place(row, field))
+            elif first != row and not error_of(name):
+                message = (
+                    f"The name {name} is a duplicate of {self.place(first, field)}. "
+                    f"Give each {thing} its own name."
+                )
+                self.log.problem("duplicate-name", message, self.place(row, field))
+        return names
+
+    def require(self, **spellings: str) -> bool:
+        """Whether these fields all have a column. Those that have none are a problem."""
+        missing = [spelling for field, spelling in spellings.items() if field not in self]
+        if missing:
+            message = (
+                f"The {self.kind} table has nothing under {' or '.join(missing)}. "
+                "Add what is missing, with that header."
+            )
+            self.log.problem("missing-column", message, self.block.top.span())
+        return not missing
+
+    def untaken(self) -> list[int]:
+        """The columns that hold something and have not been read."""
+        return [
+            column
+            for column in range(self.body.width)
+            if column not in self._taken and not all(map(says_nothing, self.body.cells[:, column]))
+        ]
+
+    def finish(self) -> None:
+        if self.log.explains:
+            for column in self.untaken():
+                self.take(column, "not used")
+
+    def _without_totals(self, body: Grid) -> Grid:
+        labels = body.cells[:, :2].tolist()
+        totals = [row for row, cells in enumerate(labels) if _is_total(cells, body, row)]
+        if body.height > 2 and _adds_up(body):
+            totals.append(body.height - 1)
+        for row in set(totals):
+            self.log.understood(body.span(row, 0, row, -1), "A row of totals", "not used")
+        return body.part(np.delete(np.arange(body.height), totals)) if totals else body
+
+
+def _is_total(labels: Sequence[object], body: Grid, row: int) -> bool:
+    label = labels[0] if labels[0] != "" else labels[-1]
+    if not isinstance(label, str) or label[:1].isdigit() or not TOTAL.fullmatch(plain(label)):
+        return False
+    # A plant may be called `Total Gas 1`, but its row is then as full as the first.
+    sparser = (body.cells[row] != "").sum() < (body.cells[0] != "").sum()
+    return bool(sparser or _SURELY_TOTAL.fullmatch(plain(label)) or _sums(body, row))
+
+
+def _adds_up(body: Grid) -> bool:
+    """Whether the last row has no label, and holds the sums of those above."""
+    return body.cells[-1, 0] == "" != body.cells[-2, 0] and _sums(body, body.height - 1)
+
+
+def _sums(body: Grid, row: int) -> bool:
+    pairs = [
+        (total, sum(cell for cell in body.cells[:row, column] if isinstance(cell, int | float)))
+        for column, total in enumerate(body.cells[row].tolist())
+        if isinstance(total, int | float)
+    ]
+    return row > 1 and bool(pairs) and all(abs(a - b) <= 1e-6 * abs(a) for a, b in pairs)
+
+
+def span_of(block: Block) -> Place:
+    """The cells of a whole table, with its header."""
+    top, body = block.top, block.body
+    rows = np.concatenate((top.rows[:1], body.rows[-1:]))
+    return Grid(top.sheet, top.cells, rows, top.columns, top.turned).span()

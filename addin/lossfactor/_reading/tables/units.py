@@ -1,0 +1,134 @@
+"""Drafts to units: the fuel price applied, and the limits checked."""
+
+import math
+from dataclasses import astuple
+
+from lossfactor._model import CostCurve, PiecewiseCost, PolynomialCost, Unit
+from lossfactor._reading.log import Log, listed
+from lossfactor._reading.measures import heat_priced, rate_of, usual_heat
+from lossfactor._reading.tables.curves import Curve
+from lossfactor._reading.tables.drafts import Draft
+
+_NOT_ATTRIBUTES = frozenset({"curve", "fuel", "fuel_measure", "vom", "must_run"})
+
+
+def finished_units(drafts: list[Draft], log: Log) -> tuple[Unit, ...]:
+    units = tuple(_unit(draft, log) for draft in drafts)
+    running = [draft for draft, unit in zip(drafts, units, strict=True) if unit.in_service]
+    if drafts and not running:
+        message = "Every unit is out of service. Set the Status of at least one to 1."
+        log.problem("no-units", message, drafts[0].place("in_service"))
+    _tell_missing_limits(running, log)
+    _tell_unused(running, log)
+    return units
+
+
+def _unit(draft: Draft, log: Log) -> Unit:
+    values = {key: value for key, value in draft.values.items() if key not in _NOT_ATTRIBUTES}
+    if "must_run" in draft.values:
+        values["pmin"] = max(values.get("pmin", 0.0), draft.values["must_run"])
+    if "ramp_down" in values:
+        values["ramp_down"] = abs(values["ramp_down"])
+    running = values.get("in_service", True)
+    unit = Unit(draft.name, _cost(draft, log if running else Log()), where=draft.where, **values)
+    for attribute, message in _faults(unit) if running else ():
+        log.problem("bad-limits", message, draft.place(attribute), unit.name)
+    return unit
+
+
+def _faults(unit: Unit) -> list[tuple[str, str]]:
+    name, (low, high) = unit.name, unit.window
+    faults = []
+    if unit.pmin > unit.pmax or unit.pmin == math.inf or unit.pmax == -math.inf:
+        message = f"{name} has Pmin {unit.pmin:g} above Pmax {unit.pmax:g}. Correct or swap them."
+        faults.append(("pmin", message))
+    elif unit.ramp_up < 0:
+        faults.append(("ramp_up", f"{name} has a Ramp up below 0. Give the MW that it can rise."))
+    elif low > high:
+        message = (
+            f"From P0 = {unit.p0:g} MW, {name} cannot ramp to anywhere between Pmin "
+            f"{unit.pmin:g} and Pmax {unit.pmax:g}. Correct P0 or the ramp limits."
+        )
+        faults.append(("p0", message))
+    elif any(start < low and high < end for start, end in unit.zones):
+        message = (
+            f"A prohibited zone covers all that {name} can reach, {low:g} to {high:g} MW. "
+            "Correct the zone or the limits."
+        )
+        faults.append(("zones", message))
+    if unit.qmin > unit.qmax:
+        message = f"{name} has Qmin {unit.qmin:g} above Qmax {unit.qmax:g}. Correct or swap them."
+        faults.append(("qmin", message))
+    if unit.vset is not None and (unit.vset <= 0.5 or unit.vset >= 1.5):
+        faults.append(("vset", f"{name} has Vset {unit.vset:g}. Give it per unit, such as 1.02."))
+    return faults
+
+
+def _cost(draft: Draft, log: Log) -> CostCurve | None:
+    curve: Curve | None = draft.values.get("curve")
+    extra = draft.values.get("vom", 0.0)
+    if curve is None:
+        return PolynomialCost(c1=extra) if extra else None
+    price, shape = _price(draft, curve, log), curve.curve
+    if price == 1 and not extra:
+        return shape
+    if isinstance(shape, PiecewiseCost):
+        points = zip(shape.points_mw, shape.points_cost, strict=True)
+        return PiecewiseCost(shape.points_mw, tuple(price * y + extra * mw for mw, y in points))
+    c0, c1, c2, c3 = (price * term for term in astuple(shape))
+    return PolynomialCost(c0, c1 + extra, c2, c3)
+
+
+def _price(draft: Draft, curve: Curve, log: Log) -> float:
+    """What turns a curve into money. A side that names no measure of heat takes the other's."""
+    of, price = rate_of(curve.measure).of, draft.values.get("fuel")
+    if of == "money":
+        return 1.0
+    if price is None:
+        if of == "heat" or curve.heat:
+            message = f"{draft.name}'s curve is in heat, not money. Give its price under Fuel cost."
+            log.problem("no-fuel-price", message, draft.place("fuel"), draft.name)
+        elif "fuel" in draft.sources:
+            message = f"{draft.name} has no Fuel cost, so its curve is taken to be in money."
+            log.warn("no-fuel-price", message, draft.place("fuel"), draft.name)
+        return 1.0
+    measure = draft.values.get("fuel_measure", "")
+    if measure == "other" and of == "heat":
+        message = "The curve is in heat, but the fuel's price is not. Give it per GJ or MMBtu."
+        log.problem("wrong-measure", message, draft.place("fuel"), draft.name)
+    priced = heat_priced(measure)
+    if of == "heat":
+        return float(price if priced else price / usual_heat(curve.measure))
+    return float(price * (priced or 1))
+
+
+def _tell_missing_limits(running: list[Draft], log: Log) -> None:
+    for attribute, name, default in (("pmin", "Pmin", "0"), ("pmax", "Pmax", "unlimited")):
+        lacking = [draft for draft in running if attribute not in draft.values]
+        if absent := [draft for draft in lacking if attribute not in draft.sources]:
+            who = "every unit" if len(absent) == len(running) else listed(d.name for d in absent)
+            message = f"There is no {name} column, so it is taken as {default} for {who}."
+            log.tell("limits-missing", message, absent[0].where)
+        for draft in (draft for draft in lacking if attribute in draft.sources):
+            if attribute == "pmax" and "curve" in draft.values:
+                message = f"{draft.name} has no Pmax. Type it, or inf for no limit."
+                log.problem("blank-cell", message, draft.place(attribute), draft.name)
+            else:
+                message = f"{draft.name} has no {name}, so it is taken as {default}."
+                log.warn("limits-missing", message, draft.place(attribute), draft.name)
+
+
+def _tell_unused(running: list[Draft], log: Log) -> None:
+    for draft in running:
+        ramps = [name for name in ("ramp_up", "ramp_down") if name in draft.values]
+        if ramps and "p0" not in draft.values:
+            message = "Ramp limits are not used without P0, the output that they start from."
+            log.warn("column-not-modelled", message, draft.place(ramps[0]))
+            break
+    for draft in running:
+        curve = draft.values.get("curve")
+        if curve and rate_of(curve.measure).of == "money" and draft.values.get("fuel", 1) != 1:
+            if draft.values["fuel_measure"] != "other":
+                message = "The fuel price is not used, since the cost columns are in money already."
+                log.warn("column-not-modelled", message, draft.place("fuel"))
+            break

@@ -1,0 +1,84 @@
+"""Prohibited zones, as text such as `210-240; 350-380` or as pairs of columns."""
+
+import re
+from typing import TypeAlias
+
+from lossfactor._reading.cells import error_of, error_problem, plain, quoted, says_nothing, text_of
+from lossfactor._reading.numbers import Mark, is_figure, parse_number
+from lossfactor._reading.tables.table import Table
+
+Zones: TypeAlias = tuple[tuple[float, float], ...]
+
+_BETWEEN = re.compile(r"(?:[ ;,|/&()\[\]{}]|and|mw)*")
+
+
+def read_zones(table: Table) -> list[Zones]:
+    """Each row's zones in MW, in order, with those that overlap joined."""
+    columns = [column for column in table.fields["zones"] if _holds_zones(table, column)]
+    for column in columns:
+        table.take(column, "prohibited zones, in MW")
+    factor = table.factor(columns[0], "power") if columns else 1.0
+    return [
+        _joined([(low * factor, high * factor) for low, high in _row(table, row, columns)])
+        for row in range(len(table))
+    ]
+
+
+def _holds_zones(table: Table, column: int) -> bool:
+    """A column headed just `Zone` more often names a region."""
+    if table.headers[column].keys[:1] != ("zone",):
+        return True
+    return any(_pairs(text_of(cell), ".") for cell in table.body.cells[:, column])
+
+
+def _row(table: Table, row: int, columns: list[int]) -> list[tuple[float, float]]:
+    cells = {column: table.body.cells[row, column] for column in columns}
+    cells = {column: cell for column, cell in cells.items() if not says_nothing(cell)}
+    if all(text_of(cell) == "0" for cell in cells.values()):
+        return []
+    for column, cell in cells.items():
+        if error := error_of(cell):
+            table.log.problem(*error_problem(error), table.place(row, column))
+            return []
+    joint = " " if all(map(is_figure, cells.values())) else "; "
+    text = joint.join(map(text_of, cells.values()))
+    pairs = _pairs(text, table.body.sheet.mark)
+    if not pairs or any(low > high for low, high in pairs):
+        message = (
+            f"{quoted(text)} cannot be read as prohibited zones. Write them like 210-240; 350-380, "
+            "the lower end first, in a cell formatted as text."
+        )
+        table.log.problem("bad-zone", message, table.place(row, next(iter(cells))))
+        return []
+    return [(low, high) for low, high in pairs if low < high]
+
+
+def _pairs(text: str, mark: Mark) -> list[tuple[float, float]]:
+    """A comma separates numbers if the text can be read so, and else marks decimals."""
+    text = plain(text[:2000])
+    for number in (r"-?\d+(?:\.\d+)?", r"-?\d+(?:,\d+)?"):
+        pair = re.compile(rf"({number})(?: ?mw)?(?: ?(?:-|to|\.\.+|…|~|:|,|;) ?| )({number})")
+        found = pair.findall(text)
+        # Read with commas between numbers, 210,5-240,5 would lose its dash.
+        whole = len(re.findall(r"\d(?: ?mw)?(?:-| - )", text)) in (0, len(found))
+        if found and whole and _BETWEEN.fullmatch(pair.sub(" ", text)):
+            ends = [_end(end, mark) for both in found for end in both]
+            numbers = [end for end in ends if end is not None]
+            if len(numbers) == len(ends):
+                return list(zip(numbers[::2], numbers[1::2], strict=True))
+    return []
+
+
+def _end(text: str, mark: Mark) -> float | None:
+    typed = parse_number(text, mark if "," in text else ".")
+    return typed.value if typed else None
+
+
+def _joined(zones: list[tuple[float, float]]) -> Zones:
+    joined: list[tuple[float, float]] = []
+    for low, high in sorted(zones):
+        if joined and low < joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(high, joined[-1][1]))
+        else:
+            joined.append((low, high))
+    return tuple(joined)
