@@ -1,17 +1,31 @@
 """The AC network: power flow, loss factors by every method, and dispatch on it."""
 
+from lossfactor._network.comparison import MethodResult, compare_methods
 from lossfactor._network.demand import total_demand, with_demand
+from lossfactor._network.dispatch.periods import dispatch_sweep
+from lossfactor._network.dispatch.single import dispatch_on_network, price_schedule
 from lossfactor._network.factors import FACTOR_METHODS, FactorMethod, loss_factors
+from lossfactor._network.findings import power_factor_findings, stale_loss_findings
 from lossfactor._network.flow import Flow, power_flow
 from lossfactor._network.phase_angle import phase_angle_loss
+from lossfactor._network.sweeping import Sweep, sweep
 
 __all__ = [
     "FACTOR_METHODS",
     "FactorMethod",
     "Flow",
+    "MethodResult",
+    "Sweep",
+    "compare_methods",
+    "dispatch_on_network",
+    "dispatch_sweep",
     "loss_factors",
     "phase_angle_loss",
+    "power_factor_findings",
     "power_flow",
+    "price_schedule",
+    "stale_loss_findings",
+    "sweep",
     "total_demand",
     "with_demand",
 ]

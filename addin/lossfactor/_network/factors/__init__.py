@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Finding, Floats, LossFactorError, NoSolutionError
-from lossfactor._network.factors import brownlee, loss_matrix, sensitivity, tudor
+from lossfactor._network.factors import brownlee, loss_matrix, removal, sensitivity, tudor
 from lossfactor._network.flow import Flow
 from lossfactor._network.reference import reference_weights, referred
 from lossfactor._network.wording import listed
@@ -84,6 +84,13 @@ FACTOR_METHODS: Mapping[str, FactorMethod] = {
             "The gradient 2RP of the corrected R, with no reference",
             loss_matrix.corrected,
             uses_reference=False,
+        ),
+        FactorMethod(
+            "removal",
+            "The change in losses per MW when the unit is replaced up the merit order",
+            removal.removal,
+            uses_reference=False,
+            averaged=True,
         ),
     )
 }

@@ -1,0 +1,1 @@
+"""Economic dispatch on the AC network, with any marginal method's factors."""

@@ -1,0 +1,62 @@
+"""Why a dispatch on the network has no answer, in words."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from lossfactor._model import Floats, NoSolutionError
+from lossfactor._network.flow import Flow, solve_flow
+from lossfactor._network.grid import Grid, Island
+from lossfactor._network.wording import named_buses
+
+
+def out_of_range(flow: Flow, island: Island, nearest_mw: Floats) -> str:
+    """`nearest_mw` is the allowed schedule that comes closest to balancing the island."""
+    grid = flow.grid
+    gap = flow.output_mw[island.slack_unit] - nearest_mw[island.slack_unit]
+    there = f" at {named_buses(grid.network, island.buses)}" if len(grid.islands) > 1 else ""
+    served = _demand_served(flow, island, nearest_mw)
+    nearest = (
+        f"they miss it by {abs(gap):.6g} MW"
+        if served is None
+        else f"the nearest that they can serve after losses is {served:.6g} MW"
+    )
+    remedy = "Lower the demand or raise a Pmax" if gap > 0 else "Raise the demand or lower a Pmin"
+    return (
+        f"The units{there} cannot serve a demand of {flow.demand_mw:.10g} MW on this network "
+        f"within their limits: {nearest}. {remedy}."
+    )
+
+
+def _demand_served(flow: Flow, island: Island, output_mw: Floats) -> float | None:
+    """The demand at which these outputs leave the island's slack unit nothing to close."""
+    load = flow.grid.load_mva.real[island.buses].sum()
+    with suppress(NoSolutionError):
+        for _ in range(30 if load > 0 else 0):
+            gap = flow.output_mw[island.slack_unit] - output_mw[island.slack_unit]
+            if abs(gap) < 1e-5:
+                return flow.demand_mw
+            flow = solve_flow(flow.grid, output_mw, max(flow.scale - gap / load, 0), flow.q_limits)
+    return None
+
+
+def no_start(grid: Grid, scale: float, reason: str) -> str:
+    demand, most = scale * grid.load_mva.real.sum(), sum(unit.window[1] for unit in grid.units)
+    if np.isfinite(demand) and demand > most:
+        return (
+            f"The units cannot serve a demand of {demand:.10g} MW: their limits add up to "
+            f"{most:.10g} MW before losses. Lower the demand or raise a Pmax."
+        )
+    return reason
+
+
+def not_carried(reason: str) -> str:
+    return f"The dispatch keeps leading to outputs that the network cannot carry. {reason}"
+
+
+def unsettled(flow: Flow) -> str:
+    return (
+        f"The dispatch of {flow.demand_mw:.10g} MW does not settle: each schedule's factors call "
+        "for another. Choose another method"
+        + (", or set q_limits to no." if flow.q_limits else ".")
+    )

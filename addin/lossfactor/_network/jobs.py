@@ -1,0 +1,120 @@
+"""Periods split into jobs that share a network, and run on every core."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from lossfactor._model import Floats, Integers, LossFactorError, Outage
+from lossfactor._network.grid import Grid
+from lossfactor._network.wording import listed
+
+_Result = TypeVar("_Result")
+
+# A job's size depends on the number of periods alone, so the results do not depend on the workers.
+_LEAST_PERIODS, _MOST_PERIODS, _JOBS_WANTED = 24, 512, 16
+# Work that is quicker than this, in seconds, does not repay starting threads or processes.
+_WORTH_THREADS, _WORTH_PROCESSES = 0.25, 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Periods with the same outage, by rising load. `running` are the units that are not out."""
+
+    base: Grid
+    outage: Outage
+    running: Integers
+    periods: Integers
+    scale: Floats
+    output_mw: Floats | None
+
+    def grid(self) -> Grid:
+        """Raises LossFactorError if the outage leaves a load with no source."""
+        if self.outage == Outage():
+            return self.base
+        network = self.base.network
+        is_out = np.array([name in self.outage.branches for name in network.branches.names], bool)
+        branches = replace(network.branches, in_service=network.branches.in_service & ~is_out)
+        units = [self.base.units[unit] for unit in self.running]
+        return Grid(replace(network, branches=branches), units)
+
+
+def split(
+    base: Grid, scale: Floats, outages: Sequence[Outage] | None, output_mw: Floats | None = None
+) -> list[Job]:
+    """Periods of like load go together, so that each starts near its solution."""
+    if outages is not None and len(outages) != len(scale):
+        raise LossFactorError(f"There are {len(outages)} outages for {len(scale)} periods.")
+    groups: defaultdict[Outage, list[int]] = defaultdict(list)
+    nothing_out = Outage()
+    for period in np.argsort(scale, kind="stable").tolist():
+        groups[nothing_out if outages is None else outages[period]].append(period)
+    _check_names(base, list(groups))
+    size = min(max(len(scale) // _JOBS_WANTED, _LEAST_PERIODS), _MOST_PERIODS)
+    jobs = []
+    for outage, members in groups.items():
+        running = np.flatnonzero([unit.name not in outage.units for unit in base.units])
+        for periods in np.array_split(np.array(members), -(-len(members) // size)):
+            output = None if output_mw is None else output_mw[np.ix_(periods, running)]
+            jobs.append(Job(base, outage, running, periods, scale[periods], output))
+    return jobs
+
+
+def run(
+    work: Callable[[Job], _Result],
+    jobs: Sequence[Job],
+    *,
+    in_threads: bool,
+    workers: int | None,
+    progress: Callable[[int], None] | None,
+) -> Iterator[tuple[Job, _Result]]:
+    """Each job with its result, in order. Without `workers`, every core is used if it pays."""
+    for job, result in zip(jobs, _results(work, jobs, in_threads, workers), strict=True):
+        if progress is not None:
+            progress(len(job.periods))
+        yield job, result
+
+
+def _results(
+    work: Callable[[Job], _Result], jobs: Sequence[Job], in_threads: bool, workers: int | None
+) -> Iterator[_Result]:
+    from threadpoolctl import threadpool_limits
+
+    # With one BLAS thread everywhere, sums are taken in the same order by any number of workers.
+    with threadpool_limits(1):
+        for done, job in enumerate(jobs, 1):
+            started = time.perf_counter()
+            result = work(job)
+            expected = (time.perf_counter() - started) * (len(jobs) - done)
+            yield result
+            # The first job's time is mostly imports, unless it is long.
+            worth = _WORTH_THREADS if in_threads else _WORTH_PROCESSES
+            is_long = expected > worth * (1 if done > 1 or in_threads else 10)
+            if len(jobs) - done > 1 and (is_long if workers is None else workers > 1):
+                yield from _in_parallel(work, jobs[done:], in_threads, workers)
+                return
+
+
+def _in_parallel(
+    work: Callable[[Job], _Result], jobs: Sequence[Job], in_threads: bool, workers: int | None
+) -> Iterator[_Result]:
+    from joblib import Parallel, cpu_count, delayed, parallel_config
+
+    options = (
+        {"backend": "threading"} if in_threads else {"backend": "loky", "inner_max_num_threads": 1}
+    )
+    with parallel_config(**options):
+        pool = Parallel(
+            min(workers or cpu_count(), len(jobs)), return_as="generator", max_nbytes=None
+        )
+    yield from pool(delayed(work)(job) for job in jobs)
+
+
+def _check_names(base: Grid, outages: Sequence[Outage]) -> None:
+    """A unit that is never in service may be named too, so only branches can be told wrong."""
+    named = {name for outage in outages for name in outage.branches}
+    if unknown := sorted(named.difference(base.network.branches.names)):
+        raise LossFactorError(f"No branch has the name given for an outage: {listed(unknown)}.")
