@@ -20,7 +20,6 @@ from lossfactor._solver.stack import Stack
 from lossfactor._solver.tally import Floor, Tally
 
 _GAP = 1e-9
-_MOST_NODES = 10_000
 # A demand that is still open after this many nodes is worth the dearer bounds of `tally`.
 _NODES_BEFORE_TALLY = 100
 _MOST_PROPOSALS = 20
@@ -40,7 +39,8 @@ class Search:
     NaN if the search was cut short.
     """
 
-    def __init__(self, fleet: Fleet, balance: Balance, demand_mw: Floats) -> None:
+    def __init__(self, fleet: Fleet, balance: Balance, demand_mw: Floats, most_nodes: int) -> None:
+        self._most_nodes = most_nodes
         self._fleet, self._balance, self._demand = fleet, balance, demand_mw
         count = len(demand_mw)
         self.solution = Solution(
@@ -62,14 +62,14 @@ class Search:
             periods = self._worth_visiting(node)
             if len(periods):
                 pending += self._visit(node, periods)
-        self.nearest[:, self._visits > _MOST_NODES] = np.nan
+        self.nearest[:, self._visits > self._most_nodes] = np.nan
         return self.solution
 
     def _worth_visiting(self, node: _Node) -> Integers:
         periods = node.periods[node.bound < self._to_beat[node.periods]]
         self._visits[periods] += 1
         visits = self._visits[periods]
-        is_worth = visits <= _MOST_NODES
+        is_worth = visits <= self._most_nodes
         self.solution.is_global[periods[~is_worth]] = False
         for position in np.flatnonzero(is_worth & (visits > _NODES_BEFORE_TALLY)).tolist():
             is_worth[position] = not self._is_ruled_out(node, int(periods[position]))
@@ -80,7 +80,7 @@ class Search:
         return Tally(self._fleet, self._balance)
 
     def _is_ruled_out(self, node: _Node, period: int) -> bool:
-        if not self._fleet.zoned or self._to_beat[period] == np.inf:
+        if self._tally.totals == 1 or self._to_beat[period] == np.inf:
             return False
         if period not in self._floors:
             self._floors[period] = self._floor(period)
@@ -144,7 +144,8 @@ class Search:
         understated, is_prohibited = on_bridges(node.units, output, unit_cost)
         self._keep_better(periods, output, lambdas, unit_cost, is_prohibited.sum(0) == 0)
         bound = (unit_cost - understated).sum(0)
-        urgency = np.where(is_prohibited, np.abs(understated) + 1e-12, understated)
+        # Rounding must not choose the unit, or a tie would be settled by the other demands.
+        urgency = np.where(is_prohibited, np.maximum(np.abs(understated), 1e-6), understated)
         is_open = (bound < self._to_beat[periods]) & (urgency.max(0) > 0)
         open_node = _Node(node.units, periods[is_open], bound[is_open], None)
         return self._children(open_node, output[:, is_open], urgency.argmax(0)[is_open])

@@ -40,6 +40,17 @@ def solve(
     Where the optimum is not certain it is sought afresh, so that no answer depends on the other
     demands; if `thorough`, from several starts.
     """
+    output, lambdas, is_global = solve_locally(problem, demand_mw, guess)
+    if not is_global.all():
+        target = problem.reach.targets(demand_mw)
+        for period in np.flatnonzero(~is_global & (target == target)).tolist():
+            point, is_global[period] = _search(problem, float(target[period]), thorough)
+            output[:, period], lambdas[period] = point.output, point.system_lambda
+    return Solution(output, lambdas, is_global)
+
+
+def solve_locally(problem: Problem, demand_mw: Floats, guess: Floats | None = None) -> Solution:
+    """A point that meets the optimality conditions for each of some rising demands."""
     stack, balance, reach = problem
     target = reach.targets(demand_mw)
     output = np.full((len(stack.lower), len(target)), np.nan)
@@ -51,9 +62,6 @@ def solve(
     is_global = is_convex(balance, stack.curvature, lambdas)
     for period in served[~is_global[served]].tolist():
         is_global[period] = is_held_by_knots(stack, balance, output[:, period], lambdas[period])
-        if not is_global[period]:
-            point, is_global[period] = _search(problem, float(target[period]), thorough)
-            output[:, period], lambdas[period] = point.output, point.system_lambda
     return Solution(output, lambdas, is_global)
 
 

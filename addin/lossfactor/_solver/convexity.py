@@ -10,6 +10,9 @@ from lossfactor._model import Booleans, Floats
 from lossfactor._solver.balance import Balance, is_semidefinite
 from lossfactor._solver.stack import Stack
 
+# The tilt that shares a tie among free units leaves λ this near to its true value of 0.
+_ZERO_PRICE = 1e-12
+
 
 def is_convex(balance: Balance, curvature: Floats, lambdas: Floats) -> Booleans:
     """For each λ, whether diag(C″) + 2λB is positive semidefinite over the units that can move.
@@ -23,6 +26,7 @@ def is_convex(balance: Balance, curvature: Floats, lambdas: Floats) -> Booleans:
     convex: Booleans = (lambdas >= 0) & bool(least >= 0 and balance.is_concave)
     doubtful = (is_known & ~convex).nonzero()[0]
     if len(doubtful):
+        lambdas = np.where(np.abs(lambdas) < _ZERO_PRICE, 0.0, lambdas)
         doubtful = doubtful[lambdas[doubtful].argsort()]
         moving = (curvature < np.inf).nonzero()[0]
         convex[doubtful] = _over_rising(balance.among(moving), curvature[moving], lambdas[doubtful])

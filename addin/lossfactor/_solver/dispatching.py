@@ -20,7 +20,7 @@ from lossfactor._solver import failures
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.branching import Search
 from lossfactor._solver.conditions import checked
-from lossfactor._solver.continuous import Problem, Solution, solve
+from lossfactor._solver.continuous import Problem, Solution, solve, solve_locally
 from lossfactor._solver.convexity import is_convex
 from lossfactor._solver.descent import descend
 from lossfactor._solver.fleet import Fleet, Limits, check_size
@@ -29,6 +29,9 @@ from lossfactor._solver.segments import Span, true_segments
 from lossfactor._solver.stack import Stack, columns_of
 
 _CHUNK_CELLS = 2**22
+_MOST_NODES = 10_000
+# However long this search runs, its answer is reported as local.
+_MOST_NODES_IF_CONCAVE = 2_000
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
@@ -123,10 +126,20 @@ def _joined(chunks: Sequence[NDArray[_Scalar]], position: Integers) -> NDArray[_
 
 
 def _rising(fleet: Fleet, problem: Problem, demand: Floats) -> tuple[Solution, Floats | None]:
-    if not fleet.zoned and problem.stack.curvature.min() >= 0:
+    least_curvature = problem.stack.curvature.min()
+    if fleet.zoned or least_curvature == -np.inf:
+        search = Search(fleet, problem.balance, demand, _MOST_NODES)
+        return search.run(), search.nearest
+    if least_curvature >= 0:
         return solve(problem, demand), None
-    search = Search(fleet, problem.balance, demand)
-    return search.run(), search.nearest
+    # Losses or a limit usually outweigh a slightly concave cost, which spares the search.
+    solution = solve_locally(problem, demand)
+    left = np.flatnonzero(~solution.is_global)
+    if len(left):
+        searched = Search(fleet, problem.balance, demand[left], _MOST_NODES_IF_CONCAVE).run()
+        for whole, part in zip(solution, searched, strict=True):
+            whole[..., left] = part
+    return solution, None
 
 
 def _polish(

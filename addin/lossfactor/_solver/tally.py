@@ -16,28 +16,33 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lossfactor._model import Floats
+from lossfactor._model import CostCurve, Floats
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.fleet import Fleet
 from lossfactor._solver.segments import Span, true_segments
 
 _MOST_TOTALS = 1000
 _MOST_KEPT = 12
+_WIDEST_MW = 1000.0
 _STEPS = 0.5 ** np.arange(0, 14, 1.0)
 _MULTIPLES_OF_LAMBDA = np.concatenate(([1.0, 4.0, 100.0], 1 + _STEPS, 1 - _STEPS))
 
 
 class Tally:
-    """The fleet's spans, each with the width of the zones below it as a whole number."""
+    """The fleet's spans, each with the width of the zones below it as a whole number.
+
+    A corner that bends down ends a span too, and counts as a zone as wide as its two lines.
+    """
 
     def __init__(self, fleet: Fleet, balance: Balance) -> None:
-        self.fleet, self._balance = fleet, balance
+        self._balance = balance
+        self.spans, widths = zip(*map(_convex_spans, fleet.costs, fleet.spans), strict=True)
         self._own = _own_losses(balance)
-        self.crossed = _crossed(fleet.spans)
+        self.crossed = _crossed(widths)
         self.totals = sum(crossed[-1] for crossed in self.crossed) + 1
         parts = [
             (unit, position, *segment[:6])
-            for unit, (cost, spans) in enumerate(zip(fleet.costs, fleet.spans, strict=True))
+            for unit, (cost, spans) in enumerate(zip(fleet.costs, self.spans, strict=True))
             for position, span in enumerate(spans)
             for segment in true_segments(cost, *span)
         ]
@@ -69,7 +74,7 @@ class Tally:
         for unit, (low, high) in enumerate(within):
             crossed = self.crossed[unit]
             following = np.full((len(sums) + crossed[-1], terms.shape[2]), np.inf)
-            for position, (start, end) in enumerate(self.fleet.spans[unit]):
+            for position, (start, end) in enumerate(self.spans[unit]):
                 if start <= high and end >= low:
                     part = following[crossed[position] :][: len(sums)]
                     np.minimum(part, sums + terms[unit, position], out=part)
@@ -134,15 +139,27 @@ class Floor:
                 if 0 <= total - width < len(before)
             )
             total -= crossed[position]
-            spans.append(self._tally.fleet.spans[unit][position])
+            spans.append(self._tally.spans[unit][position])
         return spans[::-1]
 
 
-def _crossed(spans: Sequence[Sequence[Span]]) -> list[list[int]]:
+def _convex_spans(cost: CostCurve, spans: Sequence[Span]) -> tuple[list[Span], list[float]]:
+    """One unit's spans, cut at corners that bend down, and the width of each break."""
+    segments = [segment for span in spans for segment in true_segments(cost, *span)]
+    cut, widths = [(segments[0].low, segments[0].high)], []
+    for left, right in itertools.pairwise(segments):
+        if left.high < right.low or left.c1 > right.c1:
+            cut.append((right.low, right.high))
+            widths.append(right.low - left.high or min(right.high - left.low, _WIDEST_MW))
+        else:
+            cut[-1] = cut[-1][0], right.high
+    return cut, widths
+
+
+def _crossed(widths: Sequence[Sequence[float]]) -> list[list[int]]:
     """Any whole numbers give true bounds; those in proportion to the widths give tight ones."""
-    widths = [[start - end for (_, end), (start, _) in itertools.pairwise(own)] for own in spans]
     every = [width for own in widths for width in own]
-    step = max(sum(every) / _MOST_TOTALS, max(every) / 12)
+    step = max(sum(every) / _MOST_TOTALS, max(every, default=0.0) / 12)
     return [[0, *itertools.accumulate(round(width / step) for width in own)] for own in widths]
 
 
