@@ -7,7 +7,8 @@ from typing import Literal
 
 from lossfactor._hosts.catalogue import DECLARATIONS
 from lossfactor._model import LossFactorError, NoSolutionError
-from lossfactor.functions._declaration import Cells, Rows
+from lossfactor._reading import read_text
+from lossfactor.functions._declaration import Argument, Cells, Rows
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,8 @@ def call(name: str, arguments: Sequence[Cells]) -> Rows | Failure:
     if name not in DECLARATIONS:
         return Failure("#VALUE!", f"There is no {name} here. Run: lossfactor addin install")
     try:
-        result = DECLARATIONS[name].call(*map(_unwrapped, arguments))
+        function = DECLARATIONS[name]
+        result = function.call(*map(_unwrapped, arguments, function.arguments))
         rows = [
             [cell if isinstance(cell, str) else float(cell) for cell in row]
             for row in (result if isinstance(result, list) else [[result]])
@@ -39,8 +41,10 @@ def call(name: str, arguments: Sequence[Cells]) -> Rows | Failure:
     return rows
 
 
-def _unwrapped(cells: Cells) -> Cells:
+def _unwrapped(cells: Cells, argument: Argument) -> Cells:
     """A single cell as a scalar, so that a blank one is the same as an omitted argument."""
     if isinstance(cells, list) and len(cells) == 1 and len(cells[0]) == 1:
         cells = cells[0][0]
+    if isinstance(cells, str | int):
+        read_text(cells, argument.name)  # refuses an error, even in an argument that goes unused
     return None if cells == "" else cells

@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 from lossfactor._files import write_whole
+from lossfactor._hosts.calc.environment import add_way_to_uno, remove_way_to_uno
 from lossfactor._hosts.calc.package import IDENTIFIER, build_oxt
 from lossfactor._model import LossFactorError
 
@@ -48,6 +49,7 @@ def install(target: Path | None = None) -> str:
         extension = (target or Path(folder, "lossfactor.oxt")).absolute()
         write_whole(build(extension))
         _unopkg("add", "--force", extension.as_uri())
+    add_way_to_uno()
     users = "every user" if _is_root() else "this user"
     return f"Installed in LibreOffice for {users}. Start Calc again to use it."
 
@@ -55,6 +57,7 @@ def install(target: Path | None = None) -> str:
 def remove(target: Path | None = None) -> str:
     if target:
         raise LossFactorError("LibreOffice knows where its extensions are. Leave -o out.")
+    remove_way_to_uno()
     if listing() is None:
         return "Not installed in LibreOffice, so there is nothing to remove."
     _unopkg("remove", IDENTIFIER)

@@ -16,7 +16,9 @@ _TEMPLATES = {
     "description.xml": "description.xml",
     "functions.idl": "functions.idl",
     "CalcAddIns.xcu": "functions.xcu",
-    "Jobs.xcu": "jobs.xcu",
+    "Events.xcu": "events.xcu",
+    "Lossfactor/script.xlb": "library.xml",
+    "Lossfactor/Events.xba": "events.xml",
     "lossfactor.components": "components.xml",
     "lossfactor_component.py": "component.py",
 }

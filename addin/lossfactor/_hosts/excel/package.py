@@ -84,6 +84,7 @@ def _with_our_vba() -> bytes:
 
 def _adapted(source: str) -> str:
     """xlwings' own module, set up for an add-in that serves every workbook alike."""
+    source = vba.with_crlf(source)
     source = _replaced(source, '(?<=PROJECT_NAME As String = ")myaddin', "lossfactor")
     # Keeps its many helpers out of Excel's list of functions.
     source = _replaced(

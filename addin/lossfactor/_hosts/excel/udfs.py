@@ -27,7 +27,7 @@ def _exposed(declaration: Declaration) -> Callable[..., Rows | str]:
     for argument in declaration.arguments:
         # By default a row and a column look alike, and so do an error cell and a blank.
         xlwings.arg(argument.name, ndim=2, err_to_str=True, doc=argument.help)(function)
-    xlwings.func(function, category=CATEGORY)
+    xlwings.func(category=CATEGORY)(function)
     return function
 
 

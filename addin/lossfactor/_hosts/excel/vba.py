@@ -29,7 +29,11 @@ def part(template: str) -> str:
         protocol=protocol,
         version=VERSION,
     )
-    return "\r\n".join(text.splitlines()) + "\r\n"
+    return with_crlf(text)
+
+
+def with_crlf(text: str) -> str:
+    return re.sub(r"\r?\n", "\r\n", text)
 
 
 def literal(text: str) -> str:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import uno
 from com.sun.star.sheet import FormulaMapGroup, FormulaMapGroupSpecialOffset
 from com.sun.star.sheet.FormulaLanguage import ENGLISH
 from com.sun.star.uno import Exception as UnoException
@@ -102,7 +103,7 @@ class _Formula:
         return self._call(symbol, self._arguments())
 
     def _arguments(self) -> list[Any]:
-        values = []
+        values: list[Any] = []
         while not self._take(")"):
             if values and not self._take(";", ","):
                 raise ValueError("an operator that is not followed here")
@@ -113,8 +114,9 @@ class _Formula:
         if data is None or isinstance(data, (str, float, tuple)):
             return data
         cells = referred_cells(self._document, self._cell, data)
-        problem = error_within(cells)
-        return _Fault(problem) if problem else used_values(cells)
+        values = used_values(cells)
+        problem = error_within(cells, values)
+        return _Fault(problem) if problem else values
 
     def _call(self, name: str, values: list[Any]) -> Any:
         # An error in the branch that is not taken is not the cause.
@@ -129,7 +131,8 @@ class _Formula:
             return _Fault(reply["cause"]) if "cause" in reply else _compact(reply["rows"])
         try:
             built_in = self._services.createInstance("com.sun.star.sheet.FunctionAccess")
-            result = built_in.callFunction(name, tuple(values))
+            typed = tuple(uno.Any("[][]any", v) if isinstance(v, tuple) else v for v in values)
+            result = uno.invoke(built_in, "callFunction", (name, typed))
         except UnoException:
             result = None
         if result is None:

@@ -7,10 +7,9 @@ import struct
 from typing import Any
 
 # A single blank cell arrives as 0. These arguments can tell, since 0 would mean nothing else.
-_BLANK_IF_ZERO = ("B", "B0", "base_mva", "method", "points", "sections", "unit")
+_BLANK_IF_ZERO = ("B", "base_mva", "method", "points", "sections", "unit")
 
-# Within an array an error is a NaN, with Calc's code for the error in its low bits.
-_ERRORS = {503: "#NUM!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}
+_ERRORS = {503: "#NUM!", 519: "#VALUE!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}
 
 
 def argument(name: str, value: Any) -> Any:
@@ -19,9 +18,14 @@ def argument(name: str, value: Any) -> Any:
     return None if value == 0 and name in _BLANK_IF_ZERO else _cell(value)
 
 
+def error_text(code: int) -> str:
+    return _ERRORS.get(code, f"Err:{code:03}")
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
-        return _ERRORS.get(struct.unpack("<H6x", struct.pack("<d", value))[0], "#VALUE!")
+        # Within an array an error is a NaN, with Calc's code for it in the low bits.
+        return error_text(struct.unpack("<H6x", struct.pack("<d", value))[0])
     return None if value == "" else value
 
 

@@ -39,21 +39,29 @@ def make_plain(context: Any, document: Any, just_opened: bool) -> None:
     add_in = mapper.OpCodeExternal
     wanted = _ANY_CALL if just_opened else _LONG_CALL
     with _unnoticed(document):
-        for scope in (document, *document.Sheets):
-            for name in scope.NamedRanges:
-                if wanted.search(name.Content):
-                    name.setTokens(_plain(name.getTokens(), add_in))
-        for sheet in document.Sheets:
-            for cell in list(_cells_with(sheet, wanted)):
-                # One formula that Calc will not let us change must not hold up the others.
-                with contextlib.suppress(RuntimeException):
-                    _enter_again(sheet, cell, add_in)
+        _enter_cells(document, wanted, add_in)
+        scopes = (document, *document.Sheets)
+        named = [one for scope in scopes for one in scope.NamedRanges if wanted.search(one.Content)]
+        for name in named:
+            name.setTokens(_plain(name.getTokens(), add_in))
+        if named:
+            # Changing a name makes Calc parse the formulas anew, but not compute them.
+            _enter_cells(document, _LONG_CALL, add_in)
+            document.calculateAll()
 
 
 def whole_array(sheet: Any, cell: Any) -> Any:
     cursor = sheet.createCursorByRange(cell)
     cursor.collapseToCurrentArray()
     return cursor
+
+
+def _enter_cells(document: Any, pattern: re.Pattern[str], add_in: int) -> None:
+    for sheet in document.Sheets:
+        for cell in list(_cells_with(sheet, pattern)):
+            # One formula that Calc will not let us change must not hold up the others.
+            with contextlib.suppress(RuntimeException):
+                _enter_again(sheet, cell, add_in)
 
 
 def _cells_with(sheet: Any, pattern: re.Pattern[str]) -> Iterator[Any]:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from com.sun.star.sheet import FormulaResult, ReferenceFlags
+from com.sun.star.sheet import ReferenceFlags
+
+from .cells import error_text
 
 
 def referred_cells(document: Any, cell: Any, data: Any) -> Any:
@@ -33,11 +35,13 @@ def _position(corner: Any, origin: Any) -> list[int]:
     ]
 
 
-def error_within(cells: Any) -> str | None:
-    for block in cells.queryFormulaCells(FormulaResult.ERROR):
-        cell = block.getCellByPosition(0, 0)
-        where = cell.AbsoluteName.replace("$", "")
-        return f"{where} shows the error {cell.String}. Mend its formula, or type the value."
+def error_within(cells: Any, values: Any) -> str | None:
+    """An error cell's value is None."""
+    for row, line in enumerate(values if isinstance(values, tuple) else [[values]]):
+        if None in line:
+            cell = cells.getCellByPosition(line.index(None), row)
+            where, error = cell.AbsoluteName.replace("$", ""), error_text(cell.getError())
+            return f"{where} shows the error {error}. Mend its formula, or type the value."
     return None
 
 

@@ -1,4 +1,4 @@
-"""The two UNO services: the functions, and the job that runs as a document is opened or saved."""
+"""The two UNO services: the functions, and what runs as a document is opened or saved."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 import unohelper
-from com.sun.star.task import XJob
+from com.sun.star.document import XDocumentEventListener
 from com.sun.star.uno import RuntimeException
 from org.lossfactor import XFunctions
 
@@ -40,16 +40,12 @@ class Functions(unohelper.Base, XFunctions):  # type: ignore[misc]
         return tuple(map(tuple, reply.get("rows", [[math.nan]])))
 
 
-class Names(unohelper.Base, XJob):  # type: ignore[misc]
+class Names(unohelper.Base, XDocumentEventListener):  # type: ignore[misc]
     def __init__(self, context: Any) -> None:
         self._context = context
 
-    def execute(self, arguments: tuple[Any, ...]) -> None:
-        groups = {group.Name: group.Value for group in arguments}
-        event = {entry.Name: entry.Value for entry in groups["Environment"]}
-        document = event.get("Model")
-        if document and hasattr(document, "NamedRanges"):
-            names.make_plain(self._context, document, event["EventName"] == "OnLoadFinished")
+    def documentEventOccured(self, event: Any) -> None:
+        names.make_plain(self._context, event.Source, event.EventName == "OnLoadFinished")
 
 
 SERVICES = {"org.lossfactor.Functions": Functions, "org.lossfactor.Names": Names}
