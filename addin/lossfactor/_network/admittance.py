@@ -46,7 +46,7 @@ def two_ports(network: Network) -> TwoPorts:
 
 def admittance_matrix(network: Network) -> Sparse:
     """Y in I = YV, with taps, phase shifts, line charging and the buses' shunts."""
-    shunts = (network.buses.gs + 1j * network.buses.bs) / network.base_mva
+    shunts = np.asarray(network.buses.gs + 1j * network.buses.bs) / network.base_mva
     return _assembled(network, two_ports(network), shunts)
 
 

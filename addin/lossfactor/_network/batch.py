@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lossfactor._model import Booleans, Complexes, Floats, LossFactorError
+from lossfactor._model import Booleans, Complexes, Floats, Integers, LossFactorError
 from lossfactor._network import reactive
 from lossfactor._network.admittance import closed_branches
 from lossfactor._network.demand import bad_demand
@@ -120,7 +120,7 @@ class Batch:
         return is_solved
 
     def _slack_gradient(
-        self, island: Island, columns: tuple[np.ndarray, np.ndarray], size: int
+        self, island: Island, columns: tuple[Integers, Integers], size: int
     ) -> Floats:
         """∂P_slack/∂(θ, |V|) for each point, in the sweep's order of unknowns."""
         row = self.grid.admittance[[island.slack_bus]].tocsr()

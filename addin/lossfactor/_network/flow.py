@@ -110,7 +110,7 @@ class Flow:
         message = (
             "The power flow's solution is far from normal operation, with a voltage collapsing or "
             f"over 90° across a branch. The lowest voltage is {magnitude.min():.3f} per unit, at "
-            f"{named_buses(self.network, magnitude.argmin(keepdims=True))}. Check the loads, "
+            f"{named_buses(self.network, magnitude.argsort()[:1])}. Check the loads, "
             "outputs and impedances before relying on the factors."
         )
         return Finding("abnormal-voltage", "warning", message, self.network.buses.where)

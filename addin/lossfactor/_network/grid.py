@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lossfactor._model import (
+    Booleans,
     BusType,
     Complexes,
     Finding,
@@ -103,14 +104,13 @@ class Grid:
             )
             self.findings.append(Finding("dead-buses", "info", message, buses.where))
 
-    def _island(self, is_member: np.ndarray) -> Island:
+    def _island(self, is_member: Booleans) -> Island:
         buses, units = np.flatnonzero(is_member), np.flatnonzero(is_member[self.unit_bus])
         types = self.network.buses.type[self.unit_bus]
         marked = np.unique(self.unit_bus[units[types[units] == BusType.SLACK]])
         if len(marked):
             slack_bus = int(marked[0])
-            there = units[self.unit_bus[units] == slack_bus].tolist()
-            slack_unit = next((unit for unit in there if self.units[unit].mw is None), there[0])
+            slack_unit = int(np.argmax(self.unit_bus == slack_bus))
         else:
             slack_unit = max(
                 units.tolist(), key=lambda unit: (types[unit] == BusType.PV, self.units[unit].pmax)

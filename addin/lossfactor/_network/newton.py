@@ -42,7 +42,9 @@ def solve_voltages(
         elif np.isfinite(voltage).all():
             last = voltage
     if roots:
-        return max(roots, key=lambda root: (_is_in_step(grid, root), abs(root[grid.live]).min()))
+        return max(
+            roots, key=lambda root: (bool(_is_in_step(grid, root)), abs(root[grid.live]).min())
+        )
     raise NoSolutionError([_diverged(grid, power, regulated, last)])
 
 
@@ -52,13 +54,13 @@ def is_plausible(grid: Grid, voltage: Complexes) -> Booleans:
     return np.asarray(is_high & _is_in_step(grid, voltage))
 
 
-def _is_in_step(grid: Grid, voltage: Complexes) -> bool | Booleans:
+def _is_in_step(grid: Grid, voltage: Complexes) -> Booleans:
     """No branch has more than 90° across its impedance."""
     branches = grid.network.branches
     across = voltage.take(branches.from_bus, -1) * voltage.take(branches.to_bus, -1).conj()
     if branches.shift_deg.any():
         across *= np.exp(-1j * np.radians(branches.shift_deg))
-    return ~((across.real < 0) & branches.in_service).any(-1)
+    return np.asarray(~((across.real < 0) & branches.in_service).any(-1))
 
 
 def linear_angles(grid: Grid, power: Floats) -> Floats:
@@ -70,7 +72,9 @@ def linear_angles(grid: Grid, power: Floats) -> Floats:
     power -= np.bincount(branches.to_bus, pushed, grid.size)
     angles = np.zeros(grid.size)
     if len(free):
-        matrix = submatrix(series_matrix(network, stiffness + 0j), free, free).real.copy()
+        matrix = submatrix(
+            series_matrix(network, stiffness.astype(np.complex128)), free, free
+        ).real.copy()
         angles[free] = factorise(matrix, "series admittance matrix").solve(power[free])
     return angles
 
@@ -82,7 +86,7 @@ def _attempts(
     if start is not None:
         yield start, False
     stated = np.radians(grid.network.buses.va_deg)
-    given = grid.set_point * np.exp(1j * stated)
+    given = np.asarray(grid.set_point * np.exp(1j * stated), dtype=np.complex128)
     yield given, False
     balanced, slack_angle = power.copy(), np.zeros(grid.size)
     for island in grid.islands:

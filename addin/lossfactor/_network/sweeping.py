@@ -156,7 +156,7 @@ def _metered_while_out(
     is_metered = abs(given) > _IDLE_METER_MW
     for job in work:
         is_metered[np.ix_(job.periods, job.running)] = False
-    wrong = [units[unit] for unit in np.flatnonzero(is_metered.any(0))]
+    wrong = [units[unit] for unit in np.flatnonzero(is_metered.any(0)).tolist()]
     if not wrong:
         return []
     message = (

@@ -42,7 +42,8 @@ def dispatch_sweep(
     base = Grid(network, units)
     rules = dispatch_rules(base, method, reference, q_limits)
     scale = load_scale(network, np.asarray(demand_mw, dtype=np.float64).ravel())
-    whole, failures = blank_schedule(len(scale), len(units)), {}
+    whole = blank_schedule(len(scale), len(units))
+    failures: dict[int, str] = {}
     work, solve = jobs.split(base, scale, outages), partial(_solve, rules, method == LOSSLESS)
     for job, part in jobs.run(solve, work, in_threads=False, workers=workers, progress=progress):
         for name in _COLUMNS:

@@ -1,13 +1,15 @@
 """Why a dispatch on the network has no answer, in words."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from lossfactor._model import Floats, NoSolutionError
+from lossfactor._network.factors import FactorMethod
 from lossfactor._network.flow import Flow, solve_flow
 from lossfactor._network.grid import Grid, Island
-from lossfactor._network.wording import named_buses
+from lossfactor._network.wording import listed, named_buses
 
 
 def out_of_range(flow: Flow, island: Island, nearest_mw: Floats) -> str:
@@ -54,9 +56,17 @@ def not_carried(reason: str) -> str:
     return f"The dispatch keeps leading to outputs that the network cannot carry. {reason}"
 
 
-def unsettled(flow: Flow) -> str:
+def unsettled(recent: Sequence[Flow], method: FactorMethod) -> str:
+    flow = recent[-1]
+    swing = np.ptp([earlier.output_mw for earlier in recent], axis=0)
+    swinging = [flow.units[unit].name for unit in np.flatnonzero(swing >= swing.max() / 2)]
+    cause = (
+        "A held power factor makes a factor grow without bound as its bus's net MW nears 0. "
+        if method.holds_power_factor
+        else ""
+    )
     return (
         f"The dispatch of {flow.demand_mw:.10g} MW does not settle: each schedule's factors call "
-        "for another. Choose another method"
+        f"for another, above all from {listed(swinging)}. {cause}Choose another method"
         + (", or set q_limits to no." if flow.q_limits else ".")
     )

@@ -5,6 +5,7 @@ schedule is optimal for the formula; the step is the answer once the network, at
 has the formula's losses and factors.
 """
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,15 +14,16 @@ import numpy as np
 from lossfactor._model import Floats, LossFormula, NoSolutionError, Schedule, Unit
 from lossfactor._network.assessment import Rules
 from lossfactor._network.dispatch import local_model, refusals
+from lossfactor._network.dispatch.kink import Kink
 from lossfactor._network.flow import Flow
 from lossfactor._network.grid import Grid
 from lossfactor._network.wording import reason_of
 from lossfactor._solver import dispatch, servable_range
 
 _FACTOR_TOLERANCE, _BALANCE_TOLERANCE_MW = 1e-7, 5e-7
-_MOST_STEPS, _MOST_RETREATS, _MOST_REFITS = 150, 25, 8
-# After this many steps each unit keeps to its side of its zones, or a near tie could cycle.
-_STEPS_ACROSS_ZONES = 12
+_MOST_STEPS, _MOST_RETREATS, _MOST_REFITS = 100, 25, 8
+# A search this long may be cycling across a zone or an Mvar limit, which its last flows will show.
+_STEPS_BEFORE_CYCLE, _RECENT = 12, 6
 # The curvature is worked out afresh when the outputs have moved by this share of their total.
 _FAR = 0.1
 
@@ -51,22 +53,29 @@ class Search:
         self._b: list[Floats] = [] if near is None else near._b
         self._b_fitted_at: Floats | None = None if near is None else near._b_fitted_at
         self._terms: list[Floats] = []
-        self._last_solved: Floats | None = None
+        self._recent: deque[Flow] = deque(maxlen=_RECENT)
+        self._kink: Kink | None = None
         self._mixer = local_model.Mixer()
         self._step_count = self._retreats = self._refits = 0
 
-    def advance(self, flow: Flow, factors: Floats) -> None:
+    def advance(self, flow: Flow, factors: Floats, rules: Rules) -> None:
         """Take the trial's power flow and factors, and finish or choose the next trial."""
+        if self._kink is not None:
+            factors = self._kink.factors(flow)
         slopes = 0 * factors if self._lossless else factors
         if self._agrees(flow, slopes):
-            self.answer = flow, factors
-            return
+            if self._kink is None or self._kink.is_found(flow):
+                self.answer = flow, factors
+                self._recent.clear()
+                return
+            slopes, self._terms = self._kink.factors(flow), []
         self._step_count += 1
-        self._last_solved = flow.output_mw
-        if self._step_count > _MOST_STEPS:
-            raise NoSolutionError(refusals.unsettled(flow))
-        if self._step_count == _STEPS_ACROSS_ZONES and self.steps:
+        self._recent.append(flow)
+        if self._step_count > _MOST_STEPS * (1 if self._kink is None else 2):
+            raise NoSolutionError(refusals.unsettled(self._recent, rules.method))
+        if self._step_count % _STEPS_BEFORE_CYCLE == 0 and self.steps:
             self._keep_sides()
+            self._look_for_kink(rules)
         self._fit(flow, slopes)
         self.steps = [self._step(island) for island in range(len(self._units))]
         self.trial = self.trial.copy()
@@ -77,14 +86,14 @@ class Search:
         """The trial has no power flow: go halfway back, or try another start."""
         self._retreats += 1
         self.steps, self._terms = [], []
-        if self._last_solved is None and self._other_starts:
+        if not self._recent and self._other_starts:
             self.trial = self._other_starts.pop(0)
-        elif self._last_solved is None:
+        elif not self._recent:
             self.failure = refusals.no_start(self.grid, self.scale, reason)
         elif self._retreats > _MOST_RETREATS:
             self.failure = refusals.not_carried(reason)
         else:
-            self.trial = (self.trial + self._last_solved) / 2
+            self.trial = (self.trial + self._recent[-1].output_mw) / 2
 
     def _agrees(self, flow: Flow, slopes: Floats) -> bool:
         if not self.steps:
@@ -116,9 +125,9 @@ class Search:
             self._terms = wanted
             self._mixer.restart()
             return
-        errors = []
+        errors: list[Floats] = []
         for gap, mw in zip(map(np.subtract, wanted, self._terms), outputs, strict=True):
-            errors += [gap[:-1], [(gap[:-1] @ mw + gap[-1]) / size]]
+            errors += [gap[:-1], (gap[:-1] @ mw + gap[-1:]) / size]
         error = np.concatenate(errors)
         self._refuse_if_out_of_range(flow, error)
         mixed = self._mixer.following(np.concatenate(self._terms), np.concatenate(wanted), error)
@@ -140,7 +149,14 @@ class Search:
                 island = self.grid.islands[position]
                 raise NoSolutionError(refusals.out_of_range(flow, island, self.trial))
 
+    def _look_for_kink(self, rules: Rules) -> None:
+        sides = {flow.regulated.tobytes(): flow.regulated for flow in self._recent}
+        if len(sides) == 2 and self._kink is None and not self._lossless:
+            first, second = sides.values()
+            self._kink, self._terms = Kink(first, second, rules), []
+
     def _keep_sides(self) -> None:
+        """Hold each unit between the zones where it now is."""
         for units, step in zip(self._units, self.steps, strict=True):
             for position, (unit, mw) in enumerate(zip(units, step.output_mw[0], strict=True)):
                 low = max([unit.pmin, *(end for _, end in unit.zones if end <= mw + 1e-6)])
@@ -171,6 +187,6 @@ def settle(searches: Sequence[Search], rules: Rules) -> None:
                 if point in batch.failures:
                     search.retreat(batch.failures[point])
                 else:
-                    search.advance(batch.flow(point), factors[point])
+                    search.advance(batch.flow(point), factors[point], rules)
             except NoSolutionError as error:
                 search.failure = reason_of(error)

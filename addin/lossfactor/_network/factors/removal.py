@@ -25,7 +25,8 @@ def removal(flow: Flow) -> Floats:
         if len(island.units) == 1:
             name = flow.units[island.slack_unit].name
             raise NoSolutionError(
-                f"The removal method has no other unit to replace {name} with. Choose another method."
+                f"No other unit can replace {name}, so the removal method has no factor for it. "
+                "Choose another method."
             )
         for block in blocks(len(island.units), flow.grid.size):
             factors[island.units[block]] = _factors(flow, merit, island, island.units[block])
