@@ -37,8 +37,10 @@ def from_distribution_factors(
     if shares.shape == (len(resistance), len(voltage)) != shares.shape[::-1]:
         shares = shares.T
     _check(shares, resistance, voltage, power_factor, angle)
-    current_per_mw = np.asarray(np.exp(1j * np.radians(angle)) / (voltage * power_factor))
-    return np.asarray(coupling(current_per_mw).real * ((shares * resistance) @ shares.T))
+    current_per_mw = np.exp(1j * np.radians(angle)) / (voltage * power_factor)
+    return np.asarray(
+        coupling(current_per_mw.astype(np.complex128)).real * ((shares * resistance) @ shares.T)
+    )
 
 
 def distribution_factors(flow: Flow) -> Derived:

@@ -52,7 +52,9 @@ def fixed_load(flow: Flow) -> Derived:
     weigh = Impedance(flow.grid).hermitian_times
     fixed = _held_current(flow) - current_of(flow, flow.load_mva)
     weighed = weigh(fixed)
-    return Derived("zbus-fixed-load", _formula(flow, weigh, weighed, np.vdot(fixed, weighed).real))
+    return Derived(
+        "zbus-fixed-load", _formula(flow, weigh, weighed, float(np.vdot(fixed, weighed).real))
+    )
 
 
 def _held_current(flow: Flow) -> Complexes:

@@ -15,6 +15,7 @@ _RANK_TOLERANCE = 1e-10
 _WORST_CONDITION = 1e4
 # One standard error in an incremental loss. A point is as large as many factors are.
 _WORST_DOUBT = 0.01
+_NEGLIGIBLE_MW = 1e-6
 _BLOCK_CELLS = 4_000_000
 
 
@@ -123,7 +124,7 @@ def verdict(
     if held_out is None:
         message = "No observation is left over to test the fit. Give about twice as many."
         return [*findings, Finding("fit-untested", "warning", message)]
-    if held_out > max(0.5 * np.std(loss_mw), 0.01 * np.mean(np.abs(loss_mw))):
+    if held_out > max(0.5 * np.std(loss_mw), 0.01 * np.mean(np.abs(loss_mw)), _NEGLIGIBLE_MW):
         message = (
             f"The outputs explain little of the losses: the held-out error is {held_out:.3g} MW "
             f"where the losses vary by {np.std(loss_mw):.3g} MW. Check that the rows line up, "
