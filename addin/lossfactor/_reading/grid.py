@@ -1,8 +1,10 @@
 """A rectangle of cells that knows where each of them came from."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -102,13 +104,24 @@ def column_number(name: str) -> int:
     return number
 
 
+def area_of(reference: str) -> Area | None:
+    """The rectangle that `$A$1:$C$4` or `B2` names."""
+    match = re.fullmatch(
+        r"([A-Z]{1,3})(\d{1,7})(?::([A-Z]{1,3})(\d{1,7}))?", reference.replace("$", "")
+    )
+    if match is None:
+        return None
+    left, top, right, bottom = match[1], match[2], match[3] or match[1], match[4] or match[2]
+    return int(top), column_number(left), int(bottom), column_number(right)
+
+
 def grid_of(file: str, name: str, rows: Sequence[Sequence[object]], separator: str = "") -> Grid:
     """Rows that start at A1. Short ones are filled out with blanks."""
     width = max(map(len, rows), default=0)
     check_size(len(rows) * width, MOST_CELLS, "cells", Place(file, name))
-    cells = np.full((len(rows), width), "", dtype=object)
-    for position, row in enumerate(rows):
-        cells[position, : len(row)] = row
+    whole = (row if len(row) == width else [*row, *[""] * (width - len(row))] for row in rows)
+    cells = np.fromiter(chain.from_iterable(whole), object, len(rows) * width)
+    cells = cells.reshape(len(rows), width)
     return whole_grid(Sheet(file, name, cells, separator))
 
 

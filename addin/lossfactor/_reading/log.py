@@ -40,6 +40,14 @@ class Log:
     def tell(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
         self.findings.append(Finding(code, "info", message, where, unit))
 
+    def unused(self, where: Place, kind: str, *, surprising: bool = False) -> None:
+        """Cells that look like a table of this kind, but give way to another."""
+        message = (
+            f"These cells look like a {kind} table, but are not used. If they are meant to be, "
+            f"move them to the sheet {kind}."
+        )
+        (self.warn if surprising else self.tell)("table-unused", message, where)
+
     def add(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
             (self.problems if finding.severity == "error" else self.findings).append(finding)

@@ -1,0 +1,117 @@
+"""Files to grids of cells. A file's content decides how it is read, not its ending."""
+
+import io
+import zipfile
+from pathlib import Path
+
+from lossfactor._model import LossFactorError, Place
+from lossfactor._reading.grid import Grid
+from lossfactor._reading.limits import MOST_BYTES, MOST_FILES, MOST_UNPACKED_BYTES, check_size
+from lossfactor._reading.log import refusal
+
+CASES = frozenset({".m", ".mat"})
+_TEXTS = frozenset({".csv", ".tsv", ".txt", ".tab", ".dat", ".prn"})
+_WORKBOOKS = frozenset({".xlsx", ".xlsm", ".xltx", ".xltm", ".xls", ".xlsb", ".ods"})
+_SAVE_AGAIN = "Open it in Excel or LibreOffice and save it as xlsx."
+_PROTECTED = "This workbook is protected by a password. Save a copy without one."
+
+
+def files_in(folder: Path) -> list[Path]:
+    """A folder's tables, without lock files, hidden files and subfolders."""
+    try:
+        files = sorted(
+            path
+            for path in folder.iterdir()
+            if path.suffix.lower() in _TEXTS | _WORKBOOKS | CASES
+            and not path.name.startswith(("~$", "."))
+            and path.is_file()
+        )
+    except OSError as error:
+        raise _unopened(folder, error.strerror) from error
+    check_size(len(files), MOST_FILES, "files in this folder", Place(folder.name))
+    if not files:
+        message = "This folder holds no workbook and no csv, tsv or txt file. Check its name."
+        raise refusal("file-unreadable", message, Place(str(folder)))
+    return files
+
+
+def content_of(path: Path) -> bytes:
+    try:
+        check_size(path.stat().st_size, MOST_BYTES, "bytes in this file", Place(path.name))
+        if not path.is_file():
+            raise _unopened(path, "it is not an ordinary file")
+        return path.read_bytes()
+    except OSError as error:
+        raise _unopened(path, error.strerror) from error
+
+
+def _unopened(path: Path, reason: str | None) -> LossFactorError:
+    message = f"This cannot be opened ({reason}). Check its name and place."
+    return refusal("file-unreadable", message, Place(str(path)))
+
+
+def grids_in(content: bytes, file: str) -> list[Grid]:
+    """A grid for each sheet. Errors and unsaved formulas come as text that `error_of` knows."""
+    try:
+        return _grids(content, file)
+    except (LossFactorError, KeyboardInterrupt, SystemExit):
+        raise
+    except MemoryError:
+        message = "This file is too large for this computer's memory. Split the study."
+        raise refusal("too-large", message, Place(file)) from None
+    except BaseException as error:
+        # The format libraries meet damage with any exception, and calamine with a Rust panic.
+        message = (
+            f"This workbook is damaged or cut short. Get another copy. Or try this: {_SAVE_AGAIN}"
+        )
+        raise refusal("file-unreadable", message, Place(file)) from error
+
+
+def _grids(content: bytes, file: str) -> list[Grid]:
+    if not content.strip():
+        raise refusal("file-unreadable", "This file is empty. Save it again.", Place(file))
+    if content.startswith(b"PK\x03\x04"):
+        return _zipped(zipfile.ZipFile(io.BytesIO(content)), file)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        from lossfactor._reading.files.xls import read_xls
+
+        grids = (
+            None if "EncryptedPackage".encode("utf-16-le") in content else read_xls(content, file)
+        )
+        if grids is None:
+            raise refusal("file-protected", _PROTECTED, Place(file))
+        return grids
+    from lossfactor._reading.files.text import decoded, read_text_file
+
+    text = decoded(content)
+    if text is None or text.lstrip().startswith(("<", "%PDF", "{\\rtf")):
+        what = "a web page, XML or a document" if text else "neither a workbook nor text"
+        raise refusal(
+            "file-unreadable", f"This is no workbook: it is {what}. {_SAVE_AGAIN}", Place(file)
+        )
+    grid = read_text_file(text, file)
+    if Path(file).suffix.lower() in _WORKBOOKS and (grid.height < 2 or grid.sheet.separator == " "):
+        message = f"This is no workbook, but plain text under a workbook's name. {_SAVE_AGAIN}"
+        raise refusal("file-unreadable", message, Place(file))
+    return [grid]
+
+
+def _zipped(archive: zipfile.ZipFile, file: str) -> list[Grid]:
+    parts = archive.infolist()
+    unpacked = sum(part.file_size for part in parts)
+    check_size(unpacked, MOST_UNPACKED_BYTES, "bytes in this workbook, unpacked", Place(file))
+    names = {part.filename.replace("\\", "/").lower() for part in parts}
+    if any(part.flag_bits & 1 for part in parts) or "encrypted-package" in names:
+        raise refusal("file-protected", _PROTECTED, Place(file))
+    if names & {"xl/workbook.xml", "xl/workbook.bin"}:
+        from lossfactor._reading.files.excel import read_excel
+
+        return read_excel(archive, file)
+    if "content.xml" in names and b"spreadsheet" in archive.read("mimetype"):
+        from lossfactor._reading.files.ods import read_ods
+
+        if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+            raise refusal("file-protected", _PROTECTED, Place(file))
+        return read_ods(archive, file)
+    message = "This is no workbook, but a zip archive or another kind of document. Unpack it, or save it as xlsx."
+    raise refusal("file-unreadable", message, Place(file))

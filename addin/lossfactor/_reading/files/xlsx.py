@@ -1,0 +1,130 @@
+"""What calamine does not tell of an xlsx workbook, found by searching its XML."""
+
+import re
+from collections.abc import Iterable
+from xml.etree import ElementTree
+
+from lossfactor._model import Place
+from lossfactor._reading.cells import UNSAVED
+from lossfactor._reading.files.mended import Mended
+from lossfactor._reading.grid import Area, area_of, closed_up, column_number, letters
+from lossfactor._reading.limits import MOST_CELLS, check_size
+
+_PREFIX = re.compile(rb"<(\w+):worksheet\b")
+_FORMULA = re.compile(
+    rb"<c\b([^<>]*)>\s*<f\b(?:[^<>]*/>|[^<>]*>[^<]*</f>)\s*"
+    rb"(?:<v\b[^<>]*/>|<v\b[^<>]*>([^<]*)</v>)?\s*</c>"
+)
+_TYPE = re.compile(rb"""\st=["'](\w+)["']""")
+_ERROR_TYPE = re.compile(rb"""t=(?:"e"|'e')(?=[\s>])""")
+_ADDRESS = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)["']""")
+_COLUMN = re.compile(rb'<c r="([A-Z]+)')
+_EMPTY_ROWS = re.compile(rb"<row\b[^<>]*(?:/>|>(?:\s*<c\b[^<>]*(?:/>|></c>))*+\s*</row>)")
+_CELL_OR_ROW = re.compile(rb"<row\b([^<>]*)>|<c\b([^<>]*?)(?:/>|>(.*?)</c>)", re.DOTALL)
+_MERGED = re.compile(rb"""<mergeCell\s+ref=["']([A-Z\d:]+)""")
+
+
+def sheet_ids(workbook: bytes) -> dict[str, str]:
+    return {
+        sheet.attrib["name"]: value
+        for sheet in ElementTree.fromstring(workbook).iterfind("{*}sheets/{*}sheet")
+        for key, value in sheet.attrib.items()
+        if key.endswith("}id")
+    }
+
+
+def named_ranges(workbook: bytes) -> dict[str, dict[str, Area]]:
+    """Each sheet's named rectangles, without Excel's own names such as the print area."""
+    found: dict[str, dict[str, Area]] = {}
+    for name in ElementTree.fromstring(workbook).iterfind("{*}definedNames/{*}definedName"):
+        sheet, _, cells = (name.text or "").rpartition("!")
+        if (area := area_of(cells)) and not name.attrib["name"].startswith("_"):
+            found.setdefault(sheet.strip("'").replace("''", "'"), {})[name.attrib["name"]] = area
+    return found
+
+
+def never_calculated(workbook: bytes, sheets: Iterable[bytes]) -> bool:
+    """XlsxWriter saves 0 for every formula, and asks whoever opens the file to calculate it."""
+    if not re.search(rb'fullCalcOnLoad="(1|true)"', workbook):
+        return False
+    formulas = (match for sheet in sheets if b"<f" in sheet for match in _FORMULA.finditer(sheet))
+    return all(match[2] in (None, b"", b"0") for match in formulas)
+
+
+def mend(sheet: bytes, uncalculated: bool, where: Place) -> Mended:
+    """Errors and unsaved formulas become text, and far-off cells are brought near."""
+    if prefixed := _PREFIX.search(sheet[:2000]):
+        sheet = sheet.replace(b"<%b:" % prefixed[1], b"<").replace(b"</%b:" % prefixed[1], b"</")
+    start, end = sheet.find(b"<sheetData"), sheet.rfind(b"</sheetData>")
+    if start < 0 or (end < 0 and not re.match(rb"<sheetData\s*/>", sheet[start : start + 40])):
+        raise ValueError("The sheet's cells are missing or cut short.")
+    areas = map(area_of, map(bytes.decode, _MERGED.findall(sheet, max(end, start))))
+    merged = [area for area in areas if area]
+    # Rows that are only formatted may follow the last value by the million.
+    last = max(sheet.rfind(b"</%b>" % tag, start, end) for tag in (b"v", b"is", b"f"))
+    last = sheet.find(b"</row>", last) + len(b"</row>") if last > 0 else 0
+    data = sheet[sheet.find(b">", start) + 1 : last]
+    if b"<f" in data:
+        data = _FORMULA.sub(lambda match: _formula(match, uncalculated), data)
+    if b'"e"' in data or b"'e'" in data:
+        data = _ERROR_TYPE.sub(b't="str"', data)
+    values = data.count(b"</v>") + data.count(b"</is>")
+    check_size(values, MOST_CELLS, "cells", where)
+    if (size := _rectangle(data)) <= min(4 * values + 200_000, MOST_CELLS):
+        return Mended(_sheet(data), size, merged)
+    return _closed_up(data, merged, where)
+
+
+def _sheet(data: bytes) -> bytes:
+    return b"".join((b"<worksheet><sheetData>", data, b"</sheetData></worksheet>"))
+
+
+def _formula(match: re.Match[bytes], uncalculated: bool) -> bytes:
+    attributes, value = match.groups()
+    if value and not (uncalculated and value == b"0"):
+        return match[0]
+    kind = _TYPE.search(attributes)
+    if kind and kind[1] == b"str" and b"<v" in match[0] and not value:
+        return match[0]
+    return b'<c%b t="str"><v>%b</v></c>' % (_TYPE.sub(b"", attributes), UNSAVED.encode())
+
+
+def _rectangle(data: bytes) -> int:
+    """The cells from A1 to the last row and column; too many, if the XML is not as Excel writes it."""
+    columns = _COLUMN.findall(data)
+    if len(columns) != data.count(b"<c ") + data.count(b"<c>"):
+        return MOST_CELLS + 1
+    if not columns:
+        return 0
+    last = _ADDRESS.search(data, data.rfind(b"<c "))
+    height = int(last[2]) if last else MOST_CELLS
+    if re.search(rb'<c r="[A-Z]+\d{%d}' % (len(str(height)) + 1), data):
+        return MOST_CELLS + 1
+    return height * max(column_number(name.decode()) for name in set(columns))
+
+
+def _closed_up(data: bytes, merged: list[Area], where: Place) -> Mended:
+    found: dict[tuple[int, int], tuple[bytes, bytes]] = {}
+    row = column = 0
+    if not re.search(rb"<row(?![^<>]*\sr=)", data):
+        data = _EMPTY_ROWS.sub(b"", data)
+    for match in _CELL_OR_ROW.finditer(data):
+        if match[2] is None:
+            number = re.search(rb"""\sr=["'](\d+)""", match[1])
+            row, column = int(number[1]) if number else row + 1, 0
+            continue
+        address = _ADDRESS.search(match[2])
+        column = column_number(address[1].decode()) if address else column + 1
+        if match[3]:
+            found[int(address[2]) if address else row, column] = (
+                _ADDRESS.sub(b"", match[2]),
+                match[3],
+            )
+    rows, columns = closed_up(at for at, _ in found), closed_up(at for _, at in found)
+    check_size(len(rows) * len(columns), MOST_CELLS, "cells", where)
+    cells = [
+        b'<c r="%b%d"%b>%b</c>' % (letters(columns[column] + 1).encode(), rows[row] + 1, *parts)
+        for (row, column), parts in sorted(found.items())
+    ]
+    content = _sheet(b"<row>%b</row>" % b"".join(cells))
+    return Mended(content, len(rows) * len(columns), merged, list(rows), list(columns))

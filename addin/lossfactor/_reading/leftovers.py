@@ -1,0 +1,66 @@
+"""Numbers that belong to no table: never passed over in silence."""
+
+from collections.abc import Sequence
+
+from lossfactor._model import Place
+from lossfactor._reading.cells import error_of, error_problem, text_of
+from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.vocabulary import HEADER_ROWS, table_named
+from lossfactor._reading.log import Log, listed
+from lossfactor._reading.numbers import is_words
+from lossfactor._reading.sources import Layer
+
+
+def refuse_without_units(layers: Sequence[Layer], log: Log) -> None:
+    found = layers[0].found
+    bare = [piece.grid for piece in found.pieces if piece.term == "bare" and piece.grid.width > 2]
+    bare = [grid for grid in bare if table_named(grid.sheet.name) in ("Units", None)]
+    empty = [block for block in found.blocks if block.heading.kind == "Units"]
+    if empty:
+        message = "The Units table has no rows yet. Fill in a row for each unit."
+        log.problem("no-units", message, empty[0].top.span())
+    elif bare:
+        _refuse_headless(max(bare, key=lambda grid: grid.cells.size), "Units", log)
+    else:
+        message = (
+            "No table of units was found. Add a sheet or file named Units, with the header row "
+            f"{HEADER_ROWS['Units']}. lossfactor new writes a workbook to fill in."
+        )
+        log.problem("no-units", message, Place(layers[0].name))
+    log.raise_problems()
+
+
+def _refuse_headless(grid: Grid, kind: str, log: Log) -> None:
+    top = grid.cells[0].tolist()
+    if 2 * sum(map(is_words, top)) > len(top):
+        start = f"The header {listed(map(text_of, top))} is not that of a {kind} table. Make it"
+        for column, cell in enumerate(top):
+            if error := error_of(cell):
+                log.problem(*error_problem(error), grid.place(0, column))
+    else:
+        start = "These numbers have no header, so nothing says which column is which. Add a row above them"
+    message = f"{start} like this, in the columns' order: {HEADER_ROWS[kind]}."
+    log.problem("no-header", message, grid.span())
+
+
+def tell_unread(grids: Sequence[Grid], units: int, has_losses: bool, log: Log) -> None:
+    """It is a problem if the numbers fill a table's own sheet, and a warning if they may matter."""
+    read = {(each.where.file, each.where.sheet) for each in log.understanding}
+    for grid in grids:
+        kind = table_named(grid.sheet.name)
+        alone = (grid.sheet.file, grid.sheet.name) not in read
+        message = "These numbers belong to no table that was recognised, so they are not used."
+        if kind in HEADER_ROWS and alone and grid.height > 1 and kind not in ("Costs", "Units"):
+            _refuse_headless(grid, kind, log)
+        elif kind == "B" and not has_losses and not log.problems:
+            message = (
+                f"These are not a matrix B. Give a row and a column for each of the {units} units."
+            )
+            log.problem("b-size", message, grid.span())
+        elif not has_losses and units in grid.cells.shape:
+            hint = "If they are loss coefficients, put them on a sheet named B."
+            log.warn("cells-unread", f"{message} {hint}", grid.span())
+        elif kind and (grid.cells.size > 2 or kind == "B"):
+            log.warn("cells-unread", message, grid.span())
+        else:
+            log.understood(grid.span(), "Numbers outside any table", "not used")
