@@ -15,6 +15,7 @@ from lossfactor._solver.segments import Segment, least_curvature
 _TILT = 1e-9
 _TILT_OF_ZERO = 1e-15
 _WIDEST_TILT_MW = 1e4
+_MOST_TILTS = 50
 
 
 class Point(NamedTuple):
@@ -124,7 +125,10 @@ def columns_of(segments: Iterable[Segment]) -> list[float]:
             origin = low if abs(low) < _WIDEST_TILT_MW * 100 else min(top, 0.0)
             base, rise = base + rise * origin, tilt
         ceiling = base + (low - origin) * (rise + bend * low)
-        corner = inf if ceiling >= floor - 1e-7 * abs(floor) else -inf
+        if 0 < floor - ceiling <= _MOST_TILTS * (_TILT * abs(floor) + _TILT_OF_ZERO):
+            # Go on from where the tilt before left off, or the curve would saw up and down.
+            base, ceiling = base + floor - ceiling, floor
+        corner = inf if ceiling >= floor else -inf
         curvature = 2 * least_curvature(segment, low, top) if c3 else 2 * c2
         columns += (low, low, floor, ceiling, 0.0, 0.0, 0.0, 0.0, corner)
         columns += (low, top, -inf, inf, origin, base, rise, bend, curvature)
