@@ -36,7 +36,8 @@ def write_self_check(page: Page, checks: Sequence[SelfCheck]) -> None:
     for column, (heading, width) in enumerate(_COLUMNS.items()):
         align = "center" if heading == "Result" else "right" if 2 <= column <= 4 else "left"
         page.sheet.set_column(column, column, width)
-        page.sheet.write_string(_FIRST_ROW - 2, column, heading, page.heading_style(align=align))
+        style = page.heading_style(align=align, indent=int(column == 6))
+        page.sheet.write_string(_FIRST_ROW - 2, column, heading, style)
     for row, check in enumerate(checks, start=_FIRST_ROW):
         _write_check(page, row, check)
     for verdict, ink, ground in (("PASS", "#1B5E20", "#DFF0D8"), ("FAIL", "#B71C1C", "#FBE0DE")):
@@ -66,14 +67,16 @@ def _write_summary(page: Page, results: str) -> None:
 
 def _write_check(page: Page, row: int, check: SelfCheck) -> None:
     if isinstance(check.expected, str):
-        agrees = f"C{row}=D{row}"
+        # Calc 7.4 compares an add-in's text properly only once it has been copied.
+        agrees = f'C{row}&""=D{row}'
     else:
         agrees = f"ISNUMBER(C{row}),ABS(C{row}-D{row})<=E{row}"
     figure = page.style(align="right")
+    rounded = page.style(align="right", num_format="0.0####")
     page.text(f"A{row}", check.function)
     page.text(f"B{row}", check.figure)
-    page.sheet.write_formula(f"C{row}", f"={check.computed}", figure, "")
+    page.sheet.write_formula(f"C{row}", f"={check.computed}", rounded, "")
     page.sheet.write_row(f"D{row}", [check.expected, check.tolerance or None], figure)
     verdict = f'=IFERROR(IF(AND($B$6,{agrees}),"PASS","FAIL"),"FAIL")'
     page.sheet.write_formula(f"F{row}", verdict, page.style(bold=True, align="center"), "FAIL")
-    page.text(f"G{row}", check.source, font_color=GREY)
+    page.text(f"G{row}", check.source, font_color=GREY, indent=1)

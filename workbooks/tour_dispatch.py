@@ -1,5 +1,6 @@
 """The tour's sheets on dispatch."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from lossfactor.functions import ED_TRACE
@@ -44,15 +45,16 @@ def six_units(book: Any) -> list[SelfCheck]:
     b = ",".join(map(str, losses))
     given = f"{units},{demand},{b}"
     table = page.result("H4", "The whole answer", f"=ED_TABLE({given})", (12, 7), headed=True)
+    page.digits(table.column(3), "0.0000")
     output = page.result("H19", "MW alone", f"=ED_DISPATCH({given})", (6, 1))
     factors = f"=PENALTY_FACTOR({output},{b})"
-    page.result("M19", "Their penalty factors", factors, (6, 1), "0.0000")
+    page.result("L19", "Their penalty factors", factors, (6, 1), "0.0000")
     loss = page.result("H30", "Losses, MW", f"=TRANSMISSION_LOSS({output},{b})")
     cost = page.result("H34", "Cost per hour", f"=ED_COST({given})")
     audited = f"=ED_AUDIT({units},{printed},{demand},{b})"
     audit = page.result("A30", "That schedule checked", audited, (9, 3), "0.000", headed=True)
     page.sheet.set_column("A:A", 19)
-    page.sheet.set_column("M:P", 13)
+    page.sheet.set_column("J:L", 16)
     return [
         SelfCheck("ED_DISPATCH", "G1's MW", output.part(0, 0).far, 447.497, 0.02, GAING),
         SelfCheck("ED_COST", "Cost per hour", cost.far, 15449.882, 0.05, GAING),
@@ -104,8 +106,12 @@ def _chart(book: Any, curve: Block, columns: range, title: str) -> Any:
 def two_plants(book: Any) -> list[SelfCheck]:
     note = f"{_KOTHARI}. G2 stands at the load, so only G1's power is lost."
     page = Page(book, "Textbook", "Two plants, step by step", note)
-    rows = [_HEADING, ["G1", 0, 16, 0.01, 0, 200], ["G2", 0, 20, 0.02, 0, 200]]
-    matrix = [[0.001, 0], [0, 0]]
+    rows: list[Sequence[object]] = [
+        _HEADING,
+        ["G1", 0, 16, 0.01, 0, 200],
+        ["G2", 0, 20, 0.02, 0, 200],
+    ]
+    matrix: list[list[float]] = [[0.001, 0], [0, 0]]
     units = page.inputs("A4", "Units", rows)
     b = page.inputs("A9", "B, in 1/MW", matrix)
     demand = page.inputs("D9", "Demand MW", [[237.04]])
@@ -120,8 +126,7 @@ def two_plants(book: Any) -> list[SelfCheck]:
     fixed = page.result("A27", "MW with those factors held", held, (2, 1))
     steps = len(ED_TRACE(rows, 237.04, matrix))
     trace = page.result("H4", "The λ-iteration", f"=ED_TRACE({given})", (steps, 6), headed=True)
-    whole = {"type": "no_errors", "format": book.add_format({"num_format": "0"})}
-    page.sheet.conditional_format(str(trace.column(0)), whole)
+    page.digits(trace.column(0), "0")
     last = f"INDEX({trace.column(1).far},COUNT({trace.column(1).far}))"
     too_much = page.result("A32", "An error on purpose", f"=ED_COST({units},900,{b})")
     cause = page.result("A36", "Its cause", f"=LOSSFACTOR_ERROR({too_much})", align="left")

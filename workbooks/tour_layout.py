@@ -54,10 +54,18 @@ class Page:
         return self.book.add_format({"font_name": "Arial", "font_size": 10, **properties})
 
     def heading_style(self, **properties: object) -> Any:
-        return self.style(bold=True, bottom=1, font_color=INK, text_wrap=True, **properties)
+        return self.style(bold=True, bottom=1, font_color=INK, **properties)
 
     def text(self, at: str, text: str, **properties: object) -> None:
         self.sheet.write_string(at, text, self.style(**properties))
+
+    def digits(self, block: Block, digits: str) -> None:
+        """Another number format for a column of a result."""
+        for row in range(block.rows):
+            self.sheet.write_blank(block.top + row, block.left, None, self._result_style(digits))
+
+    def _result_style(self, digits: str, align: str = "right") -> Any:
+        return self.style(num_format=digits, bg_color="#EEF3F9", align=align)
 
     def inputs(self, at: str, title: str, rows: Sequence[Sequence[object]]) -> Block:
         """A first row of nothing but text is a heading."""
@@ -87,13 +95,11 @@ class Page:
         self.text(at, title, bold=True, font_color=INK)
         self.sheet.write_string(top + 1, left, formula, self.style(font_color=GREY, font_size=9))
         block = Block(self.name, top + 2, left, *shape)
-        body = self.style(num_format=digits, bg_color="#EEF3F9", align=align)
+        body = self._result_style(digits, align)
         first = self.heading_style(align=align) if headed else body
         if shape == (1, 1):
             self.sheet.write_formula(str(block), formula, body, "")
             return block
-        if headed:
-            self.sheet.set_row(block.top, 27)
         # Else Excel would put an @ before the name, and show the first cell alone.
         self.sheet.write_dynamic_array_formula(str(block), formula, first, "")
         for position in range(1, block.rows * block.columns):

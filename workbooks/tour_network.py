@@ -114,7 +114,7 @@ def _misprint(page: Page) -> SelfCheck:
     b = page.inputs("A39", "Saadat's B with one sign mistyped", rows)
     formula = f"=B_CHECK({b},,,100)"
     found = page.result("F39", "What is suspicious", formula, (2, 3), headed=True, align="left")
-    page.sheet.set_row(found.top, None)
+    page.sheet.set_column("G:G", 18)
     severity = found.part(1, 0).far
     return SelfCheck("B_CHECK", "A sign mistyped in B", severity, "warning", 0, _SAADAT)
 

@@ -179,6 +179,9 @@ def test_saving_keeps_the_plain_names(sheet, tmp_path, method):
         ("=ED_COST(A1:F4;H4:H5)", "Err:504", "H5 shows the error #DIV/0!"),
         ("=ED_COST(A1:F4;{975;975}/{1;0})", "#DIV/0!", NO_CAUSE),
         ("=ED_COST(A1:F4;975;K1:M3)", "#VALUE!", "^B"),
+        ("=LOSS_ALLOCATE(D2:D4;F2:F4;9;K1)", "#VALUE!", "share is 0 or a blank"),
+        ("=ED_COST(A1:F4;K1:K1)", "#VALUE!", "demand is blank"),
+        ("=ED_COST(A1:F4)", "#VALUE!", "^demand"),
         ("=ED_COST(A1:F4;975)/0", "#DIV/0!", NO_CAUSE),
     ],
 )
@@ -228,13 +231,16 @@ def test_spreadsheets_still_open_where_libreoffices_python_cannot_load(tour_file
     with office.calc() as calc:
         calc("open", tour_file)
         assert calc("read", "Dispatch!E25") == 1263
+    assert "deactivate" in office.lossfactor("doctor")
 
 
 def test_install_use_and_remove_each_twice(tmp_path):
     office = Office(tmp_path)
     for _ in range(2):
         assert "Installed" in office.lossfactor("addin", "install")
-    assert re.search(r"ok +Calc extension", office.lossfactor("doctor"))
+    diagnosis = office.lossfactor("doctor")
+    assert re.search(r"ok +Calc extension", diagnosis)
+    assert "deactivate" not in diagnosis
     with office.calc() as calc:
         calc("open")
         assert calc("enter", "A1", "=TRANSMISSION_LOSS(100;0.001)") == pytest.approx(10)

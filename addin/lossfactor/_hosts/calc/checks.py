@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from lossfactor._hosts.calc import installation
+from lossfactor._hosts.calc.environment import foreign_environment
 from lossfactor._hosts.calc.extension.client import Worker
 from lossfactor._hosts.calc.package import build_mark
 from lossfactor._hosts.diagnosis import REINSTALL, Check
@@ -16,7 +17,15 @@ def checks() -> Iterator[Check]:
     if unopkg is None:
         yield Check("LibreOffice", "note", "Not found.")
         return
-    yield _extension()
+    extension = _extension()
+    yield extension
+    if extension.status == "ok" and (environment := foreign_environment()):
+        yield Check(
+            "LibreOffice",
+            "note",
+            f"If started from here it may adopt {environment}, and then run no Python extension.",
+            "Start it from the desktop, or deactivate that environment first.",
+        )
     yield _worker()
     if _lacks_python(unopkg):
         yield Check(

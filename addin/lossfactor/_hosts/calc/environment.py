@@ -6,6 +6,7 @@ file in our environment shows it the way, and does nothing in any other program.
 """
 
 import contextlib
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -34,7 +35,19 @@ def add_way_to_uno() -> None:
         write_whole({Path(sys.prefix, "lib", version, "site-packages", _NAME): line.encode()})
 
 
+def foreign_environment() -> Path | None:
+    """The virtual environment first on PATH, if LibreOffice's Python could not load in it."""
+    python = shutil.which("python3") if sys.platform == "linux" else None
+    prefix = Path(python or "/").parent.parent
+    lost = (prefix / "pyvenv.cfg").exists() and not _ways_to_uno(prefix)
+    return prefix if lost else None
+
+
+def _ways_to_uno(prefix: Path) -> list[Path]:
+    return list(prefix.glob(f"lib/python*/site-packages/{_NAME}"))
+
+
 def remove_way_to_uno() -> None:
-    for path in Path(sys.prefix).glob(f"lib/python*/site-packages/{_NAME}"):
+    for path in _ways_to_uno(Path(sys.prefix)):
         with contextlib.suppress(OSError):
             path.unlink()

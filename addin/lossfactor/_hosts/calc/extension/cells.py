@@ -8,8 +8,19 @@ from typing import Any
 
 # A single blank cell arrives as 0. These arguments can tell, since 0 would mean nothing else.
 _BLANK_IF_ZERO = ("B", "base_mva", "method", "points", "sections", "unit")
+# For these a blank and 0 give different results, both plausible.
+_DOUBTFUL_IF_ZERO = ("degree", "limit", "share")
 
 _ERRORS = {503: "#NUM!", 519: "#VALUE!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}
+
+
+def doubt(name: str, value: Any) -> str | None:
+    if value == 0 and name in _DOUBTFUL_IF_ZERO:
+        return (
+            f"{name} is 0 or a blank cell, and Calc does not tell which. Give the cell as a range, "
+            "such as A1:A1."
+        )
+    return None
 
 
 def argument(name: str, value: Any) -> Any:

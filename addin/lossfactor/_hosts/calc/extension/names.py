@@ -39,14 +39,16 @@ def make_plain(context: Any, document: Any, just_opened: bool) -> None:
     add_in = mapper.OpCodeExternal
     wanted = _ANY_CALL if just_opened else _LONG_CALL
     with _unnoticed(document):
-        _enter_cells(document, wanted, add_in)
+        entered = _enter_cells(document, wanted, add_in)
         scopes = (document, *document.Sheets)
         named = [one for scope in scopes for one in scope.NamedRanges if wanted.search(one.Content)]
         for name in named:
             name.setTokens(_plain(name.getTokens(), add_in))
         if named:
-            # Changing a name makes Calc parse the formulas anew, but not compute them.
+            # Changing a name makes Calc parse the formulas anew.
             _enter_cells(document, _LONG_CALL, add_in)
+        if just_opened and (entered or named):
+            # Cells that use a changed name do not follow by themselves, nor any in manual mode.
             document.calculateAll()
 
 
@@ -56,12 +58,14 @@ def whole_array(sheet: Any, cell: Any) -> Any:
     return cursor
 
 
-def _enter_cells(document: Any, pattern: re.Pattern[str], add_in: int) -> None:
-    for sheet in document.Sheets:
-        for cell in list(_cells_with(sheet, pattern)):
-            # One formula that Calc will not let us change must not hold up the others.
-            with contextlib.suppress(RuntimeException):
-                _enter_again(sheet, cell, add_in)
+def _enter_cells(document: Any, pattern: re.Pattern[str], add_in: int) -> bool:
+    """Whether there were any."""
+    found = [(sheet, cell) for sheet in document.Sheets for cell in _cells_with(sheet, pattern)]
+    for sheet, cell in found:
+        # One formula that Calc will not let us change must not hold up the others.
+        with contextlib.suppress(RuntimeException):
+            _enter_again(sheet, cell, add_in)
+    return bool(found)
 
 
 def _cells_with(sheet: Any, pattern: re.Pattern[str]) -> Iterator[Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import chain, repeat
 from typing import Any
 
 import unohelper
@@ -11,7 +12,7 @@ from com.sun.star.uno import RuntimeException
 from org.lossfactor import XFunctions
 
 from . import causes, names
-from .cells import argument
+from .cells import argument, doubt
 from .client import Worker
 from .settings import ARGUMENT_NAMES, ERROR_FUNCTION, INTERPRETER
 
@@ -19,7 +20,10 @@ _WORKER = Worker(INTERPRETER)
 
 
 def _ask(name: str, values: tuple[Any, ...]) -> dict[str, Any]:
-    return _WORKER.call(name, list(map(argument, ARGUMENT_NAMES[name], values)))
+    if doubts := list(filter(None, map(doubt, ARGUMENT_NAMES[name], values))):
+        return {"error": "#VALUE!", "cause": doubts[0]}
+    padded = chain(values, repeat(None))
+    return _WORKER.call(name, list(map(argument, ARGUMENT_NAMES[name], padded)))
 
 
 class Functions(unohelper.Base, XFunctions):  # type: ignore[misc]
