@@ -1,1 +1,28 @@
-"""Transmission loss factors and economic dispatch."""
+"""Transmission loss factors and economic dispatch, for spreadsheets, reports and scripts.
+
+The names here and in `lossfactor.functions` are the public interface. Every module whose name
+begins with an underscore may change.
+"""
+
+from lossfactor._api import Dispatch, dispatch
+from lossfactor._model import (
+    LossFactorError,
+    LossFormula,
+    NoSolutionError,
+    PiecewiseCost,
+    PolynomialCost,
+    Unit,
+)
+from lossfactor._version import VERSION
+
+__version__ = VERSION
+__all__ = [
+    "Dispatch",
+    "LossFactorError",
+    "LossFormula",
+    "NoSolutionError",
+    "PiecewiseCost",
+    "PolynomialCost",
+    "Unit",
+    "dispatch",
+]

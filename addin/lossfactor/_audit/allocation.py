@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lossfactor._model import NOWHERE, Floats, LossFactorError, NoSolutionError, Place
+from lossfactor._model import Floats, LossFactorError, NoSolutionError
 
 # Losses grow with the square of the flow, so marginal factors recover about twice the losses.
 AVERAGE_SHARE = 0.5
@@ -29,7 +29,6 @@ def allocate(
     loss_mwh: float | None,
     share: float,
     limit: float | None,
-    limit_place: Place = NOWHERE,
 ) -> Allocation:
     """Factors whose products with the energies add up to `loss_mwh`; None means no shift.
 
@@ -40,7 +39,7 @@ def allocate(
     if limit is None:
         return Allocation(share, shift, None, 0.0, shifted, shifted)
     if limit < 0:
-        raise LossFactorError(f"limit is {limit:g}. Give a fraction above 0.", limit_place)
+        raise LossFactorError(f"limit is {limit:g}. Give a fraction above 0.")
     offset = _offset(shifted, energy_mwh, limit)
     if offset is None:
         smallest = _smallest_limit(shifted, energy_mwh)
@@ -48,7 +47,6 @@ def allocate(
             f"With factors held within ±{limit:g}, the {energy_mwh @ shifted:,.6g} MWh of losses "
             f"cannot be recovered. The smallest limit that works is {smallest:.6f} "
             f"({smallest:.4%}).",
-            limit_place,
         )
     return Allocation(
         share, shift, limit, offset, shifted, np.clip(shifted + offset, -limit, limit)
@@ -64,6 +62,13 @@ def _shift(factors: Floats, energy_mwh: Floats, loss_mwh: float) -> float:
     return float((loss_mwh - energy_mwh @ factors) / net_mwh)
 
 
+def compression_path(shifted: Floats, energy_mwh: Floats, limit: float) -> tuple[Floats, Floats]:
+    """0 and each offset at which a factor meets the limit, rising, and the MWh over-recovered."""
+    corners = np.sort(np.concatenate([-limit - shifted, limit - shifted, [0.0]]))
+    recovered = np.clip(shifted + corners[:, None], -limit, limit) @ energy_mwh
+    return corners, recovered - shifted @ energy_mwh
+
+
 def _offset(shifted: Floats, energy_mwh: Floats, limit: float) -> float | None:
     """The offset nearest 0 that keeps the total, or None if there is none.
 
@@ -72,8 +77,7 @@ def _offset(shifted: Floats, energy_mwh: Floats, limit: float) -> float | None:
     """
     if abs(shifted).max() <= limit:
         return 0.0
-    corners = np.unique(np.concatenate([-limit - shifted, limit - shifted, [0.0]]))
-    surplus = np.clip(shifted + corners[:, None], -limit, limit) @ energy_mwh - shifted @ energy_mwh
+    corners, surplus = compression_path(shifted, energy_mwh, limit)
     crossed = np.flatnonzero(np.sign(surplus[:-1]) * np.sign(surplus[1:]) < 0)
     along = surplus[crossed] / (surplus[crossed] - surplus[crossed + 1])
     rounding = 1e-13 * abs(energy_mwh * shifted).sum()

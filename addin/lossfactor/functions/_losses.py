@@ -39,7 +39,8 @@ class _OperatingPoint:
             if typed_as_text or by_position in (None, by_name):
                 return by_name
             raise LossFactorError(
-                f"unit is {text}, which is one unit's name and another's position. Write \"{text}\" "
+                f"unit is {text}, which is one unit's name and another's position. Write "
+                f'"{text}" '
                 "in quotes to mean the name."
             )
         if by_position is None:

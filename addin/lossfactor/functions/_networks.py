@@ -30,7 +30,7 @@ def _solve(
     buses: Cells, branches: Cells, units: Cells, base_mva: Cells
 ) -> tuple["Flow", tuple[Unit, ...]]:
     """The power flow, and every listed unit."""
-    from lossfactor._audit.snapshot import base_flow
+    from lossfactor._audit.base_case import base_flow
     from lossfactor._model import Study
 
     read = read_network(buses, branches, units, base_mva)
@@ -107,7 +107,8 @@ def B_FROM_NETWORK(
     example="=PHASE_ANGLE_LOSS(10, 4)",
     angle_deg="How far the unit's voltage leads the far end's, in degrees. May be a range.",
     x_over_r="The line's X/R: one number, or one for each angle.",
-    sections="1 for one line (if left out), 2 for two equal sections with the voltage held between.",
+    sections="1 for one line (if left out), 2 for two equal sections with the voltage held "
+    "between.",
 )
 def PHASE_ANGLE_LOSS(angle_deg: Cells, x_over_r: Cells, sections: Cells = None) -> float | Rows:
     """Brownlee's incremental loss, from the angle across a line and its X/R."""

@@ -1,0 +1,80 @@
+"""B coefficients for a study, from its network or from its observed losses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lossfactor._audit import base_case
+from lossfactor._audit.methods import derivation_methods, pick, whole
+from lossfactor._audit.placing import placed
+from lossfactor._model import Finding, LossFactorError, LossFormula, Study
+from lossfactor._model.wording import counted
+from lossfactor._network import Flow
+from lossfactor._network.derive import Accuracy, Observations, accuracy, derive
+
+DEFAULT = "taylor"
+_FIT = "fit"
+
+
+@dataclass(frozen=True, eq=False)
+class DerivedSet:
+    """`accuracy` is against AC losses, and so None without a network."""
+
+    method: str
+    names: tuple[str, ...]
+    losses: LossFormula
+    accuracy: Accuracy | None
+    findings: tuple[Finding, ...]
+
+
+def derive_study(study: Study, asked: str | None = None) -> DerivedSet:
+    method = pick(study, asked, derivation_methods(), "deriving B")
+    method = method or (_FIT if study.network is None else DEFAULT)
+    has_observations = study.periods is not None and study.periods.metered_loss_mw is not None
+    if study.network is None and not (method == _FIT and has_observations):
+        raise LossFactorError(
+            "Deriving B needs a network (Buses and Branches sheets), or for the method fit a "
+            "Periods sheet with each unit's MW and a Losses column.",
+            whole(study),
+        )
+    with placed(whole(study)):
+        return derive_at(
+            study, None if study.network is None else base_case.base_flow(study), method
+        )
+
+
+def derive_at(study: Study, flow: Flow | None, method: str) -> DerivedSet:
+    observations, findings = _observations(study)
+    derived = derive(flow, method, observations=observations, q_limits=study.settings.q_limits)
+    return DerivedSet(
+        method,
+        tuple(unit.name for unit in study.units),
+        derived.losses,
+        None if flow is None else accuracy(flow, derived.losses),
+        (*study.findings, *(() if flow is None else flow.findings), *findings, *derived.findings),
+    )
+
+
+def _observations(study: Study) -> tuple[Observations | None, list[Finding]]:
+    """The metered periods in which the network was as it is in the base case."""
+    periods = study.periods
+    if periods is None or periods.output_mw is None:
+        return None, []
+    metered = np.delete(periods.output_mw, base_case.closing_units(study), axis=1)
+    is_usable = np.isfinite(metered).all(axis=1)
+    if periods.metered_loss_mw is not None:
+        is_usable &= np.isfinite(periods.metered_loss_mw) & np.isfinite(periods.output_mw).all(
+            axis=1
+        )
+    if periods.outages is not None:
+        is_usable &= [not outage.branches for outage in periods.outages]
+    usable = periods.take(np.flatnonzero(is_usable))
+    findings = []
+    if len(usable) < len(periods):
+        message = (
+            f"A fit would leave out {counted(len(periods) - len(usable), 'period')} with a blank "
+            "meter or a branch out of service."
+        )
+        findings.append(Finding("observations-left-out", "info", message, periods.where))
+    output_mw = periods.output_mw[is_usable]
+    return Observations(output_mw, usable.metered_loss_mw, usable.demand_mw), findings

@@ -1,0 +1,128 @@
+"""Which method and reference apply: the one asked for, else the setting, else the default."""
+
+from dataclasses import dataclass
+
+from lossfactor._model import NOWHERE, LossFactorError, Place, Study
+from lossfactor._network import FACTOR_METHODS
+
+FORMULA = "b-coefficients"
+EXACT = "exact"
+LOSSLESS = "lossless"
+LAMBDA_ITERATION = "lambda-iteration"
+LOAD = "load"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`reference` is None for a method that has none."""
+
+    method: str
+    reference: str | None
+
+    @property
+    def on_network(self) -> bool:
+        return self.method in FACTOR_METHODS
+
+    @property
+    def is_averaged(self) -> bool:
+        """Whether the factor is already an average over the unit's whole output."""
+        return self.on_network and FACTOR_METHODS[self.method].averaged
+
+    def __str__(self) -> str:
+        reference = f"reference {self.reference}" if self.reference else "no reference"
+        return f"method {self.method}, {reference}"
+
+
+def factor_methods() -> list[str]:
+    return [FORMULA, *FACTOR_METHODS]
+
+
+def dispatch_methods() -> list[str]:
+    marginal = [name for name, method in FACTOR_METHODS.items() if not method.averaged]
+    return [FORMULA, *marginal, LOSSLESS, LAMBDA_ITERATION]
+
+
+def derivation_methods() -> list[str]:
+    from lossfactor._network.derive import DERIVATIONS
+
+    return list(DERIVATIONS)
+
+
+def has_loss_model(study: Study) -> bool:
+    return study.network is not None or study.losses is not None
+
+
+def choose_factors(study: Study, method: str | None = None, reference: str | None = None) -> Choice:
+    name = pick(study, method, factor_methods(), "loss factors") or _default(study)
+    if not has_loss_model(study):
+        raise LossFactorError(
+            "Loss factors need B coefficients or a network, and this study has neither. Add a B "
+            "sheet, or Buses and Branches sheets; --with FILE takes them from another file.",
+            whole(study),
+        )
+    return _with_reference(study, name, reference)
+
+
+def choose_dispatch(
+    study: Study, method: str | None = None, reference: str | None = None
+) -> Choice:
+    name = pick(study, method, dispatch_methods(), "a dispatch")
+    if name == FORMULA and not has_loss_model(study):
+        raise LossFactorError(
+            f"The method {FORMULA} needs B coefficients. Add a B sheet, or use {LOSSLESS}.",
+            whole(study),
+        )
+    default = _default(study) if has_loss_model(study) else LOSSLESS
+    return _with_reference(study, name or default, reference)
+
+
+def pick(study: Study, asked: str | None, allowed: list[str], purpose: str) -> str | None:
+    """The method asked for, else the setting if it serves this purpose, else None."""
+    given = asked or study.settings.method
+    if given is None:
+        return None
+    name = "-".join(given.casefold().replace("_", " ").split())
+    if name in allowed:
+        return name
+    if not asked and name in [*factor_methods(), *dispatch_methods(), *derivation_methods()]:
+        return None
+    raise LossFactorError(
+        f"'{given}' is not a method for {purpose}. Choose from {', '.join(allowed)}.",
+        NOWHERE if asked else setting_place(study, "method"),
+    )
+
+
+def whole(study: Study) -> Place:
+    """The place of a problem that belongs to no cell."""
+    return Place(study.sources[0].name if len(study.sources) == 1 else study.name)
+
+
+def setting_place(study: Study, key: str) -> Place:
+    return study.settings.places.get(key, whole(study))
+
+
+def _default(study: Study) -> str:
+    return FORMULA if study.network is None else EXACT
+
+
+def _with_reference(study: Study, method: str, asked: str | None) -> Choice:
+    reference = (asked or study.settings.reference).strip()
+    if reference.casefold() in (LOAD, "slack"):
+        reference = reference.casefold()
+    if method in FACTOR_METHODS:
+        if study.network is None:
+            raise LossFactorError(
+                f"The method {method} needs a network. Add Buses and Branches sheets, or use "
+                f"{FORMULA}.",
+                whole(study),
+            )
+        return Choice(method, reference if FACTOR_METHODS[method].uses_reference else None)
+    if method == LOSSLESS:
+        return Choice(method, None)
+    if reference != LOAD:
+        raise LossFactorError(
+            f"The reference is {reference}, but B coefficients have the load built in as theirs. "
+            f"Use the reference {LOAD}, or a network with the method {EXACT}.",
+            NOWHERE if asked else setting_place(study, "reference"),
+        )
+    return Choice(method, LOAD)

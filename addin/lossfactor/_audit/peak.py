@@ -1,0 +1,39 @@
+"""A study's busiest period as a base case of its own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lossfactor._audit.conditions import Condition, groups, without_ramps
+from lossfactor._audit.operation import Operation
+from lossfactor._model import Network, Study, restricted
+
+
+def at_peak(study: Study, operation: Operation) -> tuple[Study, str]:
+    """The study at the solved period of greatest demand, and that period's label."""
+    study, _ = without_ramps(study, operation.periods)
+    period = int(operation.delivered_mw.argmax())
+    (condition,) = groups(study, operation.periods.take(np.array([period])))
+    running = [p for p, unit in enumerate(study.units) if unit.name not in condition.outage.units]
+    output_mw = operation.output_mw[period].tolist()
+    names = sorted(study.loss_sets, key=lambda name: name != condition.loss_set)
+    peak = replace(
+        study,
+        units=tuple(
+            replace(study.units[p], mw=output_mw[p] if operation.is_metered else None)
+            for p in running
+        ),
+        settings=replace(study.settings, demand=float(operation.delivered_mw[period])),
+        loss_sets={name: restricted(study.loss_sets[name], running) for name in names},
+        network=None if study.network is None else _with_outage(study.network, condition),
+        periods=None,
+    )
+    return peak, operation.periods.labels[period]
+
+
+def _with_outage(network: Network, condition: Condition) -> Network:
+    branches = network.branches
+    is_out = np.array(
+        [name in condition.outage.branches for name in branches.names], dtype=np.bool_
+    )
+    return replace(network, branches=replace(branches, in_service=branches.in_service & ~is_out))

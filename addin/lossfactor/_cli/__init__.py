@@ -1,0 +1,63 @@
+"""The command `lossfactor`. Results go to standard output, and everything else to standard error."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from lossfactor._cli import addin, doctor, questions, reports, starters
+from lossfactor._cli.terminal import tell_problems
+from lossfactor._model import LossFactorError
+from lossfactor._version import VERSION
+
+_UNUSABLE = 2
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    starters.demo,
+    starters.new,
+    reports.report,
+    questions.dispatch,
+    questions.factors,
+    questions.derive,
+    questions.audit,
+    reports.compare,
+    questions.check,
+    doctor.doctor,
+):
+    app.command()(command)
+app.add_typer(addin.app, name="addin")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"lossfactor {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Transmission loss factors, economic dispatch and their reports. Start with: lossfactor demo"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # Windows gives a redirected stream a code page that lacks λ and many names' letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    try:
+        app(arguments, prog_name="lossfactor")
+    except LossFactorError as error:
+        tell_problems(map(str, error.problems))
+        sys.exit(_UNUSABLE)

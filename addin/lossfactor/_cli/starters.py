@@ -1,0 +1,54 @@
+"""The commands that give a newcomer something to start from."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lossfactor._cli.options import Reading
+from lossfactor._files import write_whole
+from lossfactor._model import LossFactorError, Place
+
+_STUDIES = ("three-unit", "six-unit", "five-bus", "ieee-30", "ieee-30-2026-q1", "ieee-30-2026-q2")
+
+
+def demo(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")
+    ] = Path("lossfactor-demo"),
+) -> None:
+    """Copy the sample workbooks out and render their reports."""
+    from lossfactor._cli.batch import write_reports
+    from lossfactor._cli.job import Job
+    from lossfactor._report.rendering import FORMATS
+
+    copies = {output / f"{name}.xlsx": _sample(name) for name in (*_STUDIES, "tour")}
+    for path, content in copies.items():
+        if path.is_file() and path.read_bytes() != content:
+            raise LossFactorError(
+                "This differs from the sample, and your changes would be lost. Move it, or choose "
+                "another folder with -o.",
+                Place(str(path)),
+            )
+    write_whole({path: content for path, content in copies.items() if not path.is_file()})
+    write_reports(
+        list(copies)[: len(_STUDIES)], output, Job(Reading(), FORMATS), tell_findings=False
+    )
+
+
+def new(
+    file: Annotated[Path, typer.Argument(help="The workbook to write, ending in .xlsx.")],
+) -> None:
+    """Write a workbook to fill in."""
+    path = file if file.suffix else file.with_name(f"{file.name}.xlsx")
+    if path.suffix.lower() != ".xlsx":
+        raise LossFactorError("A new study is a workbook. End the name in .xlsx.", Place(str(path)))
+    if path.exists():
+        raise LossFactorError("This file exists already. Choose another name.", Place(str(path)))
+    write_whole({path: _sample("new-study")})
+    print(path)
+
+
+def _sample(name: str) -> bytes:
+    return files("lossfactor.workbooks").joinpath(f"{name}.xlsx").read_bytes()

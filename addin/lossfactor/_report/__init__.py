@@ -1,0 +1,1 @@
+"""From results to documents, charts, HTML, PDF, xlsx and JSON. It solves nothing."""

@@ -1,0 +1,1 @@
+"""Charts as SVG. They read in greyscale, and with a hundred units."""

@@ -1,0 +1,164 @@
+"""What a report says, apart from how HTML, PDF, xlsx or a terminal shows it."""
+
+import base64
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple, TypeAlias
+from urllib.parse import quote
+
+Cell: TypeAlias = str | float | None
+
+# Python's format specifications. The xlsx writer turns them into Excel's.
+TEXT = ""
+COUNT = ",.0f"
+MW = ",.2f"
+LOSS_MW = ",.3f"
+MWH = ",.1f"
+MONEY = ",.2f"
+PRICE = ",.4f"
+FACTOR = ".5f"
+CHANGE = "+.5f"
+PERCENT = ".2%"
+COEFFICIENT = ".6e"
+
+
+def shown(value: Cell, style: str) -> str:
+    """A blank for what is missing, and no sign on what rounds to zero."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if not math.isfinite(value):
+        return ""
+    text = format(value, style or "g")
+    return text if text.strip("+-0.,%") else text.lstrip("+-")
+
+
+class Column(NamedTuple):
+    heading: str
+    style: str = TEXT
+
+
+@dataclass(frozen=True)
+class Table:
+    """`sheet` names its sheet in the xlsx. Pages show the first `most_shown` rows of a long one."""
+
+    kind: ClassVar[str] = "table"
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    total: Sequence[Cell] | None = None
+    note: str = ""
+    sheet: str = ""
+    most_shown: int = 2_000
+    sortable: bool = True
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it should move to the next page whole, and not be broken."""
+        prose = sum(len(cell) for row in self.rows[:16] for cell in row if isinstance(cell, str))
+        return len(self.rows) < 16 and prose < 900
+
+    @property
+    def is_wide(self) -> bool:
+        return len(self.columns) > 8
+
+    def in_strips(self, most_columns: int = 12) -> Iterator["Table"]:
+        """A wide table as several that fit a page, each with the first column."""
+        for start in range(1, len(self.columns), most_columns):
+            kept = [0, *range(start, min(start + most_columns, len(self.columns)))]
+            yield replace(
+                self,
+                title=self.title if start == 1 else f"{self.title}, continued",
+                columns=[self.columns[column] for column in kept],
+                rows=[[row[column] for column in kept] for row in self.rows],
+                total=self.total and [self.total[column] for column in kept],
+                note=self.note if start + most_columns >= len(self.columns) else "",
+            )
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`draw` gives SVG, and is called only for a format that shows charts."""
+
+    kind: ClassVar[str] = "chart"
+    title: str
+    caption: str
+    draw: Callable[[], bytes]
+
+    @cached_property
+    def address(self) -> str:
+        return f"data:image/svg+xml;base64,{base64.b64encode(self.draw()).decode()}"
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    kind: ClassVar[str] = "paragraph"
+    text: str
+    lead: str = ""
+    small: bool = False
+
+
+class Figure(NamedTuple):
+    label: str
+    value: float | None
+    style: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The few numbers that answer the question."""
+
+    kind: ClassVar[str] = "figures"
+    figures: Sequence[Figure]
+
+
+class Alert(NamedTuple):
+    severity: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Alerts:
+    kind: ClassVar[str] = "alerts"
+    title: str
+    alerts: Sequence[Alert]
+
+
+Block: TypeAlias = Table | Chart | Paragraph | Figures | Alerts
+
+
+@dataclass(frozen=True)
+class Section:
+    """A statement starts a page of its own, and carries its own heading lines."""
+
+    title: str
+    blocks: Sequence[Block]
+    subtitle: str = ""
+    is_statement: bool = False
+
+    @property
+    def anchor(self) -> str:
+        return quote(self.title.replace(" ", "-"), safe="") or "top"
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+
+    def blocks(self) -> Iterator[Block]:
+        return (block for section in self.sections for block in section.blocks)
+
+
+def rows_of(*columns: Iterable[Cell]) -> list[list[Cell]]:
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def in_money(heading: str, currency: str | None, per: str = "") -> str:
+    """`Cost (EUR/h)`, or `Cost (per h)` if the study names no currency."""
+    if currency:
+        return f"{heading} ({currency}{f'/{per}' if per else ''})"
+    return f"{heading} (per {per})" if per else heading

@@ -1,0 +1,1 @@
+"""The parts of the reports, each built from results as tables, charts and sentences."""

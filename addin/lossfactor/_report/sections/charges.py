@@ -1,0 +1,270 @@
+"""The audit's tables: factors and charges by unit, month and owner, and the reconciliation."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from lossfactor._audit.auditing import Audit
+from lossfactor._audit.history import by_month, factor_history
+from lossfactor._audit.ledger import Ledger
+from lossfactor._audit.stated import Check
+from lossfactor._report import document as doc
+from lossfactor._report.charts.history import heat_map
+from lossfactor._report.document import (
+    Block,
+    Cell,
+    Chart,
+    Column,
+    Paragraph,
+    Section,
+    Table,
+    in_money,
+    rows_of,
+)
+
+_MOST_RANKED = 5
+
+
+def sections(audit: Audit) -> Iterator[Section]:
+    is_periodic = audit.study.periods is not None
+    blocks: list[Block] = [Paragraph(_rule(audit)), charges_table(audit), _reconciliation(audit)]
+    blocks += [*_owners(audit), *(_largest(audit) if is_periodic else ()), *_left_out(audit)]
+    yield Section("Factors and charges" if is_periodic else "Charges for one hour", blocks)
+    if audit.checks:
+        yield Section("Stated factors", [stated_table(audit.checks, audit.study.settings.currency)])
+    if len(audit.ledger.operation.periods) > 1:
+        yield Section("Factors over time", list(_over_time(audit.ledger)))
+
+
+def charges_table(audit: Audit, unit: str | None = None) -> Table:
+    ledger, allocation = audit.ledger, audit.ledger.allocation
+    charge = np.full(len(ledger.accounts), np.nan) if ledger.charge is None else ledger.charge
+    columns = [
+        Column("Unit"),
+        Column("Energy (MWh)", doc.MWH),
+        Column("Weighted", doc.FACTOR),
+        Column("Shifted", doc.FACTOR),
+        Column("Final", doc.FACTOR),
+        Column("Losses (MWh)", doc.MWH if abs(ledger.loss_mwh).max() > 100 else doc.LOSS_MW),
+        Column(in_money("Charge", audit.study.settings.currency), doc.MONEY),
+    ]
+    figures = (
+        ledger.energy_mwh,
+        ledger.weighted,
+        allocation.shifted,
+        allocation.final,
+        ledger.loss_mwh,
+        charge,
+    )
+    rows = rows_of(
+        (account.name for account in ledger.accounts), *(figure.tolist() for figure in figures)
+    )
+    total: list[Cell] = [
+        "Total",
+        ledger.energy_mwh.sum(),
+        None,
+        None,
+        None,
+        ledger.loss_mwh.sum(),
+        charge.sum(),
+    ]
+    return Table(
+        f"Factors by unit ({audit.operation.choice})",
+        columns,
+        [
+            row
+            for row, each in zip(rows, ledger.accounts, strict=True)
+            if unit in (None, each.unit.name)
+        ],
+        total if unit is None else None,
+        f"Share {allocation.share:g}, shift {allocation.shift:+.6f}. A negative charge is a "
+        "credit.",
+    )
+
+
+def stated_table(checks: Sequence[Check], currency: str | None) -> Table:
+    dated = any(check.stated.period for check in checks)
+    columns = [
+        Column("Unit"),
+        Column("Stated as"),
+        Column("Stated", doc.FACTOR),
+        Column("As a loss factor", doc.FACTOR),
+        Column("Ours", doc.FACTOR),
+        Column("Difference", doc.CHANGE),
+        Column(in_money("Overcharge", currency), doc.MONEY),
+        Column("Result"),
+    ]
+    rows: list[list[Cell]] = [
+        [
+            check.account,
+            f"{check.stated.kind}, {check.stated.period or 'overall'}"
+            if dated
+            else check.stated.kind,
+            check.stated.value,
+            check.factor,
+            check.ours,
+            check.difference,
+            None if check.agrees else check.overcharge,
+            "agrees"
+            if check.agrees
+            else f"differs: {check.cause.words}"
+            if check.cause
+            else "differs",
+        ]
+        for check in sorted(checks, key=lambda check: check.agrees)
+    ]
+    note = (
+        "A penalty factor or MLF is held against the weighted factor, a loss factor against the "
+        "final one, and a figure for one period against that period's incremental loss."
+    )
+    return Table("Stated factors against ours", columns, rows, None, note, "Stated", most_shown=200)
+
+
+def _rule(audit: Audit) -> str:
+    ledger, allocation = audit.ledger, audit.ledger.allocation
+    outputs = "metered" if audit.operation.is_metered else "dispatched"
+    text = f"Each unit's incremental loss is weighted by its {outputs} energy. "
+    if ledger.target_mwh is None:
+        text += "The scheme marginal takes that factor whole, with no shift."
+    else:
+        kept = "half of it" if allocation.share == 0.5 else "it whole"
+        text += f"The scheme average takes {kept} and adds one shift to all, so that the factors recover the losses."
+    if allocation.limit is not None:
+        held = int((abs(allocation.final) >= allocation.limit).sum())
+        text += f" Factors are held within ±{allocation.limit:g}: that binds {held} of them" + (
+            f", and the rest move by {allocation.offset:+.6f} to recover the same total."
+            if held
+            else "."
+        )
+    return f"{text} The charge is the final factor times the unit's energy at each period's price."
+
+
+def _reconciliation(audit: Audit) -> Table:
+    ledger, operation = audit.ledger, audit.ledger.operation
+    shifted, final = (
+        float(ledger.allocation.shifted @ ledger.energy_mwh),
+        float(ledger.loss_mwh.sum()),
+    )
+    rows: list[list[Cell]] = [
+        ["Energy generated, less that consumed by units", ledger.energy_mwh.sum()],
+        ["Energy delivered", operation.periods.hours @ operation.delivered_mw],
+        ["Losses by the model", operation.model_loss_mwh],
+    ]
+    if ledger.target_mwh is not None:
+        source = "the model's" if audit.study.settings.forecast_loss_mwh is None else "the forecast"
+        rows.append([f"Losses to recover: {source}", ledger.target_mwh])
+    rows += [
+        ["Recovered by the shifted factors", shifted],
+        ["Recovered by the final factors", final],
+    ]
+    total: list[Cell] = (
+        ["Recovered beyond the model's losses", final - operation.model_loss_mwh]
+        if ledger.target_mwh is None
+        else ["Left unrecovered", ledger.target_mwh - final]
+    )
+    columns = [Column("Item"), Column("Energy (MWh)", doc.LOSS_MW)]
+    return Table("Reconciliation", columns, rows, total, sheet="Reconciliation", sortable=False)
+
+
+def _owners(audit: Audit) -> Iterator[Table]:
+    ledger = audit.ledger
+    if not any(account.unit.owner for account in ledger.accounts):
+        return
+    lines = defaultdict(list)
+    for line, account in enumerate(ledger.accounts):
+        lines[account.unit.owner or "(no owner given)"].append(line)
+    charge = np.full(len(ledger.accounts), np.nan) if ledger.charge is None else ledger.charge
+    figures = np.column_stack([ledger.energy_mwh, ledger.loss_mwh, charge])
+    columns = [
+        Column("Owner"),
+        Column("Units", doc.COUNT),
+        Column("Energy (MWh)", doc.MWH),
+        Column("Losses (MWh)", doc.MWH),
+        Column(in_money("Charge", audit.study.settings.currency), doc.MONEY),
+    ]
+    rows = [
+        [
+            owner,
+            len({ledger.accounts[line].position for line in own}),
+            *figures[own].sum(axis=0).tolist(),
+        ]
+        for owner, own in lines.items()
+    ]
+    total = ["Total", len(audit.study.units), *figures.sum(axis=0).tolist()]
+    yield Table("Totals by owner", columns, rows, total, sheet="Owners")
+
+
+def _largest(audit: Audit) -> Iterator[Table]:
+    ledger, currency = audit.ledger, audit.study.settings.currency
+    size = ledger.loss_mwh if ledger.charge is None else ledger.charge
+    order = np.argsort(-size, kind="stable").tolist()
+    charged = [line for line in order if size[line] > 0][:_MOST_RANKED]
+    credited = [line for line in reversed(order) if size[line] < 0][:_MOST_RANKED]
+    columns = [
+        Column("Unit"),
+        Column("Kind"),
+        Column("Final", doc.FACTOR),
+        Column(
+            "Losses (MWh)" if ledger.charge is None else in_money("Amount", currency), doc.MONEY
+        ),
+    ]
+    rows: list[list[Cell]] = [
+        [
+            ledger.accounts[line].name,
+            "charge" if size[line] > 0 else "credit",
+            ledger.allocation.final[line],
+            size[line],
+        ]
+        for line in charged + credited
+    ]
+    yield Table(
+        "The largest charges and credits",
+        columns,
+        rows,
+        note="" if credited else "No unit has a credit.",
+        sheet="Largest",
+    )
+
+
+def _left_out(audit: Audit) -> Iterator[Table]:
+    if not audit.left_out:
+        return
+    columns = [
+        Column("Period"),
+        Column("Hours", ",.2f"),
+        Column("Energy left out (MWh)", doc.MWH),
+        Column("Reason"),
+    ]
+    rows: list[list[Cell]] = [[p.label, p.hours, p.energy_mwh, p.reason] for p in audit.left_out]
+    total: list[Cell] = [
+        "Total",
+        sum(p.hours for p in audit.left_out),
+        sum(p.energy_mwh or 0.0 for p in audit.left_out),
+        None,
+    ]
+    yield Table(
+        "Periods that could not be solved", columns, rows, total, sheet="Unsolved", most_shown=100
+    )
+
+
+def _over_time(ledger: Ledger) -> Iterator[Block]:
+    history = factor_history(ledger.operation)
+    names = [account.unit.name for account in ledger.accounts if account.direction != "consuming"]
+    yield Chart(
+        "Incremental loss by unit and time",
+        f"The mean of each {history.step}. The lighter the cell, the more of the unit's next MW is "
+        "lost.",
+        partial(heat_map, names, history),
+    )
+    if months := by_month(ledger):
+        yield Table(
+            "Weighted factors by month",
+            [Column("Unit"), *(Column(month, ".4f") for month in months)],
+            rows_of(
+                (account.name for account in ledger.accounts),
+                *(each.tolist() for each in months.values()),
+            ),
+            sheet="By month",
+        )

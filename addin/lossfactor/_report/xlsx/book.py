@@ -1,0 +1,135 @@
+"""A workbook written row by row, in which text always stays text."""
+
+import io
+import math
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import xlsxwriter
+
+from lossfactor._report.document import Cell, Column, Table
+
+_HEADING = {
+    "bold": True,
+    "font_color": "white",
+    "bg_color": "#1f4060",
+    "text_wrap": True,
+    "valign": "vcenter",
+}
+LOOKS: dict[str, dict[str, object]] = {
+    "plain": {"valign": "top"},
+    "prose": {"text_wrap": True, "valign": "top"},
+    "title": {"bold": True, "font_size": 14, "font_color": "#1f4060"},
+    "note": {"italic": True, "font_color": "#59626e"},
+    "heading": _HEADING,
+    "number heading": _HEADING | {"align": "right"},
+    "total": {"bold": True, "top": 1},
+    "input": {"font_color": "#0000c0", "bg_color": "#fff8e1"},
+}
+_WIDEST = 90
+
+
+class Formula(NamedTuple):
+    """A formula of ours, with its value for programs that do not calculate."""
+
+    text: str
+    value: float | str
+
+
+class Book:
+    def __init__(self) -> None:
+        self._stream = io.BytesIO()
+        self._book = xlsxwriter.Workbook(self._stream, {"constant_memory": True})
+        self._formats: dict[tuple[str, str], Any] = {}
+
+    def sheet(self, name: str, widths: Sequence[float]) -> "Sheet":
+        taken = {sheet.name for sheet in self._book.worksheets()}
+        free = next(
+            each for each in (name, *(f"{name} {n}" for n in range(2, 99))) if each not in taken
+        )
+        sheet = self._book.add_worksheet(free)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, width)
+        return Sheet(self, sheet)
+
+    def add_table(self, table: Table) -> None:
+        widths = [
+            _width(column, [row[place] for row in table.rows[:200]])
+            for place, column in enumerate(table.columns)
+        ]
+        sheet = self.sheet(table.sheet, widths)
+        sheet.append([table.title], "title")
+        sheet.append([table.note], "note")
+        sheet.headings(table.columns)
+        styles = [column.style for column in table.columns]
+        looks = ["prose" if width == _WIDEST else "plain" for width in widths]
+        for row in table.rows:
+            sheet.append(row, looks, styles)
+        if table.total:
+            sheet.append(table.total, "total", styles)
+
+    def format(self, look: str, style: str) -> Any:
+        if (look, style) not in self._formats:
+            properties = LOOKS[look] | {"num_format": _number_format(style)}
+            self._formats[look, style] = self._book.add_format(properties)
+        return self._formats[look, style]
+
+    def close(self) -> bytes:
+        self._book.close()
+        return self._stream.getvalue()
+
+
+class Sheet:
+    """`rows` is how many rows are written, and so the sheet's number for the last of them."""
+
+    def __init__(self, book: Book, sheet: Any) -> None:
+        self._book, self._sheet, self.rows = book, sheet, 0
+
+    def headings(self, columns: Sequence[Column], *, frozen: bool = True) -> None:
+        self._sheet.set_row(self.rows, 32)
+        looks = ["number heading" if column.style else "heading" for column in columns]
+        self.append([column.heading for column in columns], looks)
+        if frozen:
+            self._sheet.freeze_panes(self.rows, 1)
+
+    def append(
+        self,
+        cells: Sequence[Cell | Formula],
+        looks: str | Sequence[str] = "plain",
+        styles: Sequence[str] = (),
+    ) -> None:
+        sheet, row = self._sheet, self.rows
+        for column, cell in enumerate(cells):
+            look = looks if isinstance(looks, str) else looks[column]
+            shape = self._book.format(look, styles[column] if styles else "")
+            if isinstance(cell, Formula):
+                sheet.write_formula(row, column, cell.text, shape, cell.value)
+            elif isinstance(cell, str) and cell:
+                # XlsxWriter takes a text of this shape for ready-made markup.
+                sheet.write_string(
+                    row, column, f"{cell} " if cell.endswith("</r>") else cell, shape
+                )
+            elif isinstance(cell, float | int) and math.isfinite(cell):
+                sheet.write_number(row, column, cell, shape)
+            else:
+                sheet.write_blank(row, column, None, shape)
+        self.rows += 1
+
+
+def _number_format(style: str) -> str:
+    """Excel's format for one of Python's, such as `+#,##0.00;-#,##0.00;#,##0.00` for `+,.2f`."""
+    parts = re.fullmatch(r"(\+?)(,?)\.(\d)([f%e])", style)
+    if parts is None:
+        return "General"
+    signed, grouped, decimals, kind = parts.groups()
+    number = f"{'#,##0' if grouped else '0'}.{'0' * int(decimals)}".rstrip(".")
+    number += {"f": "", "%": "%", "e": "E+00"}[kind]
+    return f"+{number};-{number};{number}" if signed else number
+
+
+def _width(column: Column, cells: Sequence[Cell]) -> float:
+    longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
+    return min(_WIDEST, max(17 if column.style else 12, longest + 2))

@@ -1,0 +1,26 @@
+"""Write every sample workbook into this folder. It needs the `test` extra, for PYPOWER's data."""
+
+from pathlib import Path
+
+from lossfactor._files import write_whole
+
+from . import blank, textbook, thirty_bus, tour
+
+
+def build_all() -> dict[str, bytes]:
+    return {
+        "new-study": blank.build(),
+        "three-unit": textbook.three_units(),
+        "six-unit": textbook.six_units(),
+        "five-bus": textbook.five_buses(),
+        "ieee-30": thirty_bus.base_case(),
+        "ieee-30-2026-q1": thirty_bus.quarter(1),
+        "ieee-30-2026-q2": thirty_bus.quarter(2),
+        "tour": tour.build(),
+    }
+
+
+if __name__ == "__main__":
+    write_whole(
+        {Path(__file__).with_name(f"{name}.xlsx"): book for name, book in build_all().items()}
+    )
