@@ -114,7 +114,7 @@ class _Formula:
         if data is None or isinstance(data, (str, float, tuple)):
             return data
         cells = referred_cells(self._document, self._cell, data)
-        values = used_values(cells)
+        values = used_values(cells, written_as_range=hasattr(data, "Reference1"))
         problem = error_within(cells, values)
         return _Fault(problem) if problem else values
 

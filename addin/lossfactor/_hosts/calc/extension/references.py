@@ -45,11 +45,11 @@ def error_within(cells: Any, values: Any) -> str | None:
     return None
 
 
-def used_values(cells: Any) -> Any:
+def used_values(cells: Any, written_as_range: bool) -> Any:
     """What Calc would hand a function, less the rows below the sheet's last one in use."""
     area = cells.RangeAddress
     width, height = area.EndColumn - area.StartColumn, area.EndRow - area.StartRow
-    if not (width or height):
+    if not (width or height or written_as_range):
         value = cells.getDataArray()[0][0]
         return value if cells.getFormulaArray()[0][0] else 0.0
     end = cells.Spreadsheet.createCursor()
