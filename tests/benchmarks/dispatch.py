@@ -100,17 +100,21 @@ def time_and_memory(count, periods):
 
 
 def growth_rows(count=40):
-    """Ten times the job, held against ten times the usual time with a fifth allowed for noise."""
+    """The job is periods × entries of B, since each answer is checked against the whole formula.
+
+    A fifth is allowed for noise.
+    """
     usual_seconds, usual_mb = time_and_memory(count, HOURS)
-    for units, periods in ((count, 10 * HOURS), (10 * count, HOURS)):
+    for units, periods, growth in ((count, 10 * HOURS, 10), (10 * count, HOURS, 100)):
         seconds, megabytes = time_and_memory(units, periods)
         yield Row(
             f"ED_DISPATCH, {periods:,} demands, {units} units",
             seconds,
-            f"10 × {HOURS:,} demands, {count} units",
-            10 * usual_seconds,
+            f"{growth} × the year at {count} units (periods × entries of B)",
+            growth * usual_seconds,
             0.8,
-            f"peak memory {megabytes:.0f} MB against 10 × {usual_mb:.0f} MB",
+            f"{seconds / usual_seconds:.0f} × the time; "
+            f"{megabytes:.0f} MB at the peak, {megabytes / usual_mb:.1f} × the memory",
         )
 
 

@@ -10,7 +10,8 @@ from lossfactor._solver.convexity import is_convex, is_held_by_knots
 from lossfactor._solver.descent import descend, rebalance
 from lossfactor._solver.newton import excess_cost, newton
 from lossfactor._solver.path import Turn, follow
-from lossfactor._solver.reach import UNLIMITED_MW, Reach
+from lossfactor._solver.reach import Reach
+from lossfactor._solver.segments import UNLIMITED_MW
 from lossfactor._solver.stack import Point, Stack
 
 _MOST_RESTARTS = 24

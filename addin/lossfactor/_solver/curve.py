@@ -10,8 +10,8 @@ from lossfactor._solver.balance import Balance
 from lossfactor._solver.continuous import Problem, solve
 from lossfactor._solver.dispatching import dispatch
 from lossfactor._solver.fleet import Fleet, check_size
-from lossfactor._solver.reach import UNLIMITED_MW, Reach, reach_of
-from lossfactor._solver.segments import convex_segments
+from lossfactor._solver.reach import Reach, reach_of
+from lossfactor._solver.segments import UNLIMITED_MW, convex_segments
 from lossfactor._solver.stack import Stack, columns_of
 
 _MOST_POINTS = 10_000

@@ -24,8 +24,8 @@ from lossfactor._solver.continuous import Problem, Solution, solve, solve_locall
 from lossfactor._solver.convexity import is_convex
 from lossfactor._solver.descent import descend
 from lossfactor._solver.fleet import Fleet, Limits, check_size
-from lossfactor._solver.reach import UNLIMITED_MW, reach_of
-from lossfactor._solver.segments import Span, true_segments
+from lossfactor._solver.reach import reach_of
+from lossfactor._solver.segments import UNLIMITED_MW, Span, true_segments
 from lossfactor._solver.stack import Stack, columns_of
 
 _CHUNK_CELLS = 2**22

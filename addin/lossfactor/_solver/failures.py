@@ -8,7 +8,8 @@ import numpy as np
 from lossfactor._model import Finding, NoSolutionError
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.fleet import Limits
-from lossfactor._solver.reach import UNLIMITED_MW, Reach
+from lossfactor._solver.reach import Reach
+from lossfactor._solver.segments import UNLIMITED_MW
 
 NO_DEMAND = "The demand is blank or not a finite number. Give it in MW."
 _MOST_TOLD = 5

@@ -18,8 +18,7 @@ from lossfactor._model import (
     PolynomialCost,
     Unit,
 )
-from lossfactor._solver.reach import UNLIMITED_MW
-from lossfactor._solver.segments import Span, allowed_spans, true_segments
+from lossfactor._solver.segments import UNLIMITED_MW, Span, allowed_spans, true_segments
 
 TOLERANCE_MW = 1e-6
 _MIN, _MAX, _FIXED, _RAMP_DOWN, _RAMP_UP, _ZONE, _CORNER = (

@@ -21,10 +21,11 @@ from lossfactor._solver.conditions import priced, settle_and_check
 from lossfactor._solver.convexity import is_convex
 from lossfactor._solver.dispatching import dispatch, servable_range
 from lossfactor._solver.fleet import TOLERANCE_MW, Fleet
-from lossfactor._solver.reach import UNLIMITED_MW
+from lossfactor._solver.segments import UNLIMITED_MW
 
 _MOST_STEPS = 200
-_MOST_UNIT_UPDATES = 3_000_000
+_MOST_SWEEPS = 1_000
+_SPARE_UNIT_UPDATES = 500_000
 _SETTLED_MW = 1e-10
 _REMEDY = "Use the default dispatch method, which has no such limit."
 
@@ -78,7 +79,7 @@ class _Sweeper:
         np.fill_diagonal(self._coupling, 0.0)
         terms = [_quadratic_terms(fleet, unit, self._own[unit]) for unit in range(count)]
         self._base, self.rise = np.array(terms).T
-        self._updates_left = _MOST_UNIT_UPDATES
+        self._updates_left = _MOST_SWEEPS * count + _SPARE_UNIT_UPDATES
 
     def settle(self, system_lambda: float, start: Floats) -> Floats:
         lower, upper = self.fleet.lower[:, 0], self.fleet.upper[:, 0]

@@ -7,11 +7,9 @@ import numpy as np
 from lossfactor._model import Floats
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.descent import descend
-from lossfactor._solver.segments import Segment
+from lossfactor._solver.segments import UNLIMITED_MW, Segment
 from lossfactor._solver.stack import Stack, columns_of
 
-# Stands for "no limit". Sums of this size still resolve the 1e-6 MW of the balance.
-UNLIMITED_MW = 1e8
 # A demand this far outside the range is served from its end, within the balance's tolerance.
 _OVERREACH_MW = 5e-7
 # λ is infinite at a peak of delivered power, so the dispatch stops this far short of it.

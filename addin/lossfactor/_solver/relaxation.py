@@ -8,8 +8,13 @@ import numpy as np
 from lossfactor._model import Booleans, Floats, PolynomialCost
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.fleet import Fleet
-from lossfactor._solver.reach import UNLIMITED_MW
-from lossfactor._solver.segments import Segment, Span, convex_segments, least_curvature
+from lossfactor._solver.segments import (
+    UNLIMITED_MW,
+    Segment,
+    Span,
+    convex_segments,
+    least_curvature,
+)
 from lossfactor._solver.stack import columns_of
 from lossfactor._solver.twins import twins_of
 

@@ -8,6 +8,8 @@ from lossfactor._model import CostCurve, PiecewiseCost, PolynomialCost
 
 Span: TypeAlias = tuple[float, float]
 
+# Stands for "no limit". Sums of this size still resolve the 1e-6 MW of the balance.
+UNLIMITED_MW = 1e8
 # Slopes that differ by less than this fraction are one straight line, written with rounding.
 _SAME_SLOPE = 1e-11
 
