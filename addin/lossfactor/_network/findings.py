@@ -48,7 +48,7 @@ def power_factor_findings(
             f"that power factor, as r-uncorrected does, moves its incremental loss by "
             f"{held[position] - exact[position]:+.4f}, from {exact[position]:+.4f} (exact) to "
             f"{held[position]:+.4f}{turn}. "
-            + ("Use exact or r-corrected." if is_in_use else "The method in use does not hold it.")
+            "The methods exact and r-corrected are free of this."
         )
         findings.append(
             Finding(

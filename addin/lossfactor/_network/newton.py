@@ -20,9 +20,9 @@ _MOST_DAMPED_ITERATIONS = 60
 
 
 def tolerance(grid: Grid) -> float:
-    """The mismatch accepted at a bus, per unit: 1e-8 MW, or what rounding in YV allows."""
+    """The mismatch accepted at a bus, per unit: 1e-10 and 1e-8 MW, or what rounding allows."""
     rounding = 16 * np.finfo(np.float64).eps * abs(grid.admittance.data).max()
-    return float(max(1e-8 / grid.network.base_mva, rounding))
+    return float(max(1e-8 / max(grid.network.base_mva, 100), rounding))
 
 
 def solve_voltages(

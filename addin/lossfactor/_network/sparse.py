@@ -53,7 +53,7 @@ def factorise(matrix: Sparse, name: str) -> Factors:
     from scipy.sparse.linalg import splu
 
     try:
-        factors: Factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+        factors: Factors = splu(matrix, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
     except RuntimeError as error:
         raise NoSolutionError(
             f"The network's {name} is singular. Look for branches whose impedances cancel, or "
@@ -84,7 +84,8 @@ def sandwich_diagonal(left: Sparse, factors: Factors, right: Sparse) -> Complexe
     """The diagonal of left·A⁻¹·right, where `factors` are those of A."""
     diagonal = np.zeros(right.shape[1], dtype=np.complex128)
     transposed = left.T.tocsc()
-    for block in blocks(len(diagonal), right.shape[0]):
+    # Narrow blocks stay in the processor's cache.
+    for block in blocks(len(diagonal), 6 * right.shape[0]):
         solved = factors.solve(right[:, block].toarray(order="F"))
         rows, columns, values = entries(transposed[:, block])
         np.add.at(diagonal[block], columns, values * solved[rows, columns])

@@ -13,7 +13,7 @@ from lossfactor._network.assessment import Rules
 from lossfactor._network.demand import load_scale
 from lossfactor._network.dispatch.schedules import blank_schedule, schedule_of
 from lossfactor._network.dispatch.search import Search, settle
-from lossfactor._network.dispatch.single import LOSSLESS, cold_starts, dispatch_rules
+from lossfactor._network.dispatch.single import LOSSLESS, dispatch_rules, opened
 from lossfactor._network.grid import Grid
 from lossfactor._network.sparse import blocks
 from lossfactor._network.wording import reason_of
@@ -76,7 +76,7 @@ def _along_path(grid: Grid, scales: Floats, rules: Rules, lossless: bool) -> dic
         solved = [searches[place] for place in sorted(searches) if searches[place].answer]
         known = np.array([search.scale for search in solved])
         fresh = {
-            place: _started(grid, float(scales[place]), solved, known, lossless)
+            place: _started(grid, float(scales[place]), solved, known, rules, lossless)
             for place in places
             if place not in searches
         }
@@ -87,13 +87,12 @@ def _along_path(grid: Grid, scales: Floats, rules: Rules, lossless: bool) -> dic
 
 
 def _started(
-    grid: Grid, scale: float, solved: Sequence[Search], known: Floats, lossless: bool
+    grid: Grid, scale: float, solved: Sequence[Search], known: Floats, rules: Rules, lossless: bool
 ) -> Search:
     above = int(known.searchsorted(scale))
     if not 0 < above < len(solved):
         near = solved[min(above, len(solved) - 1)] if solved else None
-        starts = cold_starts(grid, scale if 0 <= scale < np.inf else 1.0)
-        return Search(grid, scale, starts, lossless=lossless, near=near)
+        return opened(grid, scale, rules, lossless=lossless, near=near)
     low, high = solved[above - 1], solved[above]
     between = low.trial + (high.trial - low.trial) * (scale - low.scale) / (high.scale - low.scale)
     return Search(grid, scale, [between, low.trial], lossless=lossless, near=low)

@@ -38,7 +38,7 @@ def dispatch_on_network(
     """
     grid = Grid(network if demand_mw is None else with_demand(network, demand_mw), units)
     rules = dispatch_rules(grid, method, reference, q_limits)
-    search = Search(grid, 1.0, cold_starts(grid, 1.0), lossless=method == LOSSLESS)
+    search = opened(grid, 1.0, rules, lossless=method == LOSSLESS)
     return finish(search, rules, prove=method == EXACT.name)
 
 
@@ -81,6 +81,22 @@ def finish(search: Search, rules: Rules, *, prove: bool) -> Schedule:
     flow, factors = search.answer
     is_priced &= bool((factors[search.grid.slack_units] < 1).all())
     return replace(schedule, proven=np.array([prove and is_priced and is_global(flow, schedule)]))
+
+
+def opened(
+    grid: Grid, scale: float, rules: Rules, *, lossless: bool, near: Search | None = None
+) -> Search:
+    """A search with no solved neighbour on either side to start between.
+
+    An approximate method can settle on several schedules, so it starts from the true optimum.
+    """
+    starts = cold_starts(grid, scale if 0 <= scale < np.inf else 1.0)
+    if rules.method.name != EXACT.name:
+        optimum = Search(grid, scale, starts, lossless=False, near=near)
+        settle([optimum], replace(rules, method=EXACT))
+        if optimum.answer is not None:
+            starts, near = [optimum.trial], optimum
+    return Search(grid, scale, starts, lossless=lossless, near=near)
 
 
 def cold_starts(grid: Grid, scale: float) -> list[Floats]:
