@@ -87,7 +87,7 @@ def _day(text: str) -> Day | None:
     if quarter := re.fullmatch(r"(\d{4})[ /-]?q([1-4])|q([1-4])[ /-]?(\d{4})", text):
         return Day(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]) - 2, months=3)
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
-        return Day(*map(int, compact.groups()))
+        return Day(int(compact[1]), int(compact[2]), int(compact[3]))
     if not re.fullmatch(r"[\w ./,-]+", text):
         return None
     parts = re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|[年月日]", " ", text))

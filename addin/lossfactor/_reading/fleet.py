@@ -10,8 +10,9 @@ from lossfactor._reading.names import Names
 from lossfactor._reading.sources import Layer
 from lossfactor._reading.tables.cost_points import add_cost_points
 from lossfactor._reading.tables.curves import Curve
-from lossfactor._reading.tables.drafts import Draft, name_column, read_drafts
+from lossfactor._reading.tables.drafts import name_column, read_drafts
 from lossfactor._reading.tables.table import Table, span_of
+from lossfactor._reading.tables.units import Draft
 
 # A table of results has these too, so they alone do not make it a part of the input.
 _RESULTS = frozenset({"mw", "mvar", "bus"})
@@ -109,7 +110,7 @@ def _merge(old: Draft, new: Draft, overrides: bool, log: Log) -> None:
 
 
 def _with_unnamed(drafts: list[Draft], table: Table, settings: Settings, log: Log) -> None:
-    """A further table that only looks like Units counts if it fills a gap and contradicts nothing."""
+    """A table that only looks like Units counts if it fills a gap and contradicts nothing."""
     new = read_drafts(table, settings.cost_order)
     positions = _positions(drafts, new, table)
     fields_ = table.fields.keys()

@@ -38,7 +38,7 @@ def _refuse_headless(grid: Grid, kind: str, log: Log) -> None:
             if error := error_of(cell):
                 log.problem(*error_problem(error), grid.place(0, column))
     else:
-        start = "These numbers have no header, so nothing says which column is which. Add a row above them"
+        start = "These numbers have no header to say which column is which. Add a row above them"
     message = f"{start} like this, in the columns' order: {HEADER_ROWS[kind]}."
     log.problem("no-header", message, grid.span())
 

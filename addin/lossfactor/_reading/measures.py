@@ -69,18 +69,19 @@ def measure_of(text: str) -> str:
     """The tidied unit of measure if that is all the text is, else ""."""
     text = plain(text).removeprefix("in ")
     text = re.sub(r"\bp\.? ?u\b\.?|\bper[ -]?unit\b", "pu", text).replace("percent", "%")
-    text = re.sub(r"[ _]per[ _]", "/", text).replace(" ", "")
+    text = re.sub(r"[ _]per[ _]", "/", text)
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1]
-    words = _WORD.findall(text)
-    if not words or len(text) > 30 or text in ("min", "t", "w", "day") or text[0].isdigit():
+    above, slash, below = text.partition("/")
+    words, text = _WORD.findall(above.replace("us $", "us$")), text.replace(" ", "")
+    if len(words) != 1 or len(text) > 30 or text in ("min", "t", "w", "day") or text[0].isdigit():
         return "1/mw" if text in ("1/mw", "mw^-1") else ""
-    if "/" in text:
-        # Any word may be a currency, so long as it is per something that we know.
-        words = _WORD.findall(text.partition("/")[2]) if len(words[0]) <= 4 else words
-    elif re.search(r"\d", text):
-        return ""
-    return text if words and _WORDS.issuperset(words) else ""
+    if re.search(r"[(\[]" if slash else r"[\d(\[]", above[1:]):
+        return "1/mw" if text == "mw^-1" else ""
+    # Any short word may be a currency, so long as it is per something that we know.
+    known = words[0] in _WORDS or (bool(slash) and len(words[0]) <= 3)
+    under = _WORD.findall(below)
+    return text if known and _WORDS.issuperset(under) and bool(under) == bool(slash) else ""
 
 
 @lru_cache(maxsize=1024)

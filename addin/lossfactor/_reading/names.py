@@ -55,7 +55,7 @@ def nearest(word: str, known: Iterable[str], likeness: float = 0.75) -> str | No
 
 
 def by_number(wanted: Sequence[str], known: Sequence[str]) -> list[int | None] | None:
-    """Positions in `known`, where each list is one word with the same numbers: P1, P2 and G1, G2."""
+    """Positions in `known`, if both lists are a word with the same numbers: P1, P2 and G1, G2."""
     numbers = []
     for names in (wanted, known):
         parts = [re.fullmatch(r"(\D*)(\d{1,9})", _loosened(name)) for name in names]

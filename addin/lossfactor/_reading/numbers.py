@@ -15,7 +15,8 @@ Mark: TypeAlias = Literal[".", ",", "", "?"]
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<money>[$€£¥₹]|rs\.?|usd|eur)? ?(?P<late_sign>-?)"
     r"(?P<digits>\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)"
-    r"(?:[ed](?P<exponent>[-+]?\d{1,3})| ?[x×*·] ?10(?:\^|\*\*|(?=-))\(?(?P<power>[-+]?\d{1,3})\)?)?"
+    r"(?:[ed](?P<exponent>[-+]?\d{1,3})"
+    r"| ?[x×*·] ?10(?:\^|\*\*|(?=-))\(?(?P<power>[-+]?\d{1,3})\)?)?"
     r"(?P<trailing_sign>-?) ?(?P<measure>\D.*)?",
     re.ASCII,
 )

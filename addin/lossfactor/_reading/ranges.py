@@ -10,7 +10,7 @@ from lossfactor._model import Finding, Floats, LossFormula, Network, Place, Sett
 from lossfactor._reading.arguments import argument_grid
 from lossfactor._reading.cells import error_of, error_problem, text_of
 from lossfactor._reading.coefficients.formula import Context, loss_formula
-from lossfactor._reading.coefficients.listed import read_list
+from lossfactor._reading.coefficients.listed import read_list, read_subscripted, subscripted
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
@@ -24,7 +24,7 @@ from lossfactor._reading.tables.table import Table
 from lossfactor._reading.tables.units import finished_units
 
 # Warnings that a study shows, but that a cell could not: there they stop the function.
-_UNSAFE_UNSEEN = frozenset({"cost-term-missing", "row-skipped"})
+_UNSAFE_UNSEEN = frozenset({"cost-term-missing", "row-skipped", "b-entry-missing"})
 
 
 @dataclass(frozen=True)
@@ -188,6 +188,8 @@ def _typed(grid: Grid, log: Log) -> Typed:
         lists = [b for b in scan(grid, Log(), "B list").blocks if b.heading.kind == "B list"]
         if lists and lists[0].body.height == np.count_nonzero((grid.cells != "").any(axis=1)) - 1:
             return read_list(Table(lists[0], log))
+    if lines := subscripted(grid):
+        return read_subscripted(lines, log)
     titled = grid.height > 2 and is_words(grid.cells[0, 0]) and (grid.cells[0, 1:] == "").all()
     typed = read_matrix(grid.part(slice(1, None)) if titled else grid, log)
     typed.headings[:0] = [text_of(grid.cells[0, 0])] * bool(titled)

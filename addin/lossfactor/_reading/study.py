@@ -28,7 +28,7 @@ from lossfactor._reading.sources import Layer, read_layer
 from lossfactor._reading.tables.elements import Elements
 from lossfactor._reading.tables.joining import joined, widened
 from lossfactor._reading.tables.network import connect, read_network
-from lossfactor._reading.tables.periods import holds_periods, read_periods
+from lossfactor._reading.tables.periods import is_metered, read_periods
 from lossfactor._reading.tables.scenarios import read_scenarios
 from lossfactor._reading.tables.settings import override_entries, read_settings
 from lossfactor._reading.tables.stated import factor_columns, read_stated
@@ -113,7 +113,8 @@ def _network(layers: Sequence[Layer], settings: Settings, log: Log) -> Network |
     if buses and branches:
         return read_network(buses[0], branches, settings.base_mva or 100.0)
     for table in (*buses, *branches)[:1]:
-        message = f"A network needs a {'Branches' if buses else 'Buses'} table too. Add it, or remove this one."
+        other = "Branches" if buses else "Buses"
+        message = f"A network needs a {other} table too. Add it, or remove this one."
         (log.problem if table.block.named else log.warn)("missing-table", message, table.where)
     return None
 
@@ -154,14 +155,8 @@ def _periods(
 ) -> Periods | None:
     both: list[Periods] = []
     for group in (layers[:1], layers[1:]):
-        blocks = [block for layer in group for block in _preferred(layer.blocks("Periods"), log)]
-        parts = []
-        for block in blocks:
-            if not block.named and not holds_periods(Table(block, Log()), elements):
-                log.unused(span_of(block), "Periods", surprising=len(layers) > 1)
-            elif len(table := Table(block, log)):
-                parts.append(read_periods(table, elements, sets, date_order))
-                log.understood(table.where, "Periods", f"{len(parts[-1]):,} periods")
+        tables = [table for layer in group for table in _period_tables(layer, elements, log)]
+        parts = [read_periods(table, elements, sets, date_order) for table in tables]
         if parts:
             both.append(joined(parts, next(iter(sets), DEFAULT_SET), log))
     if len(both) == 2:
@@ -169,6 +164,22 @@ def _periods(
         _tell_replaced("the same columns" if same else "Periods", both[0].where, both[1].where, log)
         return widened(both[0], both[1], log, overrides=True) if same else both[1]
     return both[0] if both else None
+
+
+def _period_tables(layer: Layer, elements: Elements, log: Log) -> list[Table]:
+    """Beside a table named Periods, one that only looks so may add a demand or a price."""
+    blocks = layer.blocks("Periods")
+    given = {field for block in blocks if block.named for field in block.heading.fields}
+    tables = []
+    for block in blocks:
+        trial = Table(block, Log())
+        metered = is_metered(trial, elements)
+        adds = bool(({"demand", "price"} if given else {"demand"}) & trial.fields.keys() - given)
+        if block.named or (adds and not metered if given else adds or metered):
+            tables.append(Table(block, log))
+        else:
+            log.unused(trial.where, "Periods", surprising=metered or "demand" in trial)
+    return [table for table in tables if len(table)]
 
 
 def _stated(

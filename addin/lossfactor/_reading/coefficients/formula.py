@@ -122,8 +122,10 @@ def _positions(typed: Typed, units: Sequence[Unit], log: Log) -> list[int]:
 def _by_label(typed: Typed, labels: list[str], units: Sequence[Unit], log: Log) -> list[int]:
     names = Names(labels)
     found = [names.find(unit.name) for unit in units]
+    counted = [str(at + 1) for at in range(len(units))]
     if all(at is None for at in found) and (
         numbered := by_number([unit.name for unit in units], labels)
+        or (by_number(counted, labels) if labels[0].isdigit() else None)
     ):
         found = numbered
         example = f"{labels[found[0] or 0]} is {units[0].name}"

@@ -1,59 +1,103 @@
-"""Loss coefficients as a list: a row for each pair of units."""
+"""Loss coefficients as a list: a row for each pair of units, or entries such as B12."""
+
+import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from lossfactor._model import Place
+from lossfactor._reading.cells import plain, text_of
 from lossfactor._reading.coefficients.matrix import Term, Typed
 from lossfactor._reading.figures import Wanted, figures
+from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.signs import label_key, term_of
 from lossfactor._reading.limits import MOST_UNITS, check_size
+from lossfactor._reading.log import Log, refusal
 from lossfactor._reading.tables.table import Table
 
-_Entries = dict[tuple[str, str], tuple[float, int]]
+_SUBSCRIPTS = re.compile(r"b[ _(\[]?(?:(\d)(\d)|(\d+)[ ,;_]+(\d+))[)\]]?(?: ?[=:]| \(.*\))?")
 
 
 def read_list(table: Table) -> Typed:
-    """A pair given once holds both ways, and one that is left out is 0."""
+    """A table with the columns From, To and Coefficient."""
     if not table.require(**{"from": "From", "to": "To", "value": "Coefficient"}):
         table.log.raise_problems()
-    entries = _entries(table)
-    names = dict.fromkeys(name for pair in entries for name in pair if name not in ("", "B0"))
-    check_size(len(names), MOST_UNITS, "units in B", table.where)
-    labels = list(names)
-    positions = {label: at for at, label in enumerate(labels)}
-    b = np.zeros((len(labels), len(labels)))
-    for (first, second), (value, _) in entries.items():
-        if first in positions and second in positions:
-            b[positions[first], positions[second]] = value
-            if (second, first) not in entries:
-                b[positions[second], positions[first]] = value
-
-    def place(first: str, second: str) -> Place:
-        found = entries.get((first, second)) or entries.get((second, first))
-        return table.place(found[1], "value") if found else table.where
-
-    headings = [table.header("value").text]
-    typed = Typed(b, lambda i, j: place(labels[i], labels[j]), table.where, headings, labels)
-    typed.label_place = lambda at: place(labels[at], labels[at])
-    if any(first == "B0" for first, _ in entries):
-        linear = np.array([entries.get(("B0", label), (0.0, 0))[0] for label in labels])
-        typed.b0 = Term(linear, lambda at: place("B0", labels[at]))
-    if ("", "") in entries:
-        typed.b00 = Term(np.array([entries["", ""][0]]), lambda _: place("", ""))
-    if missing := [label for label in labels if (label, label) not in entries]:
-        message = f"The list has no entry from {missing[0]} to itself, so that is taken as 0."
-        table.log.warn("b-entry-missing", message, table.where)
+    ends = table.texts("from", "the row's unit"), table.texts("to", "the column's unit")
+    values = table.take("value", "the coefficient")
     table.finish()
+    typed = _typed(list(zip(*ends, strict=True)), values, table.where, table.log)
+    typed.headings.append(table.header("value").text)
     return typed
 
 
-def _entries(table: Table) -> _Entries:
-    """B0's entries are keyed (`B0`, unit), and B00 by two blanks."""
-    ends = table.texts("from", "the row's unit"), table.texts("to", "the column's unit")
-    values = figures(table.take("value", "the coefficient"), Wanted("B"), table.log)[:, 0].tolist()
+def subscripted(grid: Grid) -> Grid | None:
+    """Labels such as B12 down the first column and their values in the second, if that is so."""
+    for lines in (grid, grid.transposed()):
+        labels = lines.cells[:, 0] if lines.width in (2, 3) else ()
+        rows = [at for at, cell in enumerate(labels) if _subscripts(cell)]
+        if (
+            rows
+            and len(labels) - len(rows) == rows[0] <= 1
+            and _subscripts(labels[rows[0]]) != ("0", "0")
+        ):
+            return lines.part(rows)
+    return None
+
+
+def read_subscripted(lines: Grid, log: Log) -> Typed:
+    pairs = [_subscripts(cell) or ("", "") for cell in lines.cells[:, 0]]
+    return _typed(pairs, lines.part(columns=[1]), lines.span(), log)
+
+
+def read_diagonal(column: Grid, log: Log) -> Typed:
+    values = figures(column, Wanted("B"), log)[:, 0]
+    return Typed(np.diag(values), lambda row, _: column.place(row, 0), column.span())
+
+
+def _subscripts(cell: object) -> tuple[str, str] | None:
+    match = _SUBSCRIPTS.fullmatch(plain(text_of(cell)))
+    return (match[1] or match[3], match[2] or match[4]) if match else None
+
+
+def _typed(pairs: Sequence[tuple[str, str]], cells: Grid, where: Place, log: Log) -> Typed:
+    """A pair given once holds both ways, and one that is left out is 0."""
+    values = figures(cells, Wanted("B"), log)[:, 0].tolist()
+    rows = _rows(pairs, cells, log)
+    labels = list(dict.fromkeys(name for pair in rows for name in pair if name not in ("", "B0")))
+    check_size(len(labels), MOST_UNITS, "units in B", where)
+    if not labels:
+        raise refusal(
+            "b-size", "This list has no entry of B. Add a row for each pair of units.", where
+        )
+    positions = {label: at for at, label in enumerate(labels)}
+    b = np.zeros((len(labels), len(labels)))
+    for (first, second), row in rows.items():
+        if first in positions:
+            b[positions[first], positions[second]] = values[row]
+            b[positions[second], positions[first]] = values[rows.get((second, first), row)]
+
+    def place(first: str, second: str) -> Place:
+        row = rows.get((first, second), rows.get((second, first)))
+        return where if row is None else cells.place(row, 0)
+
+    typed = Typed(b, lambda i, j: place(labels[i], labels[j]), where, labels=labels)
+    typed.label_place = lambda at: place(labels[at], labels[at])
+    if any(first == "B0" for first, _ in rows):
+        linear = [values[rows["B0", label]] if ("B0", label) in rows else 0.0 for label in labels]
+        typed.b0 = Term(np.array(linear), lambda at: place("B0", labels[at]))
+    if ("", "") in rows:
+        typed.b00 = Term(np.array([values[rows["", ""]]]), lambda _: place("", ""))
+    if missing := [label for label in labels if (label, label) not in rows]:
+        message = f"The list has no entry from {missing[0]} to itself, so that is taken as 0."
+        log.warn("b-entry-missing", message, where)
+    return typed
+
+
+def _rows(pairs: Sequence[tuple[str, str]], cells: Grid, log: Log) -> dict[tuple[str, str], int]:
+    """Each entry's row. B0's entries are keyed (`B0`, unit), and B00 by two blanks."""
     spellings: dict[str, str] = {}
-    entries: _Entries = {}
-    for row, pair in enumerate(zip(*ends, strict=True)):
+    rows: dict[tuple[str, str], int] = {}
+    for row, pair in enumerate(pairs):
         terms = ["B0" if name == "0" else term_of(name) for name in pair]
         units = [
             spellings.setdefault(label_key(name), name)
@@ -65,10 +109,10 @@ def _entries(table: Table) -> _Entries:
         elif len(units) == 2 or (units and "B0" in terms):
             key = (units[0], units[1]) if len(units) == 2 else ("B0", units[0])
         else:
-            table.log.unknown("", "unit", "", table.place(row, "to" if pair[0] else "from"))
+            message = "This entry lacks a unit. Give both of its units' names."
+            log.problem("blank-cell", message, cells.place(row, 0))
             continue
-        if key in entries:
-            message = f"This entry is also in {table.place(entries[key][1], 'value')}. Keep one."
-            table.log.problem("duplicate-name", message, table.place(row, "value"))
-        entries[key] = values[row], row
-    return entries
+        if rows.setdefault(key, row) != row:
+            message = f"This entry is also in {cells.place(rows[key], 0)}. Keep one."
+            log.problem("duplicate-name", message, cells.place(row, 0))
+    return rows

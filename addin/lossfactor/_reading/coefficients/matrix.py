@@ -65,7 +65,9 @@ def read_matrix(grid: Grid, log: Log) -> Typed:
     square = body.part(rows, columns)
     typed = _square(square, body.part(sorted(rows), columns), log)
     typed.where = grid.span()
-    if across or down:
+    if down and not across and len(rows) > 1 and not any(side[at] for at in rows[1:]):
+        typed.headings.append(text_of(side[0]))
+    elif across or down:
         labels = (
             grid.part([0], [at + down for at in columns])
             if across
@@ -100,7 +102,7 @@ def _labelled(grid: Grid) -> tuple[bool, bool]:
         corner == "" or _repeats(top, side)
     ):
         return True, True
-    return False, is_words(corner) and (not side or _are_words(side))
+    return False, is_words(corner) and (not any(side) or _are_words(side))
 
 
 def _are_words(cells: Sequence[object]) -> bool:

@@ -6,7 +6,12 @@ from dataclasses import dataclass, field
 
 from lossfactor._model import LossFactorError
 from lossfactor._reading.cells import plain
-from lossfactor._reading.coefficients.listed import read_list
+from lossfactor._reading.coefficients.listed import (
+    read_diagonal,
+    read_list,
+    read_subscripted,
+    subscripted,
+)
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Block, Found, Piece
@@ -43,7 +48,7 @@ def typed_sets(found: Found, count: int, log: Log) -> tuple[dict[str, Typed], li
     for piece in map(_without_count, found.pieces):
         last = last if last and last.grid.sheet is piece.grid.sheet else None
         term = _term_of(piece, last, count)
-        if term == "B":
+        if term in ("B", "diagonal"):
             gathered.append(last := _gather(piece, piece.grid))
         elif term:
             (last.terms if last else loose).append((term, piece))
@@ -97,6 +102,8 @@ def _term_of(piece: Piece, last: _Gathered | None, count: int) -> str | None:
     if piece.term != "bare":
         return piece.term
     grid = piece.grid
+    if subscripted(grid):
+        return "B"
     named = [b_named(text) for text in (*reversed(piece.titles), grid.sheet.name)]
     announced = next((each[0] for each in named if each), None)
     if announced in ("B0", "B00") and not (last and announced in dict(last.terms)):
@@ -115,7 +122,7 @@ def _term_of(piece: Piece, last: _Gathered | None, count: int) -> str | None:
 
 def _looks_like_b(grid: Grid) -> bool:
     """Nearly square, and mostly symmetric or triangular, with or without a line of labels."""
-    if min(grid.cells.shape) < 2 or not -1 <= grid.height - grid.width <= 2:
+    if min(grid.cells.shape) < 2 or not -1 <= grid.height - grid.width <= 3:
         return False
     for top, left in ((0, 0), (1, 0), (0, 1), (1, 1)):
         size = min(grid.height - top, grid.width - left)
@@ -160,6 +167,10 @@ def _read_all(gathered: Sequence[_Gathered], log: Log) -> dict[str, Typed]:
 def _read(gathered: _Gathered, log: Log) -> Typed:
     if isinstance(gathered.matrix, Block):
         typed = read_list(Table(gathered.matrix, log))
+    elif gathered.matrix.term == "diagonal":
+        typed = read_diagonal(gathered.grid, log)
+    elif lines := subscripted(gathered.grid):
+        typed = read_subscripted(lines, log)
     else:
         typed = read_matrix(gathered.grid, log)
     typed.headings[:0] = gathered.headings

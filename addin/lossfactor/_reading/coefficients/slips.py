@@ -129,7 +129,7 @@ def check_scales(
     ordinary = (
         quadratic if total else len(losses.b) / (400 * diagonal) if diagonal > 0 else math.inf
     )
-    if typed.b00 and not scale.stated and abs(losses.b00) > 1.5 * ordinary > 0:
+    if typed.b00 and not scale.stated and abs(losses.b00) > ordinary > 0:
         message = (
             f"B00 is a constant loss of {losses.b00:.4g} MW, more than B gives at usual outputs. "
             "It may be on another scale than B: per unit, it is the MW divided by the base."

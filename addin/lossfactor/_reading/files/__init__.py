@@ -61,9 +61,7 @@ def grids_in(content: bytes, file: str) -> list[Grid]:
         raise refusal("too-large", message, Place(file)) from None
     except BaseException as error:
         # The format libraries meet damage with any exception, and calamine with a Rust panic.
-        message = (
-            f"This workbook is damaged or cut short. Get another copy. Or try this: {_SAVE_AGAIN}"
-        )
+        message = "This workbook is damaged or cut short. Get another copy, or save it again."
         raise refusal("file-unreadable", message, Place(file)) from error
 
 
@@ -113,5 +111,5 @@ def _zipped(archive: zipfile.ZipFile, file: str) -> list[Grid]:
         if b"encryption-data" in archive.read("META-INF/manifest.xml"):
             raise refusal("file-protected", _PROTECTED, Place(file))
         return read_ods(archive, file)
-    message = "This is no workbook, but a zip archive or another kind of document. Unpack it, or save it as xlsx."
+    message = "This is no workbook, but a zip archive or a document. Unpack it, or save it as xlsx."
     raise refusal("file-unreadable", message, Place(file))

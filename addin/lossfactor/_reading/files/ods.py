@@ -87,6 +87,6 @@ def _name_area(element: Element, grids: dict[str, Grid]) -> None:
     )
     match = re.fullmatch(r"\$?'?(.+?)'?\.([$\w]+):.*\.([$\w]+)", address or "")
     name = element.get(f"{_TABLE}name", "_")
-    if match and match[1] in grids and not name.startswith("_"):
-        if area := area_of(f"{match[2]}:{match[3]}"):
-            grids[match[1]].sheet.areas[name] = area
+    area = area_of(f"{match[2]}:{match[3]}") if match else None
+    if match and area and match[1] in grids and not name.startswith("_"):
+        grids[match[1]].sheet.areas[name] = area

@@ -90,7 +90,7 @@ def _formula(match: re.Match[bytes], uncalculated: bool) -> bytes:
 
 
 def _rectangle(data: bytes) -> int:
-    """The cells from A1 to the last row and column; too many, if the XML is not as Excel writes it."""
+    """The cells from A1 to the last row and column; too many, if the XML is unlike Excel's."""
     columns = _COLUMN.findall(data)
     if len(columns) != data.count(b"<c ") + data.count(b"<c>"):
         return MOST_CELLS + 1

@@ -29,7 +29,7 @@ class Piece:
     `titles` are the texts that head it, the nearest last. `labels` name a B0's entries.
     """
 
-    term: Literal["B", "B0", "B00", "bare"]
+    term: Literal["B", "B0", "B00", "diagonal", "bare"]
     grid: Grid
     titles: tuple[str, ...] = ()
     labels: Grid | None = None

@@ -59,8 +59,8 @@ class Canvas:
         while waiting:
             patch = waiting.pop()
             free = self.free[patch.top : patch.bottom, patch.left : patch.right]
-            bands = _runs(free.any(axis=1), patch.top)
-            strips = _runs(free.any(axis=0), patch.left)
+            bands = _runs(np.asarray(free.any(axis=1)), patch.top)
+            strips = _runs(np.asarray(free.any(axis=0)), patch.left)
             if len(bands) > 1:
                 parts = [Patch(top, patch.left, bottom, patch.right) for top, bottom in bands]
             else:

@@ -97,12 +97,16 @@ def _belongs(
         return False
     if adjoins or last is None or TOTAL.fullmatch(plain(text_of(first))):
         return True
-    return _resembles(cells, last)
+    # The units' names start again at the rows of B.
+    above = canvas.grid.cells[:row, columns[0]]
+    again = (
+        heading.kind == "Units" and not alike and cells[0] in above[canvas.free[:row, columns[0]]]
+    )
+    return not again and _resembles(cells, last)
 
 
 def _starts_table(canvas: Canvas, row: int, columns: list[int]) -> bool:
-    used = canvas.free[row : row + 2, columns].any(axis=0).tolist()
-    own = columns[used.index(True) :]
+    own = columns[int(canvas.free[row : row + 2, columns].any(axis=0).argmax()) :]
     below = [canvas.row(each, columns) for each in range(row, row + 3)]
     return is_matrix_top(canvas, row, own) or heading_of(below, None) is not None
 

@@ -19,7 +19,7 @@ _EMISSION = re.compile(r"emiss|pollut|\b(nox|sox|so2|co2)\b")
 YEAR = re.compile(r"(?<![\d.])(?:(?:19|20)\d\d(?: ?[-/] ?(?:20)?\d\d)?|fy ?\d\d(?:\d\d)?)(?![\d.])")
 COST_FIELDS = frozenset(
     {"c0", "c1", "c2", "c3", "a", "b", "c", "d", "alpha", "beta", "gamma", "delta", "slope"}
-    | {"incremental", "equation", "heatrate", "cost"}
+    | {"incremental", "equation", "heatrate", "cost", "blockprice"}
 )
 TIME_FIELDS = ("period", "ending", "date", "time", "month", "year")
 FACTOR_FIELDS = ("penaltyfactor", "lossfactor", "mlf")
@@ -81,6 +81,9 @@ def _split(text: str) -> tuple[str, str, str]:
         # Without brackets, the h of `$/h` or the MW of `MW/min` is only a part of the measure.
         measure = measure_of(after) if before or "/" not in after or " " not in after else ""
         if measure and not (separator.start() == 0 and re.match(r"\w+[_(\[]", after)):
+            if re.search("(cost|price)( per)?$", before) and "/" not in measure:
+                per = separator[0] == "/" or before.endswith(" per")
+                before, measure = before.removesuffix(" per"), "$/" * per + measure
             name, remark, _ = _bracketed(before.removesuffix(" in"))
             return name, remark, measure
     return _bracketed(text)

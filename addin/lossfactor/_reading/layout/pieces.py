@@ -83,8 +83,7 @@ def bare_numbers(canvas: Canvas, row: int, patch: Patch, titles: tuple[str, ...]
         if not _has_figures(cells) or is_term_row(cells) or is_setting(cells):
             break
         end += 1
-    used = canvas.free[row:end, patch.left : patch.right].any(axis=0).tolist()
-    columns = [column for column, holds in zip(patch.columns, used, strict=True) if holds]
+    columns = [column for column in patch.columns if canvas.free[row:end, column].any()]
     return Piece("bare", canvas.claim(range(row, end), columns), titles)
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from lossfactor._reading.cells import text_of
 from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.beside import split_coefficients
 from lossfactor._reading.layout.blocks import Block, Found, Piece
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.entries import settings_across, settings_in_row, settings_table
@@ -71,7 +72,11 @@ class _Scanner:
         ):
             found.entries += entries
         elif block := self._table(patch, named):
-            found.blocks.append(replace(block, titles=titles, named=block.heading.kind == named))
+            block = replace(block, titles=titles, named=block.heading.kind == named)
+            if block.heading.kind == "Units":
+                block, pieces = split_coefficients(block)
+                found.pieces += pieces
+            found.blocks.append(block)
         elif entries := settings_in_row(canvas, row, patch, named == "Settings"):
             found.entries += entries
         elif piece := term_row(canvas, row, patch) or self._bare(patch, titles):
@@ -148,7 +153,7 @@ class _Scanner:
 
     def _heading(self, row: int, columns: list[int], named: str | None) -> Heading | None:
         rows = [self.canvas.row(row + step, columns) for step in range(4)]
-        alone = filled(rows[0]) == [0] and len(columns) > 1
+        alone = filled(rows[0]) == [0] and (len(columns) > 1 or rows[1] == [""])
         if alone or (is_setting(rows[0]) and any(map(is_figure, rows[0])) and len(columns) <= 3):
             return None
         heading = heading_of(rows, named)

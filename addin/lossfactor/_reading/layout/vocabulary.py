@@ -84,6 +84,10 @@ VOCABULARY: dict[Kind, dict[str, str]] = {
         "ramp": "(max)?ramp(rate)?(limit)?",
         "zones": "((prohibited|forbidden|restricted)(operating)?(zone|region|band|range)?|zone|poz"
         f"|pz)s?\\d?({_LEAST}|{_MOST}|from|to|start|end)?\\d?",
+        "blockmw": "(mw|quantity|qty|size|volume|(block|band|segment)(mw|size|avail)?)\\d\\d?"
+        "(mw|size|quantity)?",
+        "blockprice": "(price|offer|bid|cost|priceband|(block|band|segment)price)\\d\\d?"
+        "|(block|band|segment)\\d\\d?(price|cost)",
         "valve": ".*valve.*|vpe.*",
         "commitment": ".*(startup|shutdown|uptime|downtime|hotstart|coldstart).*"
         "|min(imum)?(up|down)|mut|mdt|startcost|initialstatus",

@@ -1,10 +1,8 @@
 """What one Units table says about each unit. Several tables may add up to a fleet."""
 
 import math
-from dataclasses import dataclass, field
 from typing import Any
 
-from lossfactor._model import Place
 from lossfactor._reading.cells import quoted, says_nothing, text_of, truth_of
 from lossfactor._reading.figures import Wanted
 from lossfactor._reading.layout.headers import field_in
@@ -13,8 +11,10 @@ from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.measures import Quantity, heat_priced, rate_of
 from lossfactor._reading.names import nearest
 from lossfactor._reading.numbers import is_figure, is_words, rough_value
+from lossfactor._reading.tables.cost_points import add_offer_columns
 from lossfactor._reading.tables.curves import read_curves
 from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.units import Draft
 from lossfactor._reading.tables.zones import read_zones
 
 # A field's attributes of Unit, its quantity, and its meaning. `vom` and `fuel` go into the cost.
@@ -40,25 +40,6 @@ _NOT_MODELLED = {
     "slope": "This slope is not used, as the cost has a quadratic term already.",
 }
 _VALVE_LETTERS = ("d", "e", "f")
-
-
-@dataclass
-class Draft:
-    """`values` are keyed by Unit's attributes, or by `curve`, `fuel`, `fuel_measure` and `vom`.
-
-    `sources` gives the table, row and field of each, and of each blank cell too.
-    """
-
-    name: str
-    where: Place
-    values: dict[str, Any] = field(default_factory=dict)
-    sources: dict[str, tuple[Table, int, str]] = field(default_factory=dict)
-
-    def place(self, attribute: str) -> Place:
-        if attribute not in self.sources:
-            return self.where
-        table, row, column = self.sources[attribute]
-        return table.place(row, column)
 
 
 def name_column(table: Table) -> int | None:
@@ -101,6 +82,8 @@ def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
         zones = read_zones(table)
         table.fields["zones"] = table.fields["zones"][:1]
         _put(table, "zones", "zones", drafts, [each or None for each in zones])
+    if "blockmw" in table and "blockprice" in table:
+        add_offer_columns(table, drafts)
     if "mustrun" in table:
         _must_run(table, drafts, running)
     _tell_unused(table)

@@ -52,9 +52,9 @@ def _flattened(
 def _without_measure(text: str) -> tuple[str, str]:
     for gap in re.finditer(r" |(?=[$€£₹\[])", text):
         after = text[gap.end() :]
-        if "/" in after and not re.search(r"[-+]", after) and (measure := measure_of(after)):
-            if not re.match(r"(pg|p|x)[\d ^]", after):
-                return text[: gap.start()], measure
+        is_term = re.search(r"[-+]|^(pg|p|x)[\d ^/]", after)
+        if "/" in after and not is_term and (measure := measure_of(after)):
+            return text[: gap.start()], measure
     return text, ""
 
 

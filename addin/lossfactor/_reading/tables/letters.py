@@ -84,7 +84,7 @@ def _alphabet(table: Table) -> tuple[str, ...]:
             "used. If it is the other way round, head the cost columns c0, c1 and c2."
         )
         table.log.warn("cost-columns-guessed", message, table.head("a" if "a" in table else "b"))
-    return (marked or found or [()])[0]
+    return (marked or found)[0] if found else ()
 
 
 def _marked_as_cost(table: Table, letter: str) -> bool:

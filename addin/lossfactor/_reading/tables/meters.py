@@ -48,13 +48,16 @@ def _measure_elsewhere(table: Table, column: str | int) -> str:
 
 
 def unit_columns(table: Table, elements: Elements) -> dict[int, int]:
-    """Each column that a unit's name heads, with that unit's position. It is then no other field."""
+    """Each column that a unit's name heads, and so no other field, with that unit's position."""
     found = {}
     for column, header in enumerate(table.headers):
         position = _unit_of(header, elements)
         numeric = table.is_blank(column) or any(map(is_figure, table.body.cells[:50, column]))
         if position is not None and (field_in("Periods", header) is None or (numeric and column)):
             found[column] = position
+            if elements.units.find(header.text) is not None:
+                # A unit may be called H or Block MW: its name is no measure.
+                table.headers[column] = Header(header.text, header.text, header.keys)
     if not found:
         others = [at for at, h in enumerate(table.headers) if h.text and not field_in("Periods", h)]
         numbered = by_number([table.headers[at].name for at in others], elements.units.names)

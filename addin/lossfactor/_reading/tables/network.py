@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,10 @@ from lossfactor._reading.limits import MOST_BRANCHES, MOST_BUSES, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.names import Names
 from lossfactor._reading.numbers import rough_value
-from lossfactor._reading.tables.drafts import Draft
 from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.units import Draft
 
-_TYPES = {
+BUS_TYPES = {
     spelling: kind
     for kind, spellings in {
         BusType.PQ: "1 pq load loadbus pqbus",
@@ -81,7 +82,7 @@ def _buses(table: Table, base_mva: float) -> Buses:
 def _types(table: Table) -> Integers:
     texts = table.texts("type", "the bus's type")
     keys = [squeezed(text if (value := rough_value(text)) is None else value) for text in texts]
-    types = _TYPES | {"": BusType.PQ}
+    types = BUS_TYPES | {"": BusType.PQ}
     if "0" in keys and "3" not in keys and keys.count("1") == 1:
         types |= _FROM_ZERO
         table.log.tell(
@@ -158,7 +159,7 @@ def _joined(parts: list[Branches], log: Log) -> Branches:
     if len(parts) > 1 and len(set(names)) < sum(len(set(part.names)) for part in parts):
         message = f"Some of these branches' names are in {parts[0].where} too. Give each its own."
         log.problem("duplicate-name", message, parts[-1].where)
-    columns = {
+    columns: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts])
         for name, column in vars(parts[0]).items()
         if isinstance(column, np.ndarray)

@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from lossfactor._model import Floats, Integers, Outage, Periods
+from lossfactor._model import Integers, Outage, Periods
 from lossfactor._reading.cells import says_nothing
 from lossfactor._reading.layout.vocabulary import b_named
 from lossfactor._reading.limits import MOST_CELLS, MOST_PERIODS, check_size
@@ -24,9 +25,9 @@ from lossfactor._reading.tables.table import Table
 from lossfactor._reading.tables.timeline import read_timeline
 
 
-def holds_periods(table: Table, elements: Elements) -> bool:
-    """Whether a table that only looks like Periods has a demand or an output."""
-    return bool(unit_columns(table, elements)) or "demand" in table or _is_long(table)
+def is_metered(table: Table, elements: Elements) -> bool:
+    """Whether a table holds units' outputs."""
+    return bool(unit_columns(table, elements)) or _is_long(table)
 
 
 def _is_long(table: Table) -> bool:
@@ -74,13 +75,14 @@ def read_periods(
         )
     check_other_columns(table, columns, elements)
     table.finish()
+    table.log.understood(table.where, "Periods", f"{len(periods):,} periods")
     return periods
 
 
 def _one_row_each(table: Table, rows: Periods, period_of: Integers) -> Periods:
     """In the long form, a period's own figures may stand on any of its rows, but must agree."""
     first = np.unique(period_of, return_index=True)[1]
-    shared: dict[str, Floats] = {}
+    shared: dict[str, Any] = {}
     for name, field in (
         ("demand_mw", "demand"),
         ("price", "price"),
@@ -94,7 +96,7 @@ def _one_row_each(table: Table, rows: Periods, period_of: Integers) -> Periods:
         shared[name] = np.full(len(first), np.nan)
         shared[name][period_of[given]] = column[given]
         for row in np.flatnonzero(given & (shared[name][period_of] != column))[:3].tolist():
-            message = f"The rows of {rows.labels[row]} differ in {table.header(field).text}. Give each period one value."
+            message = f"The rows of {rows.labels[row]} differ here. Give each period one value."
             table.log.problem("bad-value", message, table.place(row, field))
     return Periods(**vars(rows.take(first)) | shared)
 
@@ -124,7 +126,8 @@ def _outages(table: Table, elements: Elements) -> tuple[Outage, ...]:
     texts = table.texts("outage", "the branches and units that are out")
     found = {text: Outage() for text in texts}
     for text in found:
-        branches, units = set(), set()
+        branches: set[str] = set()
+        units: set[str] = set()
         for part in _parts(text, elements):
             branch, unit = elements.branch(part), elements.unit(part)
             if branch and unit:
@@ -142,7 +145,7 @@ def _outages(table: Table, elements: Elements) -> tuple[Outage, ...]:
 
 
 def _parts(text: str, elements: Elements) -> list[str]:
-    """The names in a cell. A name may itself hold a blank or a comma, so it is tried whole first."""
+    """The names in a cell. A name may hold a blank or a comma, so it is tried whole first."""
     parts = [] if says_nothing(text) else [text]
     for separator in (r" ?; ?", r" ?[,+&|] ?| and ", " "):
         parts = [

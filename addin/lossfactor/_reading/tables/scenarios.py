@@ -1,15 +1,15 @@
 """The Scenarios table: changes to the network, by name."""
 
-import math
 from typing import Literal, TypeAlias
 
 from lossfactor._model import Change, Scenario
-from lossfactor._reading.cells import error_of, quoted, truth_of
+from lossfactor._reading.cells import error_of, quoted, squeezed, truth_of
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.layout.headers import field_in, header_of
 from lossfactor._reading.layout.vocabulary import Kind
-from lossfactor._reading.measures import Quantity, factor_of
+from lossfactor._reading.measures import COST_TERMS, Quantity, factor_of
 from lossfactor._reading.tables.elements import Elements
+from lossfactor._reading.tables.network import BUS_TYPES
 from lossfactor._reading.tables.table import Table
 
 _Element: TypeAlias = Literal["branch", "bus", "unit"]
@@ -24,8 +24,11 @@ _FIELDS: dict[_Element, dict[str, tuple[str, Quantity]]] = {
         "status": ("in_service", "ratio"),
     },
     "unit": {name: (name, "power") for name in ("mw", "mvar", "pmin", "pmax", "qmin", "qmax")}
+    | {term: (term, term) for term in COST_TERMS}
+    | {"p0": ("p0", "power"), "rampup": ("ramp_up", "ramp"), "rampdown": ("ramp_down", "ramp")}
     | {"vset": ("vset", "ratio"), "status": ("in_service", "ratio")},
-    "bus": {name: (name, "power") for name in ("pd", "qd", "gs", "bs")} | {"vm": ("vm", "ratio")},
+    "bus": {name: (name, "power") for name in ("pd", "qd", "gs", "bs")}
+    | {"vm": ("vm", "ratio"), "va": ("va_deg", "angle"), "type": ("type", "ratio")},
 }
 
 
@@ -65,22 +68,34 @@ def _changes(table: Table, row: int, target: str, column: str, elements: Element
         return []
     kind = kinds[0]
     if len(kinds) > 1 and spelled[kinds[1]][1] == spelled[kind][1]:
-        message = f"{target} names a {kind} and a {kinds[1]}. Write {kind} {target}, or {kinds[1]} {target}."
+        message = (
+            f"{target} names a {kind} and a {kinds[1]}. Write the word {kind} or {kinds[1]} first."
+        )
         table.log.problem("bad-value", message, table.place(row, "element"))
     attribute, quantity = _FIELDS[kind][spelled[kind][0]]
-    cell = table.cells("value").part([row])
-    truth = truth_of(cell.cells[0, 0]) if attribute == "in_service" else None
-    wanted = Wanted(column, quantity, factor_of(header.measure, quantity) or 1.0)
-    value = float(figures(cell, wanted, table.log).item() if truth is None else truth)
-    if attribute == "in_service" and truth is None and not math.isnan(value):
-        table.log.problem("bad-value", "A Status must be 1 or 0. Type one of them.", where)
+    value = _value(
+        table, row, attribute, Wanted(column, quantity, factor_of(header.measure, quantity) or 1.0)
+    )
     if attribute == "vm":
         # A bus's voltage is held by its units.
         held = [unit.name for unit in elements.listed if unit.bus == named[kind]]
         if held:
             return [Change("unit", name, "vset", value, where) for name in held]
-    value = 1.0 if attribute == "tap" and value == 0 else value
     return [Change(kind, named[kind] or "", attribute, value, where)]
+
+
+def _value(table: Table, row: int, attribute: str, wanted: Wanted) -> float:
+    cells = table.cells("value").part([row])
+    cell = cells.cells[0, 0]
+    if attribute not in ("in_service", "type") or error_of(cell):
+        value = float(figures(cells, wanted, table.log).item())
+        return 1.0 if attribute == "tap" and value == 0 else value
+    meant = BUS_TYPES.get(squeezed(cell)) if attribute == "type" else truth_of(cell)
+    if meant is None:
+        allowed = "slack, PV or PQ" if attribute == "type" else "1 or 0"
+        message = f"{wanted.name} cannot be {quoted(cell)}. Give {allowed}."
+        table.log.problem("bad-value", message, cells.span())
+    return float(meant or 0)
 
 
 def _refuse(
@@ -93,6 +108,7 @@ def _refuse(
     elif not error_of(column):
         message = (
             f"A scenario cannot change {quoted(column)}. Give Status, Tap, Shift, R, X or B for a "
-            "branch; Status, MW, Mvar, Vset or a limit for a unit; Pd, Qd, Gs or Bs for a bus."
+            "branch; Status, MW, Mvar, Vset, a limit or a cost term for a unit; Pd, Qd, Gs, Bs, "
+            "Vm, Va or Type for a bus."
         )
         table.log.problem("bad-value", message, table.place(row, "field"))

@@ -35,7 +35,7 @@ _NUMBERS: dict[str, Quantity] = {
     "forecast_loss_mwh": "energy",
     "tolerance": "ratio",
 }
-_CHOICES = {
+_CHOICES: dict[str, dict[str, tuple[str, ...]]] = {
     "b_units": {"pu": ("perunit",), "1/MW": ("mw", "mw1", "permw")},
     "cost_order": {"constant-first": ("ascending",), "quadratic-first": ("descending",)},
     "cost_curve": {"piecewise": ("piecewiselinear",), "fit": ("fitted", "quadratic")},

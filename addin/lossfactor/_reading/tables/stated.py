@@ -72,7 +72,10 @@ def read_stated(
     stated = []
     for column, (kind, year) in columns.items():
         if kind is None:
-            message = f"Nothing says what kind of factor this is. Head it like MLF {year}, Penalty factor {year} or Loss factor {year}."
+            message = (
+                f"Nothing says what kind of factor this is. Head it like MLF {year}, "
+                f"Penalty factor {year} or Loss factor {year}."
+            )
             table.log.problem("missing-column", message, table.head(column))
             continue
         wanted = Wanted(kind, "ratio", blank=math.nan, dashes=True)
@@ -132,6 +135,11 @@ def _whens(table: Table, periods: Periods | None, date_order: str | None) -> lis
     if date_order or "" not in texts:
         stamps = read_stamps(table, table.column("period"), date_order)
         cells = list(iso_labels(stamps)) if stamps and stamps.dated else cells
+    if any(":" in text.removesuffix(" 00:00") for text in texts):
+        # Among timestamps, a bare date is the period at midnight rather than the whole day.
+        texts = [
+            f"{text} 00:00" if labels.find(f"{text} 00:00") is not None else text for text in texts
+        ]
     found = {
         pair: _when(*pair, labels) if pair[0] else (None, None)
         for pair in set(zip(texts, cells, strict=True))
@@ -140,12 +148,7 @@ def _whens(table: Table, periods: Periods | None, date_order: str | None) -> lis
 
 
 def _when(text: str, cell: object, labels: Names) -> _When:
-    for spelling in (
-        text,
-        text_of(cell),
-        f"{text_of(cell)} 00:00" if " " in text else "",
-        text.removesuffix(" 00:00"),
-    ):
+    for spelling in (text, text_of(cell), text.removesuffix(" 00:00")):
         if (position := labels.find(spelling)) is not None:
             return labels.names[position], None
     moment = moment_of(cell)

@@ -34,7 +34,7 @@ class Table:
         self.block = block
         self.log = log
         self.kind = block.heading.kind
-        self.headers = block.heading.headers
+        self.headers = list(block.heading.headers)
         self.body = self._without_totals(block.body)
         self.fields = {
             field: used

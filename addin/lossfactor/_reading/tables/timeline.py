@@ -144,7 +144,7 @@ def _spacing(table: Table, stamps: Stamps, ending: bool) -> Floats | None:
         if not stamps.months and (ending or not begins):
             first = first - np.timedelta64(months - (not begins), "M")
         last = first + np.timedelta64(months, "M")
-        return (last.astype("datetime64[h]") - first.astype("datetime64[h]")).astype(np.float64)
+        return np.asarray(last.astype("datetime64[h]") - first.astype("datetime64[h]"), np.float64)
     steps = np.diff(np.unique(stamps.seconds - stamps.offsets))
     if not len(steps):
         return None

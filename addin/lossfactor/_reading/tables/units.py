@@ -1,15 +1,35 @@
 """Drafts to units: the fuel price applied, and the limits checked."""
 
 import math
-from dataclasses import astuple
+from dataclasses import astuple, dataclass, field
+from typing import Any
 
-from lossfactor._model import CostCurve, PiecewiseCost, PolynomialCost, Unit
+from lossfactor._model import CostCurve, PiecewiseCost, Place, PolynomialCost, Unit
 from lossfactor._reading.log import Log, listed
 from lossfactor._reading.measures import heat_priced, rate_of, usual_heat
 from lossfactor._reading.tables.curves import Curve
-from lossfactor._reading.tables.drafts import Draft
+from lossfactor._reading.tables.table import Table
 
 _NOT_ATTRIBUTES = frozenset({"curve", "fuel", "fuel_measure", "vom", "must_run"})
+
+
+@dataclass
+class Draft:
+    """`values` are keyed by Unit's attributes, or by `curve`, `fuel`, `fuel_measure` and `vom`.
+
+    `sources` gives the table, row and field of each, and of each blank cell too.
+    """
+
+    name: str
+    where: Place
+    values: dict[str, Any] = field(default_factory=dict)
+    sources: dict[str, tuple[Table, int, str]] = field(default_factory=dict)
+
+    def place(self, attribute: str) -> Place:
+        if attribute not in self.sources:
+            return self.where
+        table, row, column = self.sources[attribute]
+        return table.place(row, column)
 
 
 def finished_units(drafts: list[Draft], log: Log) -> tuple[Unit, ...]:
