@@ -77,7 +77,7 @@ def year_row(count):
     ours = np.array(rows)[np.concatenate(runs)]
     each, peer, agreed = faster_peer(system, [demands[run] for run in runs], ours)
     work = f"ED_DISPATCH, {HOURS:,} demands, {count} units"
-    return Row(work, seconds, f"{peer}, sorted and warm", each * HOURS, 200, agreed)
+    return Row(work, seconds, f"{peer}, one demand at a time", each * HOURS, 200, agreed)
 
 
 def single_row(count):
