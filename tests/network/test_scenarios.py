@@ -33,6 +33,7 @@ def test_with_no_change_the_costs_are_the_published_optimum():
     assert result.cost["exact"] == pytest.approx(best, abs=0.002)
     assert best - 0.002 < result.cost["b-coefficients"] < best + 0.01
     assert best - 0.002 < result.cost["admittance"] < best * 1.003
+    assert result.worst_factor_error == pytest.approx(0, abs=1e-9)
     assert (result.failure, result.notes) == (None, ())
 
 
@@ -58,21 +59,21 @@ def test_losses_and_factors_are_those_of_the_changed_case(change, cell, descript
     assert result.description == description
     assert result.ac_loss_mw == pytest.approx(loss_mw)
     assert result.formula_loss_mw == pytest.approx(losses.loss(everyone))
-    errors = abs(losses.incremental_loss(everyone)[:running] - exact_factors(solved, running))
+    errors = abs(losses.incremental_loss(everyone)[:running] - true_factors(solved, running))
     assert result.worst_factor_error == pytest.approx(errors.max(), abs=1e-6)
     assert result.worst_unit == f"G{errors.argmax() + 1}"
     assert result.cost["exact"] <= min(result.cost.values()) + 1e-4
 
 
-def exact_factors(case, count):
-    def slope(injection):
-        ends = [{**case, "bus": case["bus"].copy()} for _ in range(2)]
-        for end, step in zip(ends, (0.01, -0.01), strict=True):
-            end["bus"][:, PD] -= step * injection
-        return (systems.resolved(ends[0])[2] - systems.resolved(ends[1])[2]) / 0.02
-
-    mean = slope(case["bus"][:, PD] / case["bus"][:, PD].sum())
-    return (np.array([slope(row) for row in np.eye(5)[:count]]) - mean) / (1 - mean)
+def true_factors(case, count):
+    """The slopes that explain the change of the losses as each unit, and then the load, moves."""
+    moves = [(step, 0.0) for step in 0.01 * np.eye(count)[1:]] + [(np.zeros(count), 1e-4)]
+    ends = [
+        [systems.resolved(case, way * mw, 1 + way * load) for way in (1, -1)] for mw, load in moves
+    ]
+    return np.linalg.solve(
+        [up[1] - down[1] for up, down in ends], [up[2] - down[2] for up, down in ends]
+    )
 
 
 def test_costs_after_an_outage_match_an_independent_optimiser():
@@ -101,6 +102,15 @@ def test_a_cheap_slack_at_its_limit_does_not_make_a_stale_b_look_better_than_exa
     case["gencost"][0, 5] = 1
     result = run(case, losses=LossFormula(np.zeros((3, 3))))
     assert result.cost["exact"] - 1e-4 <= result.cost["b-coefficients"] < result.cost["exact"] + 1
+
+
+def test_another_reference_rescales_the_factor_error():
+    """About the slack its own delivery factor is 1, so all are divided by what it was."""
+    case = systems.saadat()
+    losses = derive(systems.flow_of(case), "kron").losses
+    by_load, by_slack = (run(case, losses=losses, reference=name) for name in ("load", "slack"))
+    delivered = 1 - load("saadat_5bus")["expected"]["exact_load_reference"][0]
+    assert by_slack.worst_factor_error == pytest.approx(by_load.worst_factor_error / delivered)
 
 
 def test_a_cost_term_can_change():

@@ -5,6 +5,7 @@ from lossfactor._network.derive.error import Accuracy, accuracy
 from lossfactor._network.derive.fit import fit_losses
 from lossfactor._network.derive.methods import DERIVATIONS, Derivation, derive
 from lossfactor._network.derive.result import Derived, Observations
+from lossfactor._network.derive.taylor import true_factors
 
 __all__ = [
     "DERIVATIONS",
@@ -16,4 +17,5 @@ __all__ = [
     "derive",
     "fit_losses",
     "from_distribution_factors",
+    "true_factors",
 ]

@@ -31,8 +31,11 @@ class Samples:
         return cls(np.array(outputs), np.array(scales), description)
 
 
-def scattered_flows(flow: Flow, count: int, seed: int) -> Samples:
-    """`count` flows, the same on every run. The first two are the peak and the off-peak."""
+def scattered_flows(flow: Flow, count: int, seed: int, *, centred: bool) -> Samples:
+    """`count` flows, the same on every run. The first two are the peak and the off-peak.
+
+    `centred` lets a unit near 0 MW go below it, as a fit's slopes are best amid its samples.
+    """
     for reach in _REACHES:
         random = np.random.default_rng(seed)
         low, high = 1 + reach * (_LEAST_LOAD - 1), 1 + reach * (_MOST_LOAD - 1)
@@ -41,7 +44,7 @@ def scattered_flows(flow: Flow, count: int, seed: int) -> Samples:
         while len(solved) < count and failed <= max(len(solved), _TRIALS) // 4:
             is_extreme = len(solved) < 2
             load = (high, low)[len(solved)] if is_extreme else random.uniform(low, high)
-            outputs = _outputs(flow, load, 0.0 if is_extreme else reach * _SPREAD, random)
+            outputs = _outputs(flow, load, 0.0 if is_extreme else reach * _SPREAD, centred, random)
             if sample := normal_flow(flow, outputs, flow.scale * load):
                 solved.append((sample.output_mw, sample.scale))
             elif is_extreme:
@@ -71,7 +74,9 @@ def normal_flow(flow: Flow, output_mw: Floats, scale: float) -> Flow | None:
     return None
 
 
-def _outputs(flow: Flow, load: float, spread: float, random: np.random.Generator) -> Floats:
+def _outputs(
+    flow: Flow, load: float, spread: float, centred: bool, random: np.random.Generator
+) -> Floats:
     """Outputs that follow the load and are then scattered, with each island still in balance.
 
     Idle and small units move too, and limits are passed over, since every unit needs a factor.
@@ -81,7 +86,9 @@ def _outputs(flow: Flow, load: float, spread: float, random: np.random.Generator
     rating = np.array([max(abs(unit.pmin), abs(unit.pmax)) for unit in flow.units])
     size = np.maximum(abs(base), np.clip(rating, 0.01 * usual, 0.5 * usual))
     centre = load * base
-    least = np.where(base < 0, centre - spread * size, np.maximum(centre - spread * size, 0))
+    least = np.where(
+        centred | (base < 0), centre - spread * size, np.maximum(centre - spread * size, 0)
+    )
     outputs = np.asarray(random.uniform(least, centre + spread * size))
     for island in flow.grid.islands:
         units, demand = island.units, flow.load_mva.real[island.buses].sum()

@@ -14,6 +14,7 @@ from lossfactor._model import (
     restricted,
 )
 from lossfactor._network import Flow, dispatch_on_network, loss_factors, power_flow, price_schedule
+from lossfactor._network.derive import true_factors
 from lossfactor._network.scenarios.changes import changed_case, described
 from lossfactor._network.wording import listed, reason_of
 from lossfactor._solver import dispatch
@@ -28,7 +29,7 @@ class ScenarioResult:
     """The losses and factors are at the base case's outputs, with the slack closing the balance.
 
     `worst_factor_error` is the size of the largest gap between B's incremental losses and the
-    exact ones. `cost` is the true cost per hour of each method's dispatch. A figure that cannot be
+    true ones. `cost` is the true cost per hour of each method's dispatch. A figure that cannot be
     had is NaN or missing: `failure` says why if it is the power flow, and `notes` otherwise.
     """
 
@@ -91,10 +92,9 @@ def _formula_for(
 def _with_errors(
     result: ScenarioResult, flow: Flow, losses: LossFormula, reference: str
 ) -> ScenarioResult:
-    """B has the load as its reference. Another scales all delivery factors alike, B's too."""
-    exact = loss_factors(flow, "exact", "load")
-    rescaled = (1 - loss_factors(flow, "exact", reference)) / (1 - exact)
-    error = abs((losses.incremental_loss(flow.output_mw) - exact) * rescaled)
+    """B has the loads following. Another reference scales all delivery factors alike, B's too."""
+    rescaled = (1 - loss_factors(flow, "exact", reference)) / (1 - loss_factors(flow))
+    error = abs((losses.incremental_loss(flow.output_mw) - true_factors(flow)) * rescaled)
     return replace(
         result,
         formula_loss_mw=float(losses.loss(flow.output_mw)),
