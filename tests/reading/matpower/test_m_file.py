@@ -103,7 +103,7 @@ def test_trailing_statements_are_followed_and_told(tmp_path):
     )
     assert list(case.network.buses.pd) == [0, 2, 9]
     assert list(case.network.branches.r) == [0.02, 0.03, 1]
-    assert "line 24, 25" in case.understanding[-1].taken_as
+    assert "lines 24 and 25" in case.understanding[-1].taken_as
 
 
 @pytest.mark.parametrize(

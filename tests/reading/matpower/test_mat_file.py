@@ -41,7 +41,7 @@ def test_further_fields_are_named(tmp_path):
     ("variables", "evidence"),
     [
         ({"x": 1}, "no baseMVA"),
-        ({"a": arrays(), "b": arrays()}, r"several cases \(a, b\)"),
+        ({"a": arrays(), "b": arrays()}, r"several cases \(a and b\)"),
         (arrays() | {"bus": "text"}, "not a full table"),
         (arrays() | {"branch": arrays()["branch"] * (1 + 1j)}, "complex"),
         (arrays() | {"gen": arrays()["gen"][:, ::-1]}, "small.mat, gen row 2: .* bus 5"),

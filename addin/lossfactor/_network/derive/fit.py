@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lossfactor._model import Finding, Floats, Integers
+from lossfactor._model.wording import listed
 from lossfactor._network.derive.evidence import fitted
 from lossfactor._network.derive.least_squares import moving_units, solve, verdict
 from lossfactor._network.derive.result import Derived, Observations, about, refusal
 from lossfactor._network.derive.samples import Samples
 from lossfactor._network.flow import Flow
-from lossfactor._network.wording import listed
 
 # The terms grow with the square of the units, and the work with the terms' cube.
 _MOST_UNITS = 70

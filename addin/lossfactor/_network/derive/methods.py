@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lossfactor._model import Finding, LossFormula
+from lossfactor._model.wording import listed
 from lossfactor._network.derive.distribution import distribution_factors
 from lossfactor._network.derive.error import worst_factor
 from lossfactor._network.derive.fit import fit, fit_metered
@@ -14,7 +15,6 @@ from lossfactor._network.derive.kron import fixed_load, kron
 from lossfactor._network.derive.result import Derived, Observations, refusal
 from lossfactor._network.derive.taylor import taylor
 from lossfactor._network.flow import Flow, solve_flow
-from lossfactor._network.wording import listed
 
 # B is dense: at this size each copy of it takes 200 MB.
 _MOST_UNITS = 5000

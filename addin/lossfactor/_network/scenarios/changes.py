@@ -19,10 +19,10 @@ from lossfactor._model import (
     Scenario,
     Unit,
 )
+from lossfactor._model.wording import listed
 from lossfactor._network.admittance import closed_branches
 from lossfactor._network.flow import Flow
 from lossfactor._network.sparse import components
-from lossfactor._network.wording import listed
 
 _COST_TERMS = frozenset(term.name for term in fields(PolynomialCost))
 _UNIT_NUMBERS = frozenset(

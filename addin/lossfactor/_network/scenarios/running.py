@@ -13,10 +13,11 @@ from lossfactor._model import (
     Unit,
     restricted,
 )
+from lossfactor._model.wording import listed
 from lossfactor._network import Flow, dispatch_on_network, loss_factors, power_flow, price_schedule
 from lossfactor._network.derive import true_factors
 from lossfactor._network.scenarios.changes import changed_case, described
-from lossfactor._network.wording import listed, reason_of
+from lossfactor._network.wording import reason_of
 from lossfactor._solver import dispatch
 
 _FORMULA = "b-coefficients"

@@ -9,7 +9,8 @@ from collections import defaultdict
 import numpy as np
 
 from lossfactor._model import CostCurve, Finding, Floats, PiecewiseCost, PolynomialCost
-from lossfactor._reading.matpower.tables import Table, listed
+from lossfactor._model.wording import listed
+from lossfactor._reading.matpower.tables import Table
 from lossfactor._reading.matpower.units import GEN_STATUS, PMAX, PMIN, unit_name
 
 _MODEL, _, _, _COUNT, _FIRST = range(5)

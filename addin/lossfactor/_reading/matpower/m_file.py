@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lossfactor._model import Finding, LossFactorError, Place, Understanding
+from lossfactor._model.wording import listed
 from lossfactor._reading.limits import MOST_BUSES, check_size
 from lossfactor._reading.matpower.literals import is_literal, rows_of
 from lossfactor._reading.matpower.script import Script, Variable
@@ -16,7 +17,6 @@ from lossfactor._reading.matpower.tables import (
     OPTIONAL,
     Contents,
     Table,
-    listed,
     not_a_case,
 )
 
@@ -78,7 +78,9 @@ def _contents(script: Script, file: str) -> Contents:
         tables[field] = Table(field, values.astype(np.float64), where, variable.row_lines)
         if variable.changed:
             lines = listed([str(line) for line in variable.changed])
-            taken_as = f"as changed by the statements on line {lines}"
+            taken_as = (
+                f"as changed by the statements on line{'s' * (len(variable.changed) > 1)} {lines}"
+            )
             understanding.append(Understanding(where, fields[field], taken_as))
     others = {
         field.partition(".")[0]: Place(file, cells=f"line {script.variables[name].line}")

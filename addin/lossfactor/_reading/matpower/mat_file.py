@@ -14,6 +14,7 @@ from typing import TypeAlias
 import numpy as np
 
 from lossfactor._model import Floats, Place
+from lossfactor._model.wording import listed
 from lossfactor._reading.limits import MOST_BUSES, MOST_BYTES, check_size
 from lossfactor._reading.matpower.matrices import MOST_ENTRIES
 from lossfactor._reading.matpower.tables import (
@@ -21,7 +22,6 @@ from lossfactor._reading.matpower.tables import (
     OPTIONAL,
     Contents,
     Table,
-    listed,
     not_a_case,
 )
 

@@ -68,12 +68,6 @@ class Contents:
     understanding: tuple[Understanding, ...] = ()
 
 
-def listed(names: Sequence[str]) -> str:
-    """`G1, G2, G3`, cut short after a few."""
-    rest = len(names) - _MOST_ROWS_TOLD
-    return ", ".join(names[:_MOST_ROWS_TOLD]) + (f" and {rest:,} more" if rest > 0 else "")
-
-
 def not_a_case(evidence: str, file: str) -> LossFactorError:
     message = (
         f"This is not a MATPOWER case that can be read. {evidence} Check that it is the right "

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from lossfactor._model import Booleans, Buses, BusType, CostCurve, Finding, Floats, Integers, Unit
+from lossfactor._model.wording import listed
 from lossfactor._reading.matpower.network import unknown_buses
-from lossfactor._reading.matpower.tables import Table, listed
+from lossfactor._reading.matpower.tables import Table
 
 # Columns, counted from 0.
 GEN_BUS, PG, QG, QMAX, QMIN, VG, _, GEN_STATUS, PMAX, PMIN = range(10)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from lossfactor._model import Finding
+from lossfactor._model.wording import listed
 from lossfactor._reading.matpower.network import RATE_A, STATUS
-from lossfactor._reading.matpower.tables import Contents, Table, listed
+from lossfactor._reading.matpower.tables import Contents, Table
 
 _DC_STATUS, _DC_SENT = 2, 3
 _CAPABILITY_CURVE = slice(10, 16)
