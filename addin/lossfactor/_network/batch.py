@@ -17,6 +17,7 @@ from lossfactor._network.wording import reason_of
 
 # Setting a sweep up costs about as much as this many single power flows.
 _LEAST_SWEPT = 4
+_STEPS_PER_FACTORISATION = 6
 
 
 class Batch:
@@ -103,6 +104,7 @@ class Batch:
         base = grid.network.base_mva
         sweep = lightsim().InjectionSweepCPP(_model_of(grid, island, centre / base))
         sweep.change_algorithm(lightsim().AlgorithmType.NRSing_KLU)
+        sweep.set_algo_config(_chord_settings())
         sweep.keep_jacobian = differentiate
         sweep.modify_load_p(np.ascontiguousarray(scheduled.real[:, buses] / -base))
         sweep.modify_load_q(np.ascontiguousarray(scheduled.imag[:, buses] / -base))
@@ -145,6 +147,14 @@ class Batch:
             return
         self._singles[point] = flow
         self.voltage[point], self.output_mw[point] = flow.voltage, flow.output_mw
+
+
+def _chord_settings() -> object:
+    """So near the solution, one factorisation serves for several Newton steps."""
+    solver = lightsim().NRSing_KLU()
+    solver.set_refactor_policy(lightsim().RefactorPolicyType.EveryN)
+    solver.set_refactor_every_n(_STEPS_PER_FACTORISATION)
+    return solver.get_config()
 
 
 def _model_of(grid: Grid, island: Island, power: Complexes) -> object:

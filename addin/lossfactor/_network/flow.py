@@ -178,6 +178,6 @@ def with_slack_guessed(grid: Grid, output_mw: Floats, scale: Floats | float) -> 
 def slack_shortfall_mw(grid: Grid, voltage: Complexes, scheduled_mva: Complexes) -> Floats:
     """What each slack bus injects beyond its schedule. Periods may run down the rows."""
     slack = grid.slack_buses
-    current = (grid.admittance @ voltage.T)[slack].T
+    current = (grid.slack_rows @ voltage.T).T
     injected = (voltage[..., slack] * current.conj()).real * grid.network.base_mva
     return np.asarray(injected - scheduled_mva[..., slack].real)

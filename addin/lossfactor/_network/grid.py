@@ -71,6 +71,11 @@ class Grid:
         return np.setdiff1d(np.flatnonzero(self.live), self.slack_buses)
 
     @cached_property
+    def slack_rows(self) -> Sparse:
+        """The rows of Y for the slack buses, by island."""
+        return self.admittance[self.slack_buses]
+
+    @cached_property
     def _connection(self) -> Sparse:
         count = len(self.units)
         return sparse_matrix(np.ones(count), self.unit_bus, np.arange(count), (self.size, count))

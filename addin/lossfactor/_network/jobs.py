@@ -10,14 +10,16 @@ import numpy as np
 
 from lossfactor._model import Floats, Integers, LossFactorError, Outage
 from lossfactor._network.grid import Grid
+from lossfactor._network.library import lightsim
 from lossfactor._network.wording import listed
 
 _Result = TypeVar("_Result")
 
 # A job's size depends on the number of periods alone, so the results do not depend on the workers.
 _LEAST_PERIODS, _MOST_PERIODS, _JOBS_WANTED = 24, 512, 16
-# Work that is quicker than this, in seconds, does not repay starting threads or processes.
-_WORTH_THREADS, _WORTH_PROCESSES = 0.25, 4.0
+# Less work than this does not repay starting threads (periods × buses) or processes (seconds).
+_WORTH_THREADS, _WORTH_PROCESSES = 300_000, 4.0
+_IMPORT_SECONDS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +50,13 @@ def split(
     """Periods of like load go together, so that each starts near its solution."""
     if outages is not None and len(outages) != len(scale):
         raise LossFactorError(f"There are {len(outages)} outages for {len(scale)} periods.")
+    order = np.argsort(scale, kind="stable").tolist()
     groups: defaultdict[Outage, list[int]] = defaultdict(list)
-    nothing_out = Outage()
-    for period in np.argsort(scale, kind="stable").tolist():
-        groups[nothing_out if outages is None else outages[period]].append(period)
+    if outages is not None:
+        for period in order:
+            groups[outages[period]].append(period)
+    elif order:
+        groups[Outage()] = order
     _check_names(base, list(groups))
     size = min(max(len(scale) // _JOBS_WANTED, _LEAST_PERIODS), _MOST_PERIODS)
     jobs = []
@@ -85,23 +90,28 @@ def _results(
 
     # With one BLAS thread everywhere, sums are taken in the same order by any number of workers.
     with threadpool_limits(1):
-        for done, job in enumerate(jobs, 1):
-            started = time.perf_counter()
-            result = work(job)
-            expected = (time.perf_counter() - started) * (len(jobs) - done)
-            yield result
-            # The first job's time is mostly imports, unless it is long.
-            worth = _WORTH_THREADS if in_threads else _WORTH_PROCESSES
-            is_long = expected > worth * (1 if done > 1 or in_threads else 10)
+        size = sum(len(job.periods) * job.base.size for job in jobs)
+        is_long, seconds = in_threads and size > _WORTH_THREADS, []
+        for done, job in enumerate(jobs):
             if len(jobs) - done > 1 and (is_long if workers is None else workers > 1):
                 yield from _in_parallel(work, jobs[done:], in_threads, workers)
                 return
+            started = time.perf_counter()
+            result = work(job)
+            seconds.append(time.perf_counter() - started)
+            yield result
+            # The first job's time is mostly imports, unless it is long.
+            each = sum(seconds[1:]) / done if done else seconds[0] - _IMPORT_SECONDS
+            is_long = not in_threads and each * (len(jobs) - done - 1) > _WORTH_PROCESSES
 
 
 def _in_parallel(
     work: Callable[[Job], _Result], jobs: Sequence[Job], in_threads: bool, workers: int | None
 ) -> Iterator[_Result]:
     from joblib import Parallel, cpu_count, delayed, parallel_config
+
+    # Loaded here, once, so that threads do not meet in the middle of its import.
+    lightsim()
 
     options = (
         {"backend": "threading"} if in_threads else {"backend": "loky", "inner_max_num_threads": 1}
