@@ -197,6 +197,7 @@ def test_stated_factors_find_their_units_and_periods(tmp_path):
         ["Unit", "Period", "Loss factor (%)"],
         ["g1", None, 2.5],
         ["G2", TIMES[2], -1],
+        ["G2", TIMES[3], -2],
         ["G3", "Feb 2026", "3%"],
         ["G8", None, 1],
     ]
@@ -204,10 +205,11 @@ def test_stated_factors_find_their_units_and_periods(tmp_path):
     assert [(s.unit, s.kind, s.value, s.period) for s in study.stated] == [
         ("G1", "loss factor", 0.025, None),
         ("G2", "loss factor", -0.01, LABELS[2]),
+        ("G2", "loss factor", -0.02, LABELS[3]),
         ("G3", "loss factor", 0.03, "Feb 2026"),
     ]
-    assert study.stated[2].span == (np.datetime64("2026-02"), np.datetime64("2026-03"))
-    assert warnings_of(study) == [("stated-unit-unknown", "Stated!A5")]
+    assert study.stated[3].span == (np.datetime64("2026-02"), np.datetime64("2026-03"))
+    assert warnings_of(study) == [("stated-unit-unknown", "Stated!A6")]
 
 
 @pytest.mark.parametrize(

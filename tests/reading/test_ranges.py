@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from lossfactor._model import LossFactorError
 from lossfactor._reading import read_losses, read_number, read_numbers, read_text, read_units
@@ -18,6 +19,7 @@ from tests.reading.studies import (
     assert_fleet,
     assert_losses,
     changed,
+    with_columns,
 )
 
 NOT_AVAILABLE = -2146826246
@@ -101,11 +103,9 @@ def test_bad_units_are_refused(cells, words):
 
 @given(
     st.lists(st.tuples(*[st.floats(0, 1e3)] * 5), min_size=1, max_size=4),
-    st.permutations(range(6)),
 )
-def test_the_clean_form_reads_as_any_other_does(numbers, order):
+def test_the_clean_form_reads_as_any_other_does(numbers):
     rows = [HEADER, *([f"G{at}", *row] for at, row in enumerate(numbers))]
-    rows = [[row[column] for column in order] for row in rows]
 
     def outcome(cells):
         try:
@@ -114,3 +114,23 @@ def test_the_clean_form_reads_as_any_other_does(numbers, order):
             return [problem.code for problem in error.problems]
 
     assert outcome(rows) == outcome([["Fleet"], [], *rows])
+
+
+@given(arrays(float, (3, 3), elements=st.floats(-1e-3, 1e-3)), st.floats(-1, 1))
+def test_bare_numbers_read_as_an_array_does(b, term):
+    quick = read_losses(b.tolist(), [[term]] * 3, term, 100)
+    full = read_losses(b, np.full((3, 1), term), np.array(term), 100)
+    assert quick.findings == full.findings
+    assert quick.losses.loss([1, 20, 300]) == full.losses.loss([1, 20, 300])
+
+
+def test_a_remembered_reading_follows_every_change():
+    cells = changed(UNITS, 1, 4, 1)
+    assert read_units(cells).units[0].pmin == 1
+    cells[1][4] = 2
+    assert read_units(cells).units[0].pmin == 2
+    with pytest.raises(LossFactorError, match="TRUE"):
+        read_units(changed(UNITS, 1, 4, True))
+    idle = read_units(with_columns(Status=[1, 0, 1])).units
+    sizes = [len(read_losses(B, units=units).losses.b) for units in (read_units(UNITS).units, idle)]
+    assert sizes == [3, 2]

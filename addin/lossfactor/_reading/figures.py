@@ -13,9 +13,9 @@ from lossfactor._reading.log import Log
 from lossfactor._reading.measures import Quantity, factor_of, rate_of
 from lossfactor._reading.numbers import parse_number
 
-_NUMBER_TYPES = frozenset({float, int})
+NUMBER_TYPES = frozenset({float, int})
 # Excel's error codes lie just beyond this, so the quick path never takes one for a number.
-_ORDINARY = 2e9
+ORDINARY = 2e9
 _LARGEST = 1e15
 _UNLIMITED = frozenset({"inf", "infinity", "∞", "unlimited", "no limit"})
 _MOST_TOLD = 10
@@ -71,17 +71,17 @@ def _quickly(cells: list[object], grid: Grid) -> Floats | None:
             return None
         if grid.sheet.mark == "," and text.count("\n") == len(cells) - 1:
             cells = list(text.replace(",", ".").split("\n"))
-    elif not types <= _NUMBER_TYPES:
+    elif not types <= NUMBER_TYPES:
         return None
     try:
         values = np.array(cells, dtype=np.float64)
     except (ValueError, OverflowError):
         return None
-    return values if not cells or np.abs(values).max() < _ORDINARY else None
+    return values if not cells or np.abs(values).max() < ORDINARY else None
 
 
 def _figure(cell: object, wanted: Wanted, grid: Grid) -> float:
-    if isinstance(cell, float) and abs(cell) < _ORDINARY:
+    if isinstance(cell, float) and abs(cell) < ORDINARY:
         return cell * wanted.factor
     if cell == "" or (wanted.dashes and says_nothing(cell)):
         if wanted.blank is None:

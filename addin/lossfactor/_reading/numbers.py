@@ -21,6 +21,8 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _IN_DOUBT = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_LONE_POINT = re.compile(r"\d\.\d{3}(?![\d.,])")
+_THOUSANDS = re.compile(r"\d\.\d{3},\d")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:_\d{2,3})*_\d{3}")
 
 
@@ -69,8 +71,9 @@ def decimal_mark(texts: Iterable[str], separator: str) -> Mark:
     lines = "\n".join(texts)
     point, comma = (mark in lines and bool(_evidence(mark).search(lines)) for mark in ".,")
     if comma:
-        # Only a file that a program wrote is steady enough for its points to be thousands.
-        return "," if separator and not point else "?"
+        # Typed cells are not steady enough for a lone 1.234 to mean thousands.
+        steady = separator or _THOUSANDS.search(lines) or not _LONE_POINT.search(lines)
+        return "," if steady and not point else "?"
     if point or separator == ",":
         return "."
     return "?" if separator == ";" else ""

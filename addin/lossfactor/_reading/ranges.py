@@ -9,15 +9,18 @@ import numpy as np
 from lossfactor._model import Finding, Floats, LossFormula, Network, Place, Settings, Unit
 from lossfactor._reading.arguments import argument_grid
 from lossfactor._reading.cells import error_of, error_problem, text_of
+from lossfactor._reading.clean import clean_coefficients, clean_numbers, clean_units
 from lossfactor._reading.coefficients.formula import Context, loss_formula
 from lossfactor._reading.coefficients.listed import read_list, read_subscripted, subscripted
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.scan import scan
+from lossfactor._reading.layout.signs import term_of
 from lossfactor._reading.layout.vocabulary import HEADER_ROWS, Kind
 from lossfactor._reading.log import Log, refusal
 from lossfactor._reading.numbers import is_words
+from lossfactor._reading.remembered import Remembered
 from lossfactor._reading.tables import network
 from lossfactor._reading.tables.drafts import read_drafts
 from lossfactor._reading.tables.table import Table
@@ -53,8 +56,14 @@ class NetworkRange:
     findings: tuple[Finding, ...]
 
 
+_UNITS: Remembered[UnitsRange] = Remembered()
+_LOSSES: Remembered[LossesRange] = Remembered()
+
+
 def read_numbers(cells: object, argument: str) -> Floats:
     """Numbers in the range's shape, without trailing blank rows and columns. A list is a row."""
+    if (clean := clean_numbers(cells)) is not None:
+        return clean
     log = Log(explains=False)
     values = figures(_required(cells, argument), Wanted(argument), log)
     log.raise_problems()
@@ -81,6 +90,12 @@ def read_text(cells: object, argument: str) -> str | None:
 
 def read_units(cells: object) -> UnitsRange:
     """A Units table with its header."""
+    return _UNITS.get([cells], lambda: _units(cells))
+
+
+def _units(cells: object) -> UnitsRange:
+    if clean := clean_units(cells):
+        return UnitsRange(clean, ())
     log = Log(explains=False)
     units = finished_units(read_drafts(_table(cells, "Units", log), None), log)
     return UnitsRange(units, _findings(log))
@@ -95,19 +110,38 @@ def read_losses(
     units: Sequence[Unit] | None = None,
 ) -> LossesRange:
     """With `units`, idle ones included, the formula is over those in service, in their order."""
+    fleet = units and [
+        (unit.name, unit.in_service, unit.pmin, unit.pmax, unit.mw) for unit in units
+    ]
+    return _LOSSES.get([B, B0, B00, base_mva, fleet], lambda: _losses(B, B0, B00, base_mva, units))
+
+
+def _losses(
+    b: object, b0: object, b00: object, base_mva: object, units: Sequence[Unit] | None
+) -> LossesRange:
     log = Log(explains=False)
     settings = Settings(base_mva=_base(base_mva))
-    typed = _typed(_required(B, "B"), log)
-    for name, cells in (("B0", B0), ("B00", B00)):
-        if cells is not None and (grid := argument_grid(cells, name)).cells.size:
-            label = grid.cells[0, 0]
-            if is_words(label) and text_of(label).upper().startswith(name) and grid.cells.size > 1:
-                grid = (grid if grid.width > 1 else grid.transposed()).part(columns=slice(1, None))
-            add_term(typed, name, grid, text_of(label) if is_words(label) else "", log)
+    typed = clean_coefficients(b, b0, b00)
+    if typed is None:
+        typed = _typed(_required(b, "B"), log)
+        _add_term(typed, "B0", argument_grid(b0, "B0"), log)
+        _add_term(typed, "B00", argument_grid(b00, "B00"), log)
     losses = loss_formula(typed, Context(settings, units), log)
     findings = _findings(log)
     assert losses is not None
+    # The reading is remembered, so no caller may change it.
+    losses.b.flags.writeable = losses.b0.flags.writeable = False
     return LossesRange(losses, tuple(typed.labels) if typed.labels else None, findings)
+
+
+def _add_term(typed: Typed, name: str, grid: Grid, log: Log) -> None:
+    """The argument may include its label."""
+    label = text_of(grid.cells[0, 0]) if grid.cells.size > 1 else ""
+    if term_of(label) == name:
+        line = grid if grid.width > 1 else grid.transposed()
+        add_term(typed, name, line.part(columns=slice(1, None)), label, log)
+    elif grid.cells.size:
+        add_term(typed, name, grid, "", log)
 
 
 def read_network(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lossfactor._model import LossFactorError, Place, Source
 from lossfactor._reading.files import CASES, content_of, files_in, grids_in
+from lossfactor._reading.files.text import looks_garbled
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Block, Found
 from lossfactor._reading.layout.scan import scan
@@ -55,7 +56,14 @@ def _open(file: Path, layer: Layer, log: Log) -> list[Grid]:
     content = content_of(file)
     layer.sources.append(Source(file.name, hashlib.sha256(content).hexdigest()))
     if file.suffix.lower() not in CASES:
-        return grids_in(content, file.name)
+        grids = grids_in(content, file.name)
+        if looks_garbled(content):
+            message = (
+                "This text is not UTF-8, so it is read as Windows-1252 and its names may be "
+                "garbled. Save it as CSV UTF-8."
+            )
+            log.warn("encoding-guessed", message, Place(file.name))
+        return grids
     if layer.case is not None:
         message = "This folder holds more than one MATPOWER case. Give one of them by its name."
         log.problem("duplicate-table", message, Place(file.name))

@@ -1,5 +1,6 @@
 """Typed coefficients to a loss formula in MW, over the units in service."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -31,18 +32,19 @@ def loss_formula(typed: Typed, context: Context, log: Log) -> LossFormula | None
     kept = None if context.units is None else _positions(typed, context.units, log)
     linear = _linear(typed, context.units, log)
     constant = typed.b00.values[0] if typed.b00 else 0.0
-    finite = np.isfinite(typed.b).all() and np.isfinite([*linear, constant]).all()
+    finite = np.isfinite(typed.b).all() and math.isfinite(sum(linear) + constant)
     if len(log.problems) > before or not finite:
         return None
     losses = LossFormula(
         typed.b * scale.b, np.array(linear) * scale.b0, constant * scale.b00, where=typed.where
     )
     running = [unit for unit in context.units or () if unit.in_service]
-    losses = restricted(losses, kept) if kept else losses
+    losses = restricted(losses, kept) if kept and kept != list(range(len(linear))) else losses
     check_entries(typed, log)
     outputs = usual_outputs(running, context.settings.demand) if running else None
     check_scales(typed, scale, losses, outputs, log)
-    _explain(typed, scale.words, log)
+    if log.explains:
+        _explain(typed, scale.words, log)
     return losses
 
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lossfactor._model import Booleans, Floats, Place
-from lossfactor._reading.cells import error_of, error_problem, says_nothing, text_of
+from lossfactor._reading.cells import error_of, error_problem, plain, says_nothing, text_of
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.extent import TOTAL
 from lossfactor._reading.layout.signs import filled, label_key, term_of
 from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.log import Log, refusal
@@ -51,6 +52,10 @@ def read_matrix(grid: Grid, log: Log) -> Typed:
     side = grid.cells[int(across) :, 0].tolist() if down else [""] * body.height
     rows = [at for at, label in enumerate(side) if term_of(label) not in ("B0", "B00")]
     columns = [at for at, label in enumerate(top) if term_of(label) not in ("B0", "B00")]
+    if across and down and len(columns) > len(rows):
+        columns = [
+            at for at in columns if not _is_remark(top[at], side, body.cells[:, at].tolist())
+        ]
     check_size(len(columns) - 1, MOST_UNITS, "units in B", grid.span())
     trailing = [] if down else _trailing_rows(body, len(columns))
     rows = rows[: len(rows) - len(trailing)]
@@ -103,6 +108,12 @@ def _labelled(grid: Grid) -> tuple[bool, bool]:
     ):
         return True, True
     return False, is_words(corner) and (not any(side) or _are_words(side))
+
+
+def _is_remark(label: object, side: list[object], cells: list[object]) -> bool:
+    """Whether a column beside the matrix holds words or totals, and is no unit's."""
+    words = not any(map(is_figure, cells)) or TOTAL.fullmatch(plain(text_of(label)))
+    return bool(words) and label_key(label) not in map(label_key, side)
 
 
 def _are_words(cells: Sequence[object]) -> bool:

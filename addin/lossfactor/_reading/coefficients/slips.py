@@ -18,20 +18,21 @@ _PER_UNIT_SIZE = 1e-3
 def check_entries(typed: Typed, log: Log) -> None:
     """Entries that disagree with their mirror image, or with the diagonal."""
     b = typed.b
-    uneven = np.abs(b - b.T) > 1e-9 * np.abs(b).max() + 1e-3 * np.abs(b + b.T) / 2
-    pairs = np.argwhere(np.triu(uneven))
-    for i, j in pairs[:_MOST_TOLD].tolist():
+    size = np.abs(b).max()
+    symmetric = (b + b.T) / 2
+    uneven = np.abs(b - b.T) > 1e-9 * size + 1e-3 * np.abs(symmetric)
+    pairs = np.argwhere(np.triu(uneven)).tolist() if uneven.any() else []
+    for i, j in pairs[:_MOST_TOLD]:
         _tell_uneven(typed, i, j, log)
     if len(pairs) > _MOST_TOLD:
         message = f"{len(pairs) - _MOST_TOLD:,} more pairs of entries differ too."
         if not np.triu(b, 1).any() or not np.tril(b, -1).any():
             message += " If B is a triangle, clear the zeros so that it is mirrored."
         log.warn("b-asymmetric", message, typed.where)
-    symmetric = (b + b.T) / 2
-    if not len(pairs):
+    if not pairs:
         _check_diagonal(typed, log)
     try:
-        np.linalg.cholesky(symmetric + np.eye(len(b)) * (1e-9 * np.abs(b).max() + 1e-300))
+        np.linalg.cholesky(symmetric + np.eye(len(b)) * (1e-9 * size + 1e-300))
     except np.linalg.LinAlgError:
         _check_off_diagonal(typed, symmetric, log)
         message = (
@@ -60,11 +61,11 @@ def _tell_uneven(typed: Typed, i: int, j: int, log: Log) -> None:
 
 def _check_diagonal(typed: Typed, log: Log) -> None:
     """One entry far from all the others, which a factor of ten would bring among them."""
-    diagonal = typed.b.diagonal()
-    order = np.argsort(diagonal).tolist()
+    diagonal = typed.b.diagonal().tolist()
+    order = sorted(range(len(diagonal)), key=diagonal.__getitem__)
     if len(order) < 3 or diagonal[order[0]] <= 0:
         return
-    least, low, high, most = diagonal[[order[0], order[1], order[-2], order[-1]]].tolist()
+    least, low, high, most = (diagonal[order[at]] for at in (0, 1, -2, -1))
     if most > 6 * high and high < 4 * least:
         _tell_tenfold(typed, order[-1], order[-1], "far above the rest of the diagonal", log)
     elif 6 * least < low and most < 4 * low:
@@ -97,7 +98,7 @@ def usual_outputs(units: Sequence[Unit], demand_mw: float | None) -> Floats | No
     """The actual outputs, else the demand shared by the units' ranges, else their middles."""
     if all(unit.mw is not None for unit in units) and any(unit.mw for unit in units):
         return np.array([unit.mw for unit in units], dtype=np.float64)
-    low, high = np.clip(np.array([(unit.pmin, unit.pmax) for unit in units]).T, 0, None)
+    low, high = np.maximum([[unit.pmin for unit in units], [unit.pmax for unit in units]], 0.0)
     if demand_mw is not None and demand_mw > 0:
         room = np.maximum(np.minimum(high, demand_mw) - low, 0)
         return np.asarray(low + room * np.clip((demand_mw - low.sum()) / (room.sum() or 1), 0, 1))
@@ -108,7 +109,7 @@ def check_scales(
     typed: Typed, scale: Scale, losses: LossFormula, output_mw: Floats | None, log: Log
 ) -> None:
     """Per unit taken for 1/MW and the reverse, and B0 or B00 on another scale than B."""
-    diagonal = float(np.sort(losses.b.diagonal())[len(losses.b) // 2])
+    diagonal = sorted(losses.b.diagonal().tolist())[len(losses.b) // 2]
     total = 0.0 if output_mw is None else float(np.abs(output_mw).sum())
     quadratic = float(output_mw @ losses.b @ output_mw) if output_mw is not None else 0.0
     if total > 0:

@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 
 from lossfactor._model import LossFactorError, Place
+from lossfactor._reading.files.text import decoded, read_text_file
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.limits import MOST_BYTES, MOST_FILES, MOST_UNPACKED_BYTES, check_size
 from lossfactor._reading.log import refusal
@@ -79,8 +80,6 @@ def _grids(content: bytes, file: str) -> list[Grid]:
         if grids is None:
             raise refusal("file-protected", _PROTECTED, Place(file))
         return grids
-    from lossfactor._reading.files.text import decoded, read_text_file
-
     text = decoded(content)
     if text is None or text.lstrip().startswith(("<", "%PDF", "{\\rtf")):
         what = "a web page, XML or a document" if text else "neither a workbook nor text"

@@ -37,9 +37,27 @@ def decoded(content: bytes) -> str | None:
     except UnicodeDecodeError:
         if encoding:
             return None
-        text = content.decode("cp1252", errors="replace")
+        text = _code_page(content)
     text = text.rstrip("\x1a\x00")
     return None if _CONTROLS.search(text) else text
+
+
+def _code_page(content: bytes) -> str:
+    """Windows-1252: for the stray bytes alone, if the rest is UTF-8."""
+    text = content.decode("utf-8-sig", errors="surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", text[:100_000]))
+    if 2 * strays >= len(re.findall("[^\x00-\x7f]", text[:100_000])):
+        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    page = bytes(range(128, 256)).decode("cp1252", errors="replace")
+    return text.translate(dict(enumerate(page, 0xDC80)))
+
+
+def looks_garbled(content: bytes) -> bool:
+    """Whether text in a code page has runs of high bytes, which Western words do not."""
+    if content.startswith((b"PK", b"\xd0\xcf")) or 0 in content[:200]:
+        return False
+    start = content[:100_000].decode("utf-8", errors="surrogateescape")
+    return bool(re.search("[\udc80-\udcff][^\x00-\x7f]{2}", start[:-3]))
 
 
 def read_text_file(text: str, file: str) -> Grid:

@@ -18,7 +18,6 @@ _FORMULA = re.compile(
 _TYPE = re.compile(rb"""\st=["'](\w+)["']""")
 _ERROR_TYPE = re.compile(rb"""t=(?:"e"|'e')(?=[\s>])""")
 _ADDRESS = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)["']""")
-_COLUMN = re.compile(rb'<c r="([A-Z]+)')
 _EMPTY_ROWS = re.compile(rb"<row\b[^<>]*(?:/>|>(?:\s*<c\b[^<>]*(?:/>|></c>))*+\s*</row>)")
 _CELL_OR_ROW = re.compile(rb"<row\b([^<>]*)>|<c\b([^<>]*?)(?:/>|>(.*?)</c>)", re.DOTALL)
 _MERGED = re.compile(rb"""<mergeCell\s+ref=["']([A-Z\d:]+)""")
@@ -47,7 +46,7 @@ def never_calculated(workbook: bytes, sheets: Iterable[bytes]) -> bool:
     """XlsxWriter saves 0 for every formula, and asks whoever opens the file to calculate it."""
     if not re.search(rb'fullCalcOnLoad="(1|true)"', workbook):
         return False
-    formulas = (match for sheet in sheets if b"<f" in sheet for match in _FORMULA.finditer(sheet))
+    formulas = (match for sheet in sheets if b"</f>" in sheet for match in _FORMULA.finditer(sheet))
     return all(match[2] in (None, b"", b"0") for match in formulas)
 
 
@@ -61,17 +60,19 @@ def mend(sheet: bytes, uncalculated: bool, where: Place) -> Mended:
     areas = map(area_of, map(bytes.decode, _MERGED.findall(sheet, max(end, start))))
     merged = [area for area in areas if area]
     # Rows that are only formatted may follow the last value by the million.
-    last = max(sheet.rfind(b"</%b>" % tag, start, end) for tag in (b"v", b"is", b"f"))
-    last = sheet.find(b"</row>", last) + len(b"</row>") if last > 0 else 0
+    last = start
+    for tag in (b"</v>", b"</is>", b"</f>"):
+        last = max(last, sheet.rfind(tag, last, end))
+    last = sheet.find(b"</row>", last) + len(b"</row>") if last > start and end > 0 else 0
     data = sheet[sheet.find(b">", start) + 1 : last]
-    if b"<f" in data:
+    if b"f" in data:
         data = _FORMULA.sub(lambda match: _formula(match, uncalculated), data)
-    if b'"e"' in data or b"'e'" in data:
+    if b"e" in data:
         data = _ERROR_TYPE.sub(b't="str"', data)
-    values = data.count(b"</v>") + data.count(b"</is>")
-    check_size(values, MOST_CELLS, "cells", where)
-    if (size := _rectangle(data)) <= min(4 * values + 200_000, MOST_CELLS):
+    size = _rectangle(data)
+    if size is not None and size <= min(len(data) // 8 + 200_000, MOST_CELLS):
         return Mended(_sheet(data), size, merged)
+    check_size(data.count(b"</v>") + data.count(b"</is>"), MOST_CELLS, "cells", where)
     return _closed_up(data, merged, where)
 
 
@@ -89,18 +90,33 @@ def _formula(match: re.Match[bytes], uncalculated: bool) -> bytes:
     return b'<c%b t="str"><v>%b</v></c>' % (_TYPE.sub(b"", attributes), UNSAVED.encode())
 
 
-def _rectangle(data: bytes) -> int:
-    """The cells from A1 to the last row and column; too many, if the XML is unlike Excel's."""
-    columns = _COLUMN.findall(data)
-    if len(columns) != data.count(b"<c ") + data.count(b"<c>"):
-        return MOST_CELLS + 1
-    if not columns:
-        return 0
-    last = _ADDRESS.search(data, data.rfind(b"<c "))
-    height = int(last[2]) if last else MOST_CELLS
-    if re.search(rb'<c r="[A-Z]+\d{%d}' % (len(str(height)) + 1), data):
-        return MOST_CELLS + 1
-    return height * max(column_number(name.decode()) for name in set(columns))
+def _rectangle(data: bytes) -> int | None:
+    """No fewer than the cells from A1 to the last row and column; None if some have no address."""
+    last = _ADDRESS.search(data, max(data.rfind(b"<c "), 0))
+    if last is None:
+        return None if data else 0
+    width, position = min(column_number(last[1].decode()), 2**14), 0
+    # Each search runs on to the first cell beyond the columns seen so far.
+    outside = rb'<c(?! r="%b\d{1,%d}")[ >]'
+    while beyond := re.compile(outside % (_within(width), len(last[2]))).search(data, position):
+        address = _ADDRESS.match(data, beyond.end())
+        column = column_number(address[1].decode()) if address else 0
+        if column <= width or column > 2**14:
+            return None
+        width, position = min(column + column // 8, 2**14), beyond.end()
+    return int(last[2]) * width
+
+
+def _within(width: int) -> bytes:
+    """A pattern for the names of the columns up to this one."""
+    name = letters(width)
+    options = [name, f"[A-Z]{{1,{len(name) - 1}}}"] if len(name) > 1 else [name]
+    options += [
+        f"{name[:at]}[A-{chr(ord(letter) - 1)}]{'[A-Z]' * (len(name) - at - 1)}"
+        for at, letter in enumerate(name)
+        if letter != "A"
+    ]
+    return f"(?:{'|'.join(reversed(options))})".encode()
 
 
 def _closed_up(data: bytes, merged: list[Area], where: Place) -> Mended:

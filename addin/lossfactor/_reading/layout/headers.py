@@ -149,7 +149,7 @@ def is_measures(row: Texts) -> bool:
     measures = sum(bool(measure_of(split_scale(plain(text))[0] or "pu")) for text in stated)
     fillers = {"unit", "units", "text", "name", "id", "no", "date", "time", "yyyymmdd", "ddmmyyyy"}
     others = sum(squeezed(text) in fillers for text in stated)
-    return measures > 0 and measures + others == len(stated)
+    return (measures > 0 or (any(row) and not stated)) and measures + others == len(stated)
 
 
 def _stacked(rows: tuple[Texts, ...]) -> tuple[Header, ...]:

@@ -131,7 +131,7 @@ def _add_curves(
             cost, old = cost + old.curve.c0, None
         if curve := _curve(each, mw, cost, fit and not offered, log):
             if old and old.curve != PolynomialCost():
-                message = f"{each.draft.name} has a cost in {each.draft.where.sheet} too. This one is used."
+                message = f"{each.draft.name} has another cost too. This one is used."
                 log.warn("cost-replaced", message, each.where, each.draft.name)
             each.draft.values["curve"] = Curve(curve, table.header(field).measure, field == "heat")
             log.understood(each.where, f"{each.draft.name}'s cost", _described(curve))

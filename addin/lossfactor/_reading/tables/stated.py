@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -15,7 +16,7 @@ from lossfactor._reading.log import listed
 from lossfactor._reading.names import Names
 from lossfactor._reading.tables.drafts import name_column
 from lossfactor._reading.tables.elements import Elements
-from lossfactor._reading.tables.stamps import moment_of, read_stamps
+from lossfactor._reading.tables.stamps import Stamps, moment_of, read_stamps
 from lossfactor._reading.tables.table import Table
 from lossfactor._reading.tables.timeline import iso_labels
 
@@ -134,6 +135,8 @@ def _whens(table: Table, periods: Periods | None, date_order: str | None) -> lis
     cells = table.cells("period").cells[:, 0].tolist()
     if date_order or "" not in texts:
         stamps = read_stamps(table, table.column("period"), date_order)
+        if stamps and stamps.dated and not stamps.months and _are_months(table, stamps):
+            stamps = replace(stamps, months=1)
         cells = list(iso_labels(stamps)) if stamps and stamps.dated else cells
     if any(":" in text.removesuffix(" 00:00") for text in texts):
         # Among timestamps, a bare date is the period at midnight rather than the whole day.
@@ -145,6 +148,12 @@ def _whens(table: Table, periods: Periods | None, date_order: str | None) -> lis
         for pair in set(zip(texts, cells, strict=True))
     }
     return [found[pair] for pair in zip(texts, cells, strict=True)]
+
+
+def _are_months(table: Table, stamps: Stamps) -> bool:
+    """A spreadsheet keeps Feb-26 as the first of February."""
+    several = len(np.unique(stamps.seconds)) > 1 or table.header("period").name == "month"
+    return several and bool((stamps.times == stamps.times.astype("datetime64[M]")).all())
 
 
 def _when(text: str, cell: object, labels: Names) -> _When:

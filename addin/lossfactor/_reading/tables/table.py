@@ -188,17 +188,23 @@ class Table:
         if body.height > 2 and _adds_up(body):
             totals.append(body.height - 1)
         for row in set(totals):
-            self.log.understood(body.span(row, 0, row, -1), "A row of totals", "not used")
+            self.log.understood(body.span(row, 0, row, -1), "A row of totals or dashes", "not used")
         return body.part(np.delete(np.arange(body.height), totals)) if totals else body
 
 
 def _is_total(labels: Sequence[object], body: Grid, row: int) -> bool:
     label = labels[0] if labels[0] != "" else labels[-1]
+    if isinstance(label, str) and not label.strip("-=_") and _is_rule(body.cells[row].tolist()):
+        return True
     if not isinstance(label, str) or label[:1].isdigit() or not TOTAL.fullmatch(plain(label)):
         return False
     # A plant may be called `Total Gas 1`, but its row is then as full as the first.
     sparser = (body.cells[row] != "").sum() < (body.cells[0] != "").sum()
     return bool(sparser or _SURELY_TOTAL.fullmatch(plain(label)) or _sums(body, row))
+
+
+def _is_rule(cells: list[object]) -> bool:
+    return all(isinstance(cell, str) and not cell.strip("-=_") for cell in cells)
 
 
 def _adds_up(body: Grid) -> bool:
