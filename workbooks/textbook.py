@@ -60,7 +60,7 @@ def six_units() -> bytes:
 
 
 def five_buses() -> bytes:
-    on_buses = [[1, None, 1.06], [2, 40, 1.045], [3, 30, 1.03]]
+    on_buses: list[list[object]] = [[1, None, 1.06], [2, 40, 1.045], [3, 30, 1.03]]
     return study_book(
         {"title": "Five-bus network", "currency": "USD", "base_mva": 100},
         {

@@ -24,7 +24,7 @@ _BASE_LOAD_MW = 189.2
 # The published costs are near 4 per MWh. Ten times that is a price that a reader knows.
 _COST_SCALE = 10
 _OUTAGE = ("L36", np.datetime64("2026-05-11"), np.datetime64("2026-05-25"))
-_WRONGLY_BILLED = "G22"
+_WRONGLY_BILLED = "G27"
 
 
 def base_case() -> bytes:
@@ -67,8 +67,12 @@ def quarter(number: int) -> bytes:
     }
     story = "The factors on the sheet Stated are right."
     if number == 2:
-        finals[_WRONGLY_BILLED] *= -1
-        story = f"The transformer {_OUTAGE[0]} is out for two weeks in May, and the sheet Stated bills {_WRONGLY_BILLED} with the wrong sign."
+        marginal = billed.weighted[billed.main_account(_WRONGLY_BILLED)]
+        finals[_WRONGLY_BILLED] = round(float(marginal), 4)
+        story = (
+            f"The transformer {_OUTAGE[0]} is out for two weeks in May. The sheet Stated bills "
+            f"{_WRONGLY_BILLED} its whole marginal factor, where the rule takes half and a shift."
+        )
     tables["Stated"] = [["Unit", "Loss factor"], *map(list, finals.items())]
     made_up = (
         "The demands, prices, meter readings, owners and stated factors are all made up, by a "
@@ -120,7 +124,7 @@ def _demand(start: Times, random: np.random.Generator) -> Floats:
 
 
 def _meter_data(tables: Mapping[str, Rows], start: Times, random: np.random.Generator) -> Rows:
-    """Outputs a little off the optimum, and losses a little off the model's, as meters would give."""
+    """Outputs a little off the optimum, and losses a little off the model's."""
     names = [str(row[0]) for row in tables["Units"][1:]]
     branch, begins, ends = _OUTAGE
     outage = [branch if is_out else None for is_out in (start >= begins) & (start < ends)]

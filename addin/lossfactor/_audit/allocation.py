@@ -96,4 +96,4 @@ def _smallest_limit(shifted: Floats, energy_mwh: Floats) -> float:
             too_small = middle
         else:
             enough = middle
-    return enough / 1e6
+    return float(enough / 1e6)

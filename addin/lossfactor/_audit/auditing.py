@@ -1,4 +1,4 @@
-"""The audit: a study's periods solved once, then any span of them turned into charges and findings."""
+"""The audit: the periods solved once, then any span of them turned into charges and findings."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -47,7 +47,7 @@ class Audit:
     findings: tuple[Finding, ...]
 
     def overall_checks(self) -> dict[str, Check]:
-        """By account, the figure stated for the whole span; the furthest off if there are several."""
+        """By account, the figure stated for the whole span; of several, the furthest off."""
         overall = (check for check in self.checks if check.is_overall)
         return {c.account: c for c in sorted(overall, key=lambda check: abs(check.difference))}
 

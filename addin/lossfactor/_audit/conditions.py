@@ -27,7 +27,7 @@ class Condition(NamedTuple):
 
 
 def stopped(units: tuple[Unit, ...], names: frozenset[str]) -> tuple[Unit, ...]:
-    """The units with the named ones held at 0 MW and no cost, so that every array keeps its shape."""
+    """The units with the named ones held at 0 MW and no cost, so that arrays keep their shape."""
     return tuple(
         replace(unit, cost=PolynomialCost(), pmin=0.0, pmax=0.0, p0=None, zones=())
         if unit.name in names

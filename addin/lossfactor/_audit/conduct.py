@@ -60,7 +60,7 @@ def _breach(unit: Unit, operation: Operation, mw: Floats, words: str, beyond: Fl
         message = f"{unit.name} runs at {mw[worst]:,.2f} MW, {words}."
     else:
         message = (
-            f"{unit.name} runs {words} in {counted(np.count_nonzero(beyond), 'period')}, by "
+            f"{unit.name} runs {words} in {counted(int((beyond > 0).sum()), 'period')}, by "
             f"{energy.sum():,.1f} MWh in all. The worst is {mw[worst]:,.2f} MW in "
             f"{periods.labels[worst]}."
         )

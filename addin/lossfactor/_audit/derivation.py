@@ -7,10 +7,10 @@ import numpy as np
 from lossfactor._audit import base_case
 from lossfactor._audit.methods import derivation_methods, pick, whole
 from lossfactor._audit.placing import placed
-from lossfactor._model import Finding, LossFactorError, LossFormula, Study
+from lossfactor._model import Finding, LossFactorError, LossFormula, Outage, Study
 from lossfactor._model.wording import counted
 from lossfactor._network import Flow
-from lossfactor._network.derive import Accuracy, Observations, accuracy, derive
+from lossfactor._network.derive import DERIVATIONS, Accuracy, Observations, accuracy, derive
 
 DEFAULT = "taylor"
 _FIT = "fit"
@@ -30,8 +30,7 @@ class DerivedSet:
 def derive_study(study: Study, asked: str | None = None) -> DerivedSet:
     method = pick(study, asked, derivation_methods(), "deriving B")
     method = method or (_FIT if study.network is None else DEFAULT)
-    has_observations = study.periods is not None and study.periods.metered_loss_mw is not None
-    if study.network is None and not (method == _FIT and has_observations):
+    if study.network is None and study.periods is None:
         raise LossFactorError(
             "Deriving B needs a network (Buses and Branches sheets), or for the method fit a "
             "Periods sheet with each unit's MW and a Losses column.",
@@ -44,7 +43,7 @@ def derive_study(study: Study, asked: str | None = None) -> DerivedSet:
 
 
 def derive_at(study: Study, flow: Flow | None, method: str) -> DerivedSet:
-    observations, findings = _observations(study)
+    observations, findings = _observations(study) if DERIVATIONS[method].fitted else (None, [])
     derived = derive(flow, method, observations=observations, q_limits=study.settings.q_limits)
     return DerivedSet(
         method,
@@ -56,25 +55,21 @@ def derive_at(study: Study, flow: Flow | None, method: str) -> DerivedSet:
 
 
 def _observations(study: Study) -> tuple[Observations | None, list[Finding]]:
-    """The metered periods in which the network was as it is in the base case."""
+    """The metered periods in which no branch was out."""
     periods = study.periods
     if periods is None or periods.output_mw is None:
         return None, []
-    metered = np.delete(periods.output_mw, base_case.closing_units(study), axis=1)
-    is_usable = np.isfinite(metered).all(axis=1)
-    if periods.metered_loss_mw is not None:
-        is_usable &= np.isfinite(periods.metered_loss_mw) & np.isfinite(periods.output_mw).all(
-            axis=1
-        )
-    if periods.outages is not None:
-        is_usable &= [not outage.branches for outage in periods.outages]
-    usable = periods.take(np.flatnonzero(is_usable))
-    findings = []
+    outages = periods.outages or [Outage()] * len(periods)
+    kept = np.flatnonzero([not outage.branches for outage in outages])
+    usable, findings = periods.take(kept), []
     if len(usable) < len(periods):
         message = (
-            f"A fit would leave out {counted(len(periods) - len(usable), 'period')} with a blank "
-            "meter or a branch out of service."
+            f"The fit leaves out {counted(len(periods) - len(usable), 'period')} with a branch "
+            "out of service."
         )
         findings.append(Finding("observations-left-out", "info", message, periods.where))
-    output_mw = periods.output_mw[is_usable]
-    return Observations(output_mw, usable.metered_loss_mw, usable.demand_mw), findings
+    names = [unit.name for unit in study.units]
+    observed = Observations(
+        periods.output_mw[kept], usable.metered_loss_mw, usable.demand_mw, names
+    )
+    return observed, findings

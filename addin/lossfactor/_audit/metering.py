@@ -94,7 +94,7 @@ def _unbalanced(study: Study, operation: Operation) -> Iterator[Finding]:
         worst = int(abs(over_mw).argmax())
         message = (
             f"The outputs do not balance the demand and its losses in "
-            f"{counted(np.count_nonzero(over_mw), 'period')}. The worst is "
+            f"{counted(int((over_mw != 0).sum()), 'period')}. The worst is "
             f"{periods.labels[worst]}, "
             f"{abs(over_mw[worst]):,.2f} MW {'over' if over_mw[worst] > 0 else 'short'}. {effect}. "
             "Check the outputs and the demand."

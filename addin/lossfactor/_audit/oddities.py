@@ -7,7 +7,7 @@ import numpy as np
 
 from lossfactor._audit import base_case
 from lossfactor._audit.ledger import Ledger
-from lossfactor._audit.methods import LOAD
+from lossfactor._audit.methods import EXACT, LOAD
 from lossfactor._model import Finding, LossFactorError, Study
 from lossfactor._network import loss_factors, power_factor_findings
 
@@ -23,7 +23,9 @@ def outlier_findings(ledger: Ledger) -> Iterator[Finding]:
     middle = float(np.median(ledger.weighted))
     distance = ledger.weighted - middle
     spread = _MEDIAN_DEVIATION_TO_SIGMA * float(np.median(abs(distance)))
-    for line in np.flatnonzero(abs(distance) > max(_OUTLYING_SCORE * spread, _OUTLYING_DISTANCE)):
+    # Among three or four factors the spread says little, so only a far one counts.
+    least = _OUTLYING_DISTANCE * (1 if len(distance) > 4 else 2)
+    for line in np.flatnonzero(abs(distance) > max(_OUTLYING_SCORE * spread, least)):
         account = ledger.accounts[line]
         message = (
             f"{account.name}'s weighted factor, {ledger.weighted[line]:.4f}, is an outlier: the "
@@ -39,19 +41,18 @@ def outlier_findings(ledger: Ledger) -> Iterator[Finding]:
 
 def distortion_findings(typical: Study, ledger: Ledger) -> list[Finding]:
     """The low-power-factor findings at one operating point, priced over all the periods."""
-    reference = ledger.operation.choice.reference or LOAD
+    choice = ledger.operation.choice
+    reference = choice.reference or LOAD
     try:
         flow = base_case.base_flow(typical)
-        findings = power_factor_findings(flow, reference)
+        findings = power_factor_findings(flow, reference, method=choice.method)
         if not findings:
             return []
-        held, freed = (
-            loss_factors(flow, way, reference) for way in ("r-uncorrected", "r-corrected")
-        )
+        held, exact = (loss_factors(flow, way, reference) for way in ("r-uncorrected", EXACT))
     except LossFactorError:
         # A point that cannot be solved is told among the periods.
         return []
-    distortion = dict(zip((unit.name for unit in flow.units), (held - freed).tolist(), strict=True))
+    distortion = dict(zip((unit.name for unit in flow.units), (held - exact).tolist(), strict=True))
     priced = []
     for finding in findings:
         unit = finding.unit or ""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class Operation:
     system_lambda: Floats | None = None
     price: Floats | None = None
     excess_cost: Floats | None = None
+    is_priced_at_lambda: bool = False
 
     @property
     def is_metered(self) -> bool:
@@ -58,7 +59,7 @@ class Operation:
         """The periods at these positions."""
         if len(kept) == len(self.periods):
             return self
-        arrays = {
+        arrays: dict[str, Any] = {
             name: column[kept]
             for name, column in vars(self).items()
             if isinstance(column, np.ndarray)
@@ -68,9 +69,7 @@ class Operation:
             for position, period in enumerate(kept.tolist())
             if period in self.failures
         }
-        return Operation(
-            **vars(replace(self, periods=self.periods.take(kept), failures=failures)) | arrays
-        )
+        return replace(self, periods=self.periods.take(kept), failures=failures, **arrays)
 
     def solved(self) -> "Operation":
         return self.take(np.flatnonzero(self.is_solved))

@@ -30,7 +30,7 @@ def optimum_at(
 
 def _by_formula(study: Study, condition: Condition, demand_mw: Floats) -> tuple[Floats, Floats]:
     units, losses = condition.units(study), study.loss_sets[condition.loss_set]
-    # Meters can run past the limits. The nearest optimum still has a λ, but its cost is no yardstick.
+    # Meters can run past the limits. The nearest optimum then gives λ, but no cost to compare.
     servable_mw = np.clip(demand_mw, *servable_range(units, losses))
     schedule = dispatch(units, servable_mw, losses, keep_going=True)
     return schedule.system_lambda, np.where(servable_mw == demand_mw, schedule.cost, np.nan)

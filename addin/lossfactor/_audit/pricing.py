@@ -27,19 +27,19 @@ def priced(study: Study, operation: Operation, progress: Progress) -> Operation:
     unpriced = np.isnan(price) & solved
     system_lambda, excess = operation.system_lambda, None
     if operation.is_metered and base_case.has_costs(study):
-        system_lambda, excess = _optima(study, operation, unpriced.any(), progress)
-    findings = []
+        system_lambda, excess = _optima(study, operation, bool(unpriced.any()), progress)
+    findings, at_lambda = [], False
     if unpriced.any() and system_lambda is not None and np.isfinite(system_lambda).any():
-        price[unpriced] = _filled(system_lambda, operation.delivered_mw)[unpriced]
-        findings.append(
-            _priced_at_lambda(study, unpriced.sum(), np.isnan(system_lambda[unpriced]).sum())
-        )
+        price[unpriced], at_lambda = _filled(system_lambda, operation.delivered_mw)[unpriced], True
+        if borrowed := int(np.isnan(system_lambda[unpriced]).sum()):
+            findings.append(_borrowed_lambda(study, borrowed))
     elif unpriced.any():
         findings.append(_no_price(study, operation, np.flatnonzero(unpriced)))
     return replace(
         operation,
         price=None if np.isnan(price[solved]).any() else price,
         excess_cost=excess,
+        is_priced_at_lambda=at_lambda,
         findings=(*operation.findings, *findings),
     )
 
@@ -95,13 +95,12 @@ def _filled(system_lambda: Floats, demand_mw: Floats) -> Floats:
     return np.where(np.isnan(system_lambda), nearby, system_lambda)
 
 
-def _priced_at_lambda(study: Study, count: int, borrowed: int) -> Finding:
-    message = f"No price is given for {counted(count, 'period')}, so the optimum's λ is the price."
-    if borrowed:
-        message += (
-            f" {counted(borrowed, 'period')} with no optimum took λ from the nearest demands."
-        )
-    return Finding("priced-at-lambda", "warning" if borrowed else "info", message, whole(study))
+def _borrowed_lambda(study: Study, count: int) -> Finding:
+    message = (
+        f"The price is λ, but there is no optimum in {counted(count, 'period')}. There λ is taken "
+        "from the nearest demands. Give a price to be sure of the charges."
+    )
+    return Finding("lambda-borrowed", "warning", message, whole(study))
 
 
 def _no_price(study: Study, operation: Operation, unpriced: Integers) -> Finding:

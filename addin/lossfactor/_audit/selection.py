@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lossfactor._audit.auditing import SolvedStudy, solve_study
-from lossfactor._audit.methods import Choice, whole
+from lossfactor._audit.methods import Choice, setting_place, whole
 from lossfactor._audit.operation import Progress
 from lossfactor._audit.spans import Interval, Span, between, every
 from lossfactor._model import Integers, LossFactorError, Study
@@ -22,7 +22,9 @@ def solve_span(
         raise LossFactorError("--from and --to need a Periods sheet. Add one.", whole(study))
     kept = between(study.periods, first, last)
     # A forecast or a stated factor may be for the whole study, so then all of it is needed.
-    if study.settings.forecast_loss_mwh is None and not study.stated and len(kept) > 1:
+    needs_all = study.settings.forecast_loss_mwh is not None or study.stated or len(kept) == 1
+    is_forecast_for_span = setting_place(study, "forecast_loss_mwh").file == "--set"
+    if is_forecast_for_span or not needs_all:
         study, kept = replace(study, periods=study.periods.take(kept)), np.arange(len(kept))
     return solve_study(study, choice, progress), kept
 

@@ -98,7 +98,10 @@ def factors_of(study: Study, choice: Choice) -> Factors:
 
 def flow_findings(study: Study, flow: Flow, choice: Choice) -> list[Finding]:
     """What the power flow shows: broken limits, distorted factors, and a B that no longer fits."""
-    findings = [*flow.findings, *power_factor_findings(flow, choice.reference or LOAD)]
+    findings = [
+        *flow.findings,
+        *power_factor_findings(flow, choice.reference or LOAD, method=choice.method),
+    ]
     for name, losses in study.loss_sets.items():
         findings += stale_loss_findings(flow, losses, name)
     return findings
@@ -171,5 +174,5 @@ def _undeliverable(units: Sequence[Unit], incremental: Floats) -> tuple[Finding,
             units[position].where,
             units[position].name,
         )
-        for position in np.flatnonzero(incremental >= 1)
+        for position in np.flatnonzero(incremental >= 1).tolist()
     )

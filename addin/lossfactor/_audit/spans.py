@@ -107,4 +107,4 @@ def _bounds(text: str) -> tuple[np.datetime64, np.datetime64]:
         start = np.datetime64(text.replace(" ", "T"))
     except ValueError as error:
         raise refusal from error
-    return start, start + np.ones((), dtype=start.dtype.str.replace("M8", "m8"))
+    return start, start + 1

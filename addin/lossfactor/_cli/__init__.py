@@ -1,4 +1,4 @@
-"""The command `lossfactor`. Results go to standard output, and everything else to standard error."""
+"""The command `lossfactor`. Results go to standard output, and all else to standard error."""
 
 import io
 import sys
@@ -48,7 +48,7 @@ def _about(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Transmission loss factors, economic dispatch and their reports. Start with: lossfactor demo"""
+    """Transmission loss factors, dispatch and their reports. Start with: lossfactor demo"""
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,4 +1,4 @@
-"""The commands that print an answer. Each imports what it needs, so that the others start quickly."""
+"""The commands that print an answer. Each imports what it needs, so that all start quickly."""
 
 from pathlib import Path
 from typing import Annotated

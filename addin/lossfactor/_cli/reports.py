@@ -1,20 +1,14 @@
 """The commands that write reports."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from lossfactor._audit.spans import Interval
 from lossfactor._cli import options
 from lossfactor._cli.options import Reading
 from lossfactor._cli.terminal import print_findings, print_table, progress_bars
-
-
-class Every(StrEnum):
-    MONTH = "month"
-    QUARTER = "quarter"
-    YEAR = "year"
 
 
 def report(
@@ -32,7 +26,9 @@ def report(
     demand: options.Demand = None,
     first: options.First = None,
     last: options.Last = None,
-    every: Annotated[Every | None, typer.Option(help="A report for each, with an index.")] = None,
+    every: Annotated[
+        Interval | None, typer.Option(help="A report for each, with an index.")
+    ] = None,
     units: Annotated[
         list[str] | None,
         typer.Option("--unit", metavar="NAME", help="This unit's statement alone. Repeatable."),
@@ -45,7 +41,6 @@ def report(
     from lossfactor._cli.job import Job, parse_formats
 
     reading = Reading(overrides, extra_files, demand)
-    interval = None if every is None else every.value
     job = Job(
         reading,
         parse_formats(formats),
@@ -54,7 +49,7 @@ def report(
         reference,
         first,
         last,
-        interval,
+        every,
         units or (),
     )
     write_reports(studies, output, job)

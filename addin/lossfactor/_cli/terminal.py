@@ -31,10 +31,12 @@ def print_table(table: Table) -> None:
     for place, column in enumerate(table.columns):
         # A number that is cut short or folded would be misread.
         least = max((len(row[place]) for row in rows), default=0) if column.style else None
-        justify = "right" if column.style else "left"
         grid.add_column(
-            Text(_printable(column.heading)), justify=justify, overflow="fold", min_width=least
-        )  # type: ignore[arg-type]
+            Text(_printable(column.heading)),
+            justify="right" if column.style else "left",
+            overflow="fold",
+            min_width=least,
+        )
     for row in rows:
         grid.add_row(*map(Text, row))
     console = Console(width=None if is_terminal else _UNWRAPPED, highlight=False)

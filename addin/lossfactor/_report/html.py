@@ -47,7 +47,7 @@ class Templates:
         )
         self._environment.globals.update(version=VERSION, picture=self._picture)
         self._environment.filters["shown"] = shown
-        self._environment.tests["prose"] = _is_prose
+        self._environment.tests.update(prose=_is_prose, unbreakable=_has_long_word)
 
     def report(self, document: Document) -> str:
         return self._render(
@@ -86,3 +86,7 @@ class Templates:
 def _is_prose(cell: object) -> bool:
     """Long text may wrap. Short names and codes stay on one line."""
     return isinstance(cell, str) and len(cell) > (16 if " " in cell else 24)
+
+
+def _has_long_word(heading: str) -> bool:
+    return any(len(word) > 12 for word in heading.replace("-", " ").split())

@@ -106,6 +106,7 @@ def derive_payload(derived: "DerivedSet") -> Payload:
             "cases": derived.accuracy.cases,
             "rms_mw": derived.accuracy.rms_mw,
             "worst_mw": derived.accuracy.worst_mw,
+            "worst_factor_error": derived.accuracy.worst_factor_error,
         },
     }
     return enveloped(body, derived.findings)

@@ -22,6 +22,7 @@ _STYLE: dict[Any, Any] = {
     "font.family": "sans-serif",
     "font.sans-serif": ["Arial", "Liberation Sans", "DejaVu Sans"],
     "font.size": 8.5,
+    "axes.titlesize": 8.5,
     "axes.edgecolor": GREY,
     "axes.spines.top": False,
     "axes.spines.right": False,

@@ -100,7 +100,7 @@ def similar_triangles(incremental_loss: float, incremental_cost: float) -> "Figu
     for axes in (whole, corner):
         _triangles(axes, base, incremental_cost, received)
     whole.set(xlim=(0, 1.08 * max(base, 1)), ylim=(0, 1.08 * max(received, incremental_cost)))
-    whole.set(title="To scale", ylabel="Cost per hour of the extra power")
+    whole.set(title="To scale", ylabel="Its cost per hour")
     width, height = abs(incremental_loss), abs(received - incremental_cost)
     corner.set_xlim(min(base, 1) - 1.2 * width, max(base, 1) + 0.5 * width)
     corner.set_ylim(
@@ -124,7 +124,6 @@ def _triangles(axes: "Axes", base: float, cost: float, received: float) -> None:
     axes.plot([0, 1, 1], [0, received, 0], color=DARK, linewidth=1.3)
     axes.plot([base], [cost], "s", color=GREY, ms=5)
     axes.plot([1], [received], "o", color=ALARM, ms=5)
-    axes.title.set_fontsize(8.5)
 
 
 @as_svg

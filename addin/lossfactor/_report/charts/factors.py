@@ -37,7 +37,7 @@ def ranked(
         if marks and abs(marks.get(names[unit], np.inf) - centre) <= near
     }
     in_rows = len(order) <= _MOST_IN_ROWS
-    figure = new_figure(max(1.7, 0.7 + 0.27 * min(len(order), 10)) if in_rows else 3.3)
+    figure = new_figure(max(1.7, 0.8 + 0.3 * min(len(order), 9)) if in_rows else 3.3)
     axes = figure.subplots()
     axes.use_sticky_edges = False
     if in_rows:

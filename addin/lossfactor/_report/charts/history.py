@@ -56,7 +56,7 @@ def factor_over_time(history: History, weighted: float) -> "Figure":
         axes.plot(steps, mean, color=DARK, linewidth=1, label="Mean")
     axes.axhline(weighted, color=ALARM, linestyle="--", linewidth=1, label="Weighted factor")
     axes.set(ylabel="Incremental loss", xmargin=0.01)
-    axes.locator_params(axis="y", nbins=4)
+    axes.locator_params(axis="y", nbins=5)
     axes.grid(axis="y")
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, fontsize=8)
     _time_axis(axes, history)

@@ -130,15 +130,18 @@ def _rule(audit: Audit) -> str:
         text += "The scheme marginal takes that factor whole, with no shift."
     else:
         kept = "half of it" if allocation.share == 0.5 else "it whole"
-        text += f"The scheme average takes {kept} and adds one shift to all, so that the factors recover the losses."
-    if allocation.limit is not None:
-        held = int((abs(allocation.final) >= allocation.limit).sum())
-        text += f" Factors are held within ±{allocation.limit:g}: that binds {held} of them" + (
-            f", and the rest move by {allocation.offset:+.6f} to recover the same total."
-            if held
-            else "."
+        text += f"The scheme average takes {kept} and adds the one shift that recovers the losses."
+    if allocation.limit is not None and abs(allocation.shifted).max() <= allocation.limit:
+        text += f" No factor reaches the limit of ±{allocation.limit:g}."
+    elif allocation.limit is not None:
+        text += (
+            f" Factors are held within ±{allocation.limit:g}, and move by "
+            f"{allocation.offset:+.6f} so that the total recovered stays the same."
         )
-    return f"{text} The charge is the final factor times the unit's energy at each period's price."
+    text += " The charge is the final factor times the unit's energy at each period's price"
+    return text + (
+        ", which is λ where none is given." if audit.operation.is_priced_at_lambda else "."
+    )
 
 
 def _reconciliation(audit: Audit) -> Table:
@@ -149,7 +152,7 @@ def _reconciliation(audit: Audit) -> Table:
     )
     rows: list[list[Cell]] = [
         ["Energy generated, less that consumed by units", ledger.energy_mwh.sum()],
-        ["Energy delivered", operation.periods.hours @ operation.delivered_mw],
+        ["Energy delivered", float(operation.periods.hours @ operation.delivered_mw)],
         ["Losses by the model", operation.model_loss_mwh],
     ]
     if ledger.target_mwh is not None:
@@ -184,7 +187,7 @@ def _owners(audit: Audit) -> Iterator[Table]:
         Column("Losses (MWh)", doc.MWH),
         Column(in_money("Charge", audit.study.settings.currency), doc.MONEY),
     ]
-    rows = [
+    rows: list[list[Cell]] = [
         [
             owner,
             len({ledger.accounts[line].position for line in own}),
@@ -192,7 +195,7 @@ def _owners(audit: Audit) -> Iterator[Table]:
         ]
         for owner, own in lines.items()
     ]
-    total = ["Total", len(audit.study.units), *figures.sum(axis=0).tolist()]
+    total: list[Cell] = ["Total", len(audit.study.units), *figures.sum(axis=0).tolist()]
     yield Table("Totals by owner", columns, rows, total, sheet="Owners")
 
 

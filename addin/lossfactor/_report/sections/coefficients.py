@@ -12,7 +12,7 @@ def coefficients_table(derived: DerivedSet) -> Table:
     if (measured := derived.accuracy) is not None:
         note += (
             f" Against AC losses the RMS error is {measured.rms_mw:,.4f} MW and the worst "
-            f"{measured.worst_mw:,.4f} MW. {measured.description}"
+            f"{measured.worst_mw:,.4f} MW, on {measured.description}."
         )
     return Table(
         f"Loss coefficients by the derivation {derived.method}",

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from lossfactor._audit.analysis import Analysis
+from lossfactor._audit.derivation import DerivedSet
 from lossfactor._audit.methods import EXACT, FORMULA
 from lossfactor._audit.network_review import NetworkReview
 from lossfactor._network import Flow
@@ -75,7 +76,7 @@ def _factors(review: NetworkReview) -> Iterator[Block]:
         Column("Mean difference", doc.FACTOR),
         Column("Largest difference", doc.FACTOR),
         Column("At unit"),
-        Column("Result"),
+        Column("Note"),
     ]
     note = (
         "A method with no reference differs from exact partly for that reason, and removal is an "
@@ -113,7 +114,7 @@ def _dispatches(review: NetworkReview, currency: str | None) -> Iterator[Block]:
         Column("Losses (MW)", doc.LOSS_MW),
         Column(in_money("True cost", currency, "h"), doc.MONEY),
         Column(in_money("Above exact", currency, "h"), doc.PRICE),
-        Column("Result"),
+        Column("Note"),
     ]
     note = "Every schedule is priced on the AC network, with the slack unit closing the balance."
     yield _without_empty_result(
@@ -136,7 +137,7 @@ def _derivations(review: NetworkReview) -> Iterator[Block]:
     note = ""
     for method, derived in review.derived.items():
         if isinstance(derived, str):
-            rows.append([method, None, None, None, None, f"Failed. {derived}"])
+            rows.append([method, *[None] * 5, f"Failed. {derived}"])
         elif (measured := derived.accuracy) is not None:
             rows.append(
                 [
@@ -145,17 +146,19 @@ def _derivations(review: NetworkReview) -> Iterator[Block]:
                     measured.rms_mw,
                     measured.worst_mw,
                     measured.worst_fraction,
-                    None,
+                    measured.worst_factor_error,
+                    _source_of(derived),
                 ]
             )
-            note = measured.description
+            note = f"Measured on {measured.description}."
     columns = [
         Column("Derivation"),
         Column("Error in the base case (MW)", doc.LOSS_MW),
         Column("RMS error (MW)", doc.LOSS_MW),
         Column("Worst error (MW)", doc.LOSS_MW),
-        Column("Worst error (share of the losses)", ".1%"),
-        Column("Result"),
+        Column("Worst error (of the losses)", ".1%"),
+        Column("Largest error in a factor", doc.FACTOR),
+        Column("Note"),
     ]
     if rows:
         yield _without_empty_result(
@@ -163,6 +166,11 @@ def _derivations(review: NetworkReview) -> Iterator[Block]:
                 "B by each derivation, against AC losses", columns, rows, None, note, "Derivations"
             )
         )
+
+
+def _source_of(derived: DerivedSet) -> str | None:
+    """What a fit was made on, which decides how far from the base case it holds."""
+    return next((found.message for found in derived.findings if found.code == "fit-source"), None)
 
 
 def _scenarios(analysis: Analysis, review: NetworkReview) -> Iterator[Block]:
@@ -180,7 +188,7 @@ def _scenarios(analysis: Analysis, review: NetworkReview) -> Iterator[Block]:
                 Column("Losses by B (MW)", doc.LOSS_MW),
                 Column("Largest error in a factor", doc.FACTOR),
                 Column("At unit"),
-                Column("Result"),
+                Column("Note"),
             ],
             [
                 [
@@ -190,7 +198,7 @@ def _scenarios(analysis: Analysis, review: NetworkReview) -> Iterator[Block]:
                     each.formula_loss_mw,
                     each.worst_factor_error,
                     each.worst_unit,
-                    each.failure,
+                    " ".join(filter(None, [each.failure, *each.notes])),
                 ]
                 for each in review.scenarios
             ],

@@ -44,7 +44,7 @@ def statement(audit: Audit, unit: str, span: str = "") -> Section:
         _headline(audit, lines),
         _walk(audit, lines),
         *_against_the_bill(audit, lines),
-        alerts("Findings", audit.findings_for(unit)),
+        alerts("Findings", audit.findings_for(unit), with_notes=True),
         *_over_time(audit, lines[0]),
         _source(audit),
     ]
@@ -91,6 +91,9 @@ def _walk(audit: Audit, lines: list[int]) -> Table:
     )
     hours = ledger.operation.periods.hours.sum()
     outputs = "metered" if audit.operation.is_metered else "dispatched"
+    price = (
+        ", with λ as the price where none is given" if audit.operation.is_priced_at_lambda else ""
+    )
     steps: list[tuple[str, str, Floats | None, str]] = [
         (
             "Energy (MWh)",
@@ -109,7 +112,7 @@ def _walk(audit: Audit, lines: list[int]) -> Table:
         ("Losses (MWh)", "final factor × energy", ledger.loss_mwh, doc.LOSS_MW),
         (
             in_money("Value of the energy", currency),
-            "Σ hours × MW × price",
+            f"Σ hours × MW × price{price}",
             ledger.value,
             doc.MONEY,
         ),

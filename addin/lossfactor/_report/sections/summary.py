@@ -22,7 +22,8 @@ from lossfactor._report.document import (
     Section,
 )
 
-_MOST_ALERTS = 3
+# In characters, counting a part-filled line for each finding.
+_ROOM_FOR_ALERTS = 1_000
 
 
 def section(analysis: Analysis, audit: Audit | None, findings: Sequence[Finding]) -> Section:
@@ -31,8 +32,11 @@ def section(analysis: Analysis, audit: Audit | None, findings: Sequence[Finding]
     return Section("Summary", [*answers, alerts("What looks wrong", findings), evidence])
 
 
-def alerts(title: str, findings: Sequence[Finding], most: int = _MOST_ALERTS) -> Alerts:
-    grave = [found for found in findings if found.severity != "info"]
+def alerts(title: str, findings: Sequence[Finding], *, with_notes: bool = False) -> Alerts:
+    """The first few findings: as many as leave room for the rest of the page."""
+    grave = [found for found in findings if with_notes or found.severity != "info"]
+    length = np.cumsum([len(found.message) + 100 for found in grave])
+    most = max(1, int((length <= _ROOM_FOR_ALERTS).sum()))
     told = [
         Alert(found.severity, found.message + (f" ({found.where})" if str(found.where) else ""))
         for found in grave[:most]
@@ -164,7 +168,8 @@ def _over_periods(audit: Audit) -> Iterator[Block]:
     if charge is not None and charge.max() > 0:
         text += f" {names[int(charge.argmax())]} pays the most, {amount(charge.max(), currency)}."
     if charge is not None and charge.min() < 0:
-        text += f" {names[int(charge.argmin())]} has the largest credit, {amount(-charge.min(), currency)}."
+        credit = amount(-charge.min(), currency)
+        text += f" {names[int(charge.argmin())]} has the largest credit, {credit}."
     yield Paragraph(text, "Who is penalised.")
     stated = {
         name: c.factor

@@ -1,0 +1,1 @@
+"""The reports' Jinja templates, styles and script."""

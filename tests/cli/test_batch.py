@@ -1,0 +1,148 @@
+"""Where reports are written, and that nothing is lost or left half done."""
+
+import contextlib
+import json
+import os
+import pty
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from tests.audit import small
+from tests.outcome import SAMPLES
+
+DAYS = ["2026-01-15", "2026-02-15", "2026-04-15"]
+DATED = [small.PERIODS[0], *([day, 10, 50, 100, 50, 10 * n] for n, day in enumerate(DAYS, start=1))]
+
+
+def files_in(folder):
+    return sorted(
+        path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()
+    )
+
+
+def energy_in(folder):
+    return json.loads((folder / "report.json").read_text("utf-8"))["audit"]["energy_mwh"]
+
+
+def test_a_bad_study_does_not_stop_the_rest(run, tmp_path):
+    (tmp_path / "twin").mkdir()
+    (tmp_path / "bad.xlsx").write_text("not a workbook")
+    studies = [small.study(tmp_path), "bad.xlsx", "~$study.xlsx", small.study(tmp_path / "twin")]
+    result = run("report", *studies, "-o", "out", "--format", "json")
+    assert (result.status, "bad.xlsx" in result.err, "~$" in result.err) == (2, True, False)
+    assert files_in(tmp_path / "out") == ["index.html", "study-2/report.json", "study/report.json"]
+    index = (tmp_path / "out/index.html").read_text("utf-8")
+    assert all(part in index for part in ('href="study-2/report.json"', "Failed."))
+
+
+@pytest.mark.parametrize(
+    ("interval", "energies"),
+    [
+        ("month", {"2026-01": 1600, "2026-02": 1700, "2026-04": 1800}),
+        ("quarter", {"2026-Q1": 3300, "2026-Q2": 1800}),
+        ("year", {"2026": 5100}),
+    ],
+)
+def test_every_interval_gets_a_report_and_an_index(run, tmp_path, interval, energies):
+    run(
+        "report",
+        small.study(tmp_path, Periods=DATED),
+        "--every",
+        interval,
+        "-o",
+        "out",
+        "--format",
+        "json",
+    )
+    assert files_in(tmp_path / "out") == [
+        *(f"{name}/report.json" for name in energies),
+        "index.html",
+    ]
+    assert {name: energy_in(tmp_path / "out" / name) for name in energies} == approx(energies)
+
+
+@pytest.mark.parametrize(
+    ("span", "energy"),
+    [
+        (("--from", "2026-02-15"), 3500),
+        (("--to", "2026-02"), 3300),
+        (("--from", "2026-Q2", "--to", "2026"), 1800),
+    ],
+)
+def test_a_span_includes_both_its_ends(run, tmp_path, span, energy):
+    assert run("audit", small.study(tmp_path, Periods=DATED), *span, "--json").json[
+        "energy_mwh"
+    ] == approx(energy)
+
+
+def test_a_forecast_is_shared_between_months_unless_it_is_given_for_the_span(run, tmp_path):
+    study = small.study(tmp_path, Periods=DATED, Settings=[["forecast_loss_mwh", 300]])
+    months = [
+        run("audit", study, "--from", day, "--to", day, "--json").json["loss_mwh"] for day in DAYS
+    ]
+    assert sum(months) == approx(300)
+    given = run("audit", study, "--to", "2026-02", "--set", "forecast_loss_mwh=70", "--json")
+    assert given.json["loss_mwh"] == approx(70)
+
+
+def test_a_study_called_report_is_not_written_over(run, tmp_path):
+    before = small.study(tmp_path, "report").read_bytes()
+    assert run("report", "report.xlsx", "-o", ".", "--format", "xlsx,json").status == 2
+    assert (files_in(tmp_path), (tmp_path / "report.xlsx").read_bytes()) == (
+        ["report.xlsx"],
+        before,
+    )
+
+
+def test_an_output_open_in_excel_leaves_every_file_as_it_was(run, tmp_path):
+    (out := tmp_path / "out").mkdir()
+    for name in ("report.xlsx", "~$report.xlsx", "report.json"):
+        (out / name).write_text("old")
+    refused = run("report", small.study(tmp_path), "-o", out, "--format", "xlsx,json")
+    assert (refused.status, "close it" in refused.err) == (2, True)
+    assert [path.read_text() for path in out.iterdir()] == ["old"] * 3
+
+
+def test_ctrl_c_while_writing_leaves_no_part_of_a_file(run, tmp_path, monkeypatch):
+    study, synced = small.study(tmp_path), []
+
+    def interrupted_at_the_second_file(descriptor):
+        synced.append(descriptor)
+        if len(synced) == 2:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(os, "fsync", interrupted_at_the_second_file)
+    assert run("report", study, "-o", "out", "--format", "xlsx,json").status == 130
+    assert files_in(tmp_path / "out") == []
+
+
+def test_a_terminal_gets_a_progress_bar_and_the_json_stays_clean():
+    ours, theirs = pty.openpty()
+    command = [
+        sys.executable,
+        "-m",
+        "lossfactor",
+        "audit",
+        SAMPLES / "ieee-30-2026-q1.xlsx",
+        "--json",
+    ]
+    environment = os.environ | {"TERM": "xterm", "TTY_COMPATIBLE": "1"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=theirs, env=environment) as child:
+        os.close(theirs)
+        shown = b""
+        # Reading ends with an error once the command has closed its terminal.
+        with contextlib.suppress(OSError), os.fdopen(ours, "rb", buffering=0) as terminal:
+            while chunk := terminal.read(4096):
+                shown += chunk
+        assert json.load(child.stdout)["periods"] == 2160
+    assert b"Power flows" in shown
+
+
+def test_demo_spares_a_sample_that_was_changed(run):
+    Path("lossfactor-demo").mkdir()
+    (changed := Path("lossfactor-demo/six-unit.xlsx")).write_text("mine")
+    assert (run("demo").status, changed.read_text()) == (2, "mine")

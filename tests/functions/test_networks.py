@@ -1,0 +1,32 @@
+import numpy as np
+from pytest import approx
+
+from lossfactor import functions
+from tests.hosts.cases import CALLS, FIVE, NETWORK, OBSERVED
+
+LOSS_MW = FIVE["expected"]["loss_mw"]
+
+
+def test_the_injections_add_up_to_the_losses():
+    assert sum(row[3] for row in functions.POWER_FLOW(*NETWORK)[1:]) == approx(LOSS_MW, abs=1e-6)
+
+
+def test_loss_factors_default_to_exact_with_the_load_as_reference():
+    factors = functions.LOSS_FACTOR(*NETWORK)
+    assert np.ravel(factors) == approx(FIVE["expected"]["exact_load_reference"], abs=1e-6)
+
+
+def test_a_derived_b_can_be_given_as_b():
+    outputs = [[80 + LOSS_MW, 40, 30]]
+    derived = functions.B_FROM_NETWORK(*NETWORK, "kron")
+    assert functions.TRANSMISSION_LOSS(outputs, derived) == approx(LOSS_MW, abs=1e-5)
+
+
+def test_a_fit_keeps_the_names_and_finds_the_formula_that_made_the_losses():
+    fitted = functions.B_FIT([["Hill", "Bay"], *OBSERVED], CALLS["B_FIT"][1])
+    assert [row[0] for row in fitted[1:]] == ["Hill", "Bay", "B0", "B00"]
+    assert fitted[1][1:] == approx([2e-4, 0.5e-4])
+
+
+def test_brownlees_formula():
+    assert functions.PHASE_ANGLE_LOSS(45, 4) == approx(2 / 5)
