@@ -70,6 +70,8 @@ LAYOUTS = {
         ["Loss coefficients (x 1e-5 /MW)"],
         *labelled(np.multiply(B, 1e5).tolist()),
     ],
+    "a hundred times": labelled(np.multiply(B, 100).tolist(), corner="100 B"),
+    "remarks": [*with_columns(labelled()[:4], Remarks=["checked"] * 3), *TERMS],
     "base in the corner": changed(PER_UNIT, 0, 0, "B (pu on 100 MVA)"),
     "B0 with its own scale": [*labelled()[:4], ["B0 (×10⁻³)", *np.multiply(B0, 1e3)], TERMS[1]],
     "list": [
@@ -89,6 +91,15 @@ ON_SHEETS_ONLY = {
     "labels before": [["B =", *B[0]], [None, *B[1]], [None, *B[2]], [], *TERMS],
     "B0 down a column": [*B, [], ["B0"], *([b0] for b0 in B0), [], ["B00"], [B00]],
     "terms first": [*TERMS, [], *labelled()[:4]],
+    "written out": [
+        *B,
+        [],
+        [f"B0 = 1e-3 * [{' '.join(f'{1e3 * b0:g}' for b0 in B0)}]"],
+        [f"B00 = {B00}"],
+    ],
+    "scale in a note": [*labelled(np.multiply(B, 1e4).tolist()), [], ["All of B × 10⁻⁴"]],
+    "base in a note": [*PER_UNIT, ["Per unit on 100 MVA"]],
+    "list with no header": [*([NAMES[i], NAMES[j], B[i][j]] for i, j in PAIRS), [], *TERMS],
     "after a count": [[3], *B, [], B0, [], [B00]],
 }
 
@@ -114,6 +125,15 @@ def test_a_range_gives_the_published_coefficients(cells):
 def test_terms_on_their_own_sheets(tmp_path):
     sheets = {"Units": UNITS, "B": B, "B0": [[b0] for b0 in B0], "B00": [[B00]]}
     assert_losses(study_of(tmp_path, sheets).losses)
+
+
+def test_a_matrix_among_the_units_columns(tmp_path):
+    units = with_columns(**dict(zip(NAMES, B, strict=True)), B0=B0, Demand=[150, None, None])
+    study = study_of(
+        tmp_path, {"Units": units, "Settings": [["Setting", "Value"], ["price", 9], TERMS[1]]}
+    )
+    assert_losses(study.losses)
+    assert study.settings.demand == 150
 
 
 def test_a_diagonal_beside_the_units(tmp_path):

@@ -118,6 +118,17 @@ SPELLINGS = {
     "unlabelled total": [*UNITS, [None, None, None, None, 30, 235]],
     "across": [list(column) for column in zip(*UNITS, strict=True)],
     "across, numbered": [["Unit", 1, 2, 3], *list(zip(*UNITS, strict=True))[1:]],
+    "counted from one": headed("Unit", "a1", "a2", "a3", "LB", "UB"),
+    "any currency": reversed_costs("Unit", "a (Naira/MW²h)", "b", "c", "P_{min}", "P^{max}"),
+    "thousands": table(
+        ["Unit", "c0 (1000 $/h)", "Cost per MWh", "c2", "Pmin", "Pmax"],
+        lambda n, a, *rest: [n, a / 1000, *rest],
+    ),
+    "incremental letters": table(
+        ["Unit", "c0", "Incremental cost a", "Incremental cost b", "Limits (MW)"],
+        lambda n, a, b, c, low, high: [n, a, 2 * c, b, f"{low} ≤ P ≤ {high}"],
+    ),
+    "row of dashes": [HEADER, [None, *"-----"], *ROWS],
     "no names": [row[1:] for row in UNITS],
     "serial numbers too": [["S.No", *HEADER], *([at + 1, *row] for at, row in enumerate(ROWS))],
 }
@@ -176,7 +187,6 @@ def test_a_column_of_zeros_is_the_constant(a, c):
     [
         (SPELLINGS["rupees"], {"cost_order": "constant-first"}, "cost-order-conflict"),
         (reversed_costs(*HEADER), {}, "cost-order-conflict"),
-        (headed("Unit", "c1", "c2", "c3", "Pmin", "Pmax"), {}, "cost-order-conflict"),
         (changed(UNITS, 0, 5, "Pmax (hp)"), {}, "wrong-measure"),
         (changed(UNITS, 2, 5, None), {}, "blank-cell"),
         (changed(UNITS, 2, 0, None), {}, "blank-cell"),
@@ -222,7 +232,7 @@ def test_a_misspelt_limit_is_a_warning(tmp_path):
 
 
 def test_a_cell_cannot_show_a_warning_so_an_unknown_cost_column_stops_a_function():
-    with pytest.raises(LossFactorError, match="linear cost"):
+    with pytest.raises(LossFactorError, match="cost term c1"):
         read_units(changed(UNITS, 0, 2, "Kosten"))
 
 
@@ -277,6 +287,19 @@ def test_costs_and_limits_in_separate_tables(tmp_path):
     limits = [[row[0], *row[4:]] for row in [HEADER, *reversed(ROWS)]]
     cells = [*(row[:4] for row in UNITS), [], ["Limits"], *limits]
     assert_fleet(study_of(tmp_path, {"Sheet1": cells}).units)
+
+
+def test_a_title_marks_a_table_of_emissions(tmp_path):
+    header = ["Unit", "a", "b", "c", "Pmin", "Pmax"]
+    emissions = [["NOx emissions"], header, *([row[0], 40, 0.3, 0.004, *row[4:]] for row in ROWS)]
+    costs = [["Fuel costs"], header[:4], *(row[:4] for row in ROWS)]
+    assert_fleet(study_of(tmp_path, {"Sheet1": [*emissions, [], *costs]}).units)
+
+
+def test_ramps_keep_their_direction_beside_a_measure():
+    ramps = {"Ramp up (MW/min)": [1] * 3, "Ramp down MW/h": [9] * 3}
+    unit = read_units(with_columns(P0=[20] * 3, **ramps)).units[0]
+    assert unit.window == (11, 80)
 
 
 def test_a_table_of_results_changes_nothing(tmp_path):

@@ -53,12 +53,12 @@ def _with_table(
 ) -> list[Draft]:
     """A table adds columns to the units that it shares with those before it, or adds its units."""
     log = table.log
-    new = read_drafts(table, settings.cost_order)
     log.understood(
         table.where,
         "Units",
-        f"{len(new):,} units, one in each {'column' if table.body.turned else 'row'}",
+        f"{len(table):,} units, one in each {'column' if table.body.turned else 'row'}",
     )
+    new = read_drafts(table, settings.cost_order)
     if not drafts:
         return new
     positions = _positions(drafts, new, table)

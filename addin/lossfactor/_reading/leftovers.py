@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from lossfactor._model import Place
+from lossfactor._model.wording import listed
 from lossfactor._reading.cells import error_of, error_problem, text_of
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.vocabulary import HEADER_ROWS, table_named
-from lossfactor._reading.log import Log, listed
+from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_words
 from lossfactor._reading.sources import Layer
 
@@ -33,7 +34,9 @@ def refuse_without_units(layers: Sequence[Layer], log: Log) -> None:
 def _refuse_headless(grid: Grid, kind: str, log: Log) -> None:
     top = grid.cells[0].tolist()
     if 2 * sum(map(is_words, top)) > len(top):
-        start = f"The header {listed(map(text_of, top))} is not that of a {kind} table. Make it"
+        start = (
+            f"The header {listed(list(map(text_of, top)))} is not that of a {kind} table. Make it"
+        )
         for column, cell in enumerate(top):
             if error := error_of(cell):
                 log.problem(*error_problem(error), grid.place(0, column))

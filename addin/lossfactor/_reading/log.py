@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import islice
 
 from lossfactor._model import Finding, LossFactorError, Place, Understanding
 from lossfactor._reading.cells import error_of
@@ -55,6 +54,13 @@ class Log:
     def understood(self, where: Place, subject: str, taken_as: str) -> None:
         self.understanding.append(Understanding(where, subject, taken_as))
 
+    def by_sheet(self) -> tuple[Understanding, ...]:
+        """The understanding, with each sheet's lines together."""
+        sheets: dict[tuple[str, str], list[Understanding]] = {}
+        for line in dict.fromkeys(self.understanding):
+            sheets.setdefault((line.where.file, line.where.sheet), []).append(line)
+        return tuple(line for lines in sheets.values() for line in lines)
+
     def raise_problems(self) -> None:
         if self.problems:
             raise LossFactorError(dict.fromkeys(self.problems))
@@ -63,11 +69,3 @@ class Log:
 def refusal(code: str, message: str, where: Place) -> LossFactorError:
     """The error for a problem past which nothing more can be read."""
     return LossFactorError([Finding(code, "error", message, where)])
-
-
-def listed(names: Iterable[str], most: int = 8) -> str:
-    """`G1, G2, G3`, cut short if there are many."""
-    remaining = iter(names)
-    shown = ", ".join(islice(remaining, most))
-    more = sum(1 for _ in remaining)
-    return f"{shown} and {more:,} more" if more else shown

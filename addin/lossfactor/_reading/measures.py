@@ -49,6 +49,7 @@ _SCALE = re.compile(
     r"(?:[x×*·]\s*)?(?<![\d.])(?:10\s*(?:\^|\*\*)\s*[({]?\s*([-+]?\d{1,2})[)}]?"
     r"|1(?:\.0*)?e([-+]?\d{1,2})|(?<![a-z] )(?<![a-z])10(-\d)|(?<=[x×*] )10(-\d)|(?<=x)10(-\d))"
     r"(?!\d)|(?:[×*]|(?<![a-z])x)\s*(?:(10+)|0[.,](0*1))(?![\d.,]|\s*mva)"
+    r"|(?<![\d.,])(10+)(?= ?[x×*·]? ?b(?:ij|mn)?\b)"
 )
 
 
@@ -70,8 +71,10 @@ def measure_of(text: str) -> str:
     text = plain(text).removeprefix("in ")
     text = re.sub(r"\bp\.? ?u\b\.?|\bper[ -]?unit\b", "pu", text).replace("percent", "%")
     text = re.sub(r"[ _]per[ _]", "/", text)
-    if text[:1] + text[-1:] in ("()", "[]"):
-        text = text[1:-1]
+    bracketed = text[:1] + text[-1:] in ("()", "[]")
+    text = text[1:-1].strip() if bracketed else text
+    if text.count("(") != text.count(")") or (text == "lb" and not bracketed):
+        return ""
     above, slash, below = text.partition("/")
     words, text = _WORD.findall(above.replace("us $", "us$")), text.replace(" ", "")
     if len(words) != 1 or len(text) > 30 or text in ("min", "t", "w", "day") or text[0].isdigit():
@@ -79,7 +82,7 @@ def measure_of(text: str) -> str:
     if re.search(r"[(\[]" if slash else r"[\d(\[]", above[1:]):
         return "1/mw" if text == "mw^-1" else ""
     # Any short word may be a currency, so long as it is per something that we know.
-    known = words[0] in _WORDS or (bool(slash) and len(words[0]) <= 3)
+    known = words[0] in _WORDS or (bool(slash) and (bracketed or len(words[0]) <= 3))
     under = _WORD.findall(below)
     return text if known and _WORDS.issuperset(under) and bool(under) == bool(slash) else ""
 
@@ -132,7 +135,8 @@ def split_scale(text: str) -> tuple[str, int | None]:
     match = _SCALE.search(text) if "1" in text else None
     if match is None:
         return text, None
-    *exponents, whole, fraction = match.groups()
+    *exponents, whole, fraction, leading = match.groups()
+    whole = whole or leading
     if whole or fraction:
         exponent = len(whole) - 1 if whole else -len(fraction)
     else:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+from lossfactor._model.wording import listed
 from lossfactor._reading.cells import plain
-from lossfactor._reading.log import listed
 
 
 class Names:

@@ -11,7 +11,7 @@ from lossfactor._reading.arguments import argument_grid
 from lossfactor._reading.cells import error_of, error_problem, text_of
 from lossfactor._reading.clean import clean_coefficients, clean_numbers, clean_units
 from lossfactor._reading.coefficients.formula import Context, loss_formula
-from lossfactor._reading.coefficients.listed import read_list, read_subscripted, subscripted
+from lossfactor._reading.coefficients.listed import is_entries, read_entries, read_list
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
@@ -110,9 +110,7 @@ def read_losses(
     units: Sequence[Unit] | None = None,
 ) -> LossesRange:
     """With `units`, idle ones included, the formula is over those in service, in their order."""
-    fleet = units and [
-        (unit.name, unit.in_service, unit.pmin, unit.pmax, unit.mw) for unit in units
-    ]
+    fleet = [(unit.name, unit.in_service, unit.pmin, unit.pmax, unit.mw) for unit in units or ()]
     return _LOSSES.get([B, B0, B00, base_mva, fleet], lambda: _losses(B, B0, B00, base_mva, units))
 
 
@@ -222,8 +220,8 @@ def _typed(grid: Grid, log: Log) -> Typed:
         lists = [b for b in scan(grid, Log(), "B list").blocks if b.heading.kind == "B list"]
         if lists and lists[0].body.height == np.count_nonzero((grid.cells != "").any(axis=1)) - 1:
             return read_list(Table(lists[0], log))
-    if lines := subscripted(grid):
-        return read_subscripted(lines, log)
+    if is_entries(grid):
+        return read_entries(grid, log)
     titled = grid.height > 2 and is_words(grid.cells[0, 0]) and (grid.cells[0, 1:] == "").all()
     typed = read_matrix(grid.part(slice(1, None)) if titled else grid, log)
     typed.headings[:0] = [text_of(grid.cells[0, 0])] * bool(titled)

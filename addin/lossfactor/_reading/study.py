@@ -68,7 +68,7 @@ def assemble(path: Path, extra_files: Sequence[Path], overrides: Mapping[str, st
         periods=periods,
         stated=tuple(stated),
         findings=tuple(dict.fromkeys(log.findings)),
-        understanding=tuple(dict.fromkeys(log.understanding)),
+        understanding=log.by_sheet(),
         sources=tuple(source for layer in layers for source in layer.sources),
     )
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import LossFormula, Settings, Unit, restricted
+from lossfactor._model.wording import listed
 from lossfactor._reading.coefficients.matrix import Term, Typed
 from lossfactor._reading.coefficients.scales import scale_of
 from lossfactor._reading.coefficients.slips import check_entries, check_scales, usual_outputs
-from lossfactor._reading.log import Log, listed
+from lossfactor._reading.log import Log
 from lossfactor._reading.names import Names, by_number
 
 
@@ -135,7 +136,7 @@ def _by_label(typed: Typed, labels: list[str], units: Sequence[Unit], log: Log) 
         log.tell("b-matched-by-number", message, typed.where)
     spare = sorted(set(range(len(labels))).difference(found))
     missing = [u for u, at in zip(units, found, strict=True) if at is None and u.in_service]
-    others = listed(labels[at] for at in spare)
+    others = listed([labels[at] for at in spare])
     for unit in missing[:10]:
         hint = f"B lists {others}, which Units does not. Make the names agree."
         message = f"{unit.name} is not in B ({typed.where}). " + (

@@ -13,6 +13,7 @@ from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.signs import label_key, term_of
 from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.log import Log, refusal
+from lossfactor._reading.numbers import is_whole, is_words
 from lossfactor._reading.tables.table import Table
 
 _SUBSCRIPTS = re.compile(r"b[ _(\[]?(?:(\d)(\d)|(\d+)[ ,;_]+(\d+))[)\]]?(?: ?[=:]| \(.*\))?")
@@ -30,7 +31,7 @@ def read_list(table: Table) -> Typed:
     return typed
 
 
-def subscripted(grid: Grid) -> Grid | None:
+def _subscripted(grid: Grid) -> Grid | None:
     """Labels such as B12 down the first column and their values in the second, if that is so."""
     for lines in (grid, grid.transposed()):
         labels = lines.cells[:, 0] if lines.width in (2, 3) else ()
@@ -44,9 +45,25 @@ def subscripted(grid: Grid) -> Grid | None:
     return None
 
 
-def read_subscripted(lines: Grid, log: Log) -> Typed:
-    pairs = [_subscripts(cell) or ("", "") for cell in lines.cells[:, 0]]
-    return _typed(pairs, lines.part(columns=[1]), lines.span(), log)
+def _is_headless_list(grid: Grid) -> bool:
+    """Three columns, of which the first two hold the same names, again and again."""
+    if grid.width != 3 or not all(is_words(c) or is_whole(c) for c in grid.cells[:, :2].ravel()):
+        return False
+    first, second = (set(grid.cells[:, at].tolist()) for at in (0, 1))
+    return first == second and 1 < len(first) < grid.height and not is_whole(grid.cells[0, 2])
+
+
+def is_entries(grid: Grid) -> bool:
+    """Whether these cells are a list with no header."""
+    return _subscripted(grid) is not None or _is_headless_list(grid)
+
+
+def read_entries(grid: Grid, log: Log) -> Typed:
+    if lines := _subscripted(grid):
+        pairs = [_subscripts(cell) or ("", "") for cell in lines.cells[:, 0]]
+        return _typed(pairs, lines.part(columns=[1]), lines.span(), log)
+    pairs = [(text_of(first), text_of(second)) for first, second, _ in grid.cells.tolist()]
+    return _typed(pairs, grid.part(columns=[2]), grid.span(), log)
 
 
 def read_diagonal(column: Grid, log: Log) -> Typed:

@@ -50,8 +50,8 @@ def read_matrix(grid: Grid, log: Log) -> Typed:
     body = grid.part(slice(int(across), None), slice(int(down), None))
     top = grid.cells[0, int(down) :].tolist() if across else [""] * body.width
     side = grid.cells[int(across) :, 0].tolist() if down else [""] * body.height
-    rows = [at for at, label in enumerate(side) if term_of(label) not in ("B0", "B00")]
-    columns = [at for at, label in enumerate(top) if term_of(label) not in ("B0", "B00")]
+    rows = [at for at, label in enumerate(side) if _term(label) not in ("B0", "B00")]
+    columns = [at for at, label in enumerate(top) if _term(label) not in ("B0", "B00")]
     if across and down and len(columns) > len(rows):
         columns = [
             at for at in columns if not _is_remark(top[at], side, body.cells[:, at].tolist())
@@ -88,12 +88,18 @@ def read_matrix(grid: Grid, log: Log) -> Typed:
     return typed
 
 
+def _term(label: object) -> str | None:
+    """Beside a matrix, plain words name B0 and B00 too."""
+    words = {"linear": "B0", "constant": "B00"}
+    return term_of(label) or words.get(plain(text_of(label)).removesuffix(" term"))
+
+
 def _labelled(grid: Grid) -> tuple[bool, bool]:
     """Whether the first row, and the first column, hold labels."""
     if grid.width == 1:
         return grid.height > 1 and is_words(grid.cells[0, 0]), False
     corner, *top = grid.cells[0].tolist()
-    side = [cell for cell in grid.cells[1:, 0].tolist() if term_of(cell) not in ("B0", "B00")]
+    side = [cell for cell in grid.cells[1:, 0].tolist() if _term(cell) not in ("B0", "B00")]
     if is_figure(corner):
         counted = [rough_value(cell) for cell in (corner, *top)] == list(range(1, grid.width + 1))
         numbered = [rough_value(cell) for cell in (corner, *side)] == list(range(1, grid.width))
@@ -215,7 +221,7 @@ def _labelled_terms(
     typed: Typed, body: Grid, labels: list[object], entries: list[int], log: Log
 ) -> None:
     for at, label in enumerate(labels):
-        name = term_of(label)
+        name = _term(label)
         if name == "B00":
             add_term(typed, name, body.part([at]), text_of(label), log)
         elif name == "B0" and body.turned and typed.b0 is not None:

@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from lossfactor._model import LossFactorError
 from lossfactor._reading.cells import plain
 from lossfactor._reading.coefficients.listed import (
+    is_entries,
     read_diagonal,
+    read_entries,
     read_list,
-    read_subscripted,
-    subscripted,
 )
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.grid import Grid
@@ -69,7 +69,8 @@ def _gather(matrix: Piece | Block, grid: Grid) -> _Gathered:
     # The sheet's name wins over a title, unless it is plain B.
     own = [name for name in names if name != DEFAULT_SET]
     listed = DEFAULT_SET if isinstance(matrix, Block) else None
-    return _Gathered(matrix, grid, texts[:-1], next(iter(own or names), listed))
+    notes = matrix.notes if isinstance(matrix, Piece) else ()
+    return _Gathered(matrix, grid, [*notes, *texts[:-1]], next(iter(own or names), listed))
 
 
 def _set_name(text: str) -> str | None:
@@ -94,7 +95,7 @@ def _without_count(piece: Piece) -> Piece:
     if piece.term != "bare" or grid.height < 3 or (grid.cells[0, 1:] != "").any():
         return piece
     counted = grid.width > 1 and rough_value(grid.cells[0, 0]) == grid.width < grid.height
-    return Piece("bare", grid.part(slice(1, None)), piece.titles) if counted else piece
+    return replace(piece, grid=grid.part(slice(1, None))) if counted else piece
 
 
 def _term_of(piece: Piece, last: _Gathered | None, count: int) -> str | None:
@@ -102,7 +103,7 @@ def _term_of(piece: Piece, last: _Gathered | None, count: int) -> str | None:
     if piece.term != "bare":
         return piece.term
     grid = piece.grid
-    if subscripted(grid):
+    if is_entries(grid):
         return "B"
     named = [b_named(text) for text in (*reversed(piece.titles), grid.sheet.name)]
     announced = next((each[0] for each in named if each), None)
@@ -169,8 +170,8 @@ def _read(gathered: _Gathered, log: Log) -> Typed:
         typed = read_list(Table(gathered.matrix, log))
     elif gathered.matrix.term == "diagonal":
         typed = read_diagonal(gathered.grid, log)
-    elif lines := subscripted(gathered.grid):
-        typed = read_subscripted(lines, log)
+    elif is_entries(gathered.grid):
+        typed = read_entries(gathered.grid, log)
     else:
         typed = read_matrix(gathered.grid, log)
     typed.headings[:0] = gathered.headings

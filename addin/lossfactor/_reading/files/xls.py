@@ -3,6 +3,7 @@
 import io
 
 import xlrd
+from xlrd.biffh import XLRDError
 
 from lossfactor._reading.cells import ERROR_CODES
 from lossfactor._reading.grid import Grid, fill_merged, sparse_grid
@@ -14,7 +15,7 @@ def read_xls(content: bytes, file: str) -> list[Grid] | None:
         book = xlrd.open_workbook(
             file_contents=content, logfile=io.StringIO(), formatting_info=True, ragged_rows=True
         )
-    except xlrd.XLRDError as error:
+    except XLRDError as error:
         if "encrypted" in str(error):
             return None
         raise
@@ -44,6 +45,6 @@ def _value(kind: int, value: float | str, date_mode: int) -> object:
     if kind == xlrd.XL_CELL_ERROR:
         return ERROR_CODES.get(int(value), "#ERROR!")
     if kind == xlrd.XL_CELL_DATE and 0 <= value < 2_900_000:
-        moment = xlrd.xldate_as_datetime(value, date_mode)
+        moment = xlrd.xldate_as_datetime(value, 1 if date_mode else 0)
         return moment.time() if value < 1 else moment
     return bool(value) if kind == xlrd.XL_CELL_BOOLEAN else value

@@ -1,22 +1,60 @@
-"""Loss coefficients that stand in the Units table itself, as further columns."""
+"""What else a Units table may hold: loss coefficients, the demand, or emissions under a title."""
 
 import re
 from dataclasses import replace
 
-from lossfactor._reading.cells import text_of
-from lossfactor._reading.layout.blocks import Block, Piece
-from lossfactor._reading.layout.headers import field_in, fields_of
-from lossfactor._reading.layout.signs import label_key, term_of
+from lossfactor._reading.cells import plain, text_of
+from lossfactor._reading.layout.blocks import Block, Entry, Found, Piece
+from lossfactor._reading.layout.headers import EMISSION, Header, field_in, fields_of
+from lossfactor._reading.layout.signs import filled, key_of, label_key, term_of
+from lossfactor._reading.measures import rate_of
 
 _DIAGONAL = re.compile(r"bii|bnn|bloss|(b|loss|bloss)(coefficients?|coeffs?)b?")
 
 
-def split_coefficients(block: Block) -> tuple[Block, list[Piece]]:
-    """The table without a matrix, a diagonal or a B0 that it holds, and those as pieces."""
+def taken_apart(block: Block) -> Found:
+    """The table of units, and whatever else was among its columns."""
+    headers, body = _with_emissions(block), block.body
+    spare = [at for at, header in enumerate(headers) if at and not field_in("Units", header)]
+    found, taken = Found(), set()
+    for piece, columns in _coefficients(block, spare):
+        found.pieces.append(piece)
+        taken.update(columns)
+    for at in spare:
+        key, rows = key_of(headers[at].text), filled(body.cells[:, at].tolist())
+        if key in ("demand", "base_mva") and rows == [0] and body.height > 1:
+            value = body.part([0], [at])
+            found.entries.append(Entry(key, headers[at], value, value.span(), listed=False))
+            taken.add(at)
+    if taken or headers != block.heading.headers:
+        kept = [at for at in range(len(headers)) if at not in taken]
+        headers = tuple(headers[at] for at in kept)
+        heading = replace(block.heading, headers=headers, fields=fields_of("Units", headers))
+        top, body = block.top.part(columns=kept), body.part(columns=kept)
+        block = replace(block, heading=heading, top=top, body=body)
+    found.blocks.append(block)
+    return found
+
+
+def _with_emissions(block: Block) -> tuple[Header, ...]:
+    title = plain(block.titles[-1] if block.titles else block.top.sheet.name)
+    if not EMISSION.search(title) or re.search("cost|fuel|econom|dispatch|unit|generat", title):
+        return block.heading.headers
+    return tuple(
+        header if rate_of(header.measure).of == "money" else replace(header, emission=True)
+        for header in block.heading.headers
+    )
+
+
+def _coefficients(block: Block, spare: list[int]) -> list[tuple[Piece, list[int]]]:
+    """A column for each unit, or one for the diagonal; and one for B0."""
+    if not spare:
+        return []
     headers, body = block.heading.headers, block.body
-    spare = [at for at, header in enumerate(headers) if not field_in("Units", header) and at]
-    named = block.heading.fields.get("unit", (0,))[0]
-    keys = [label_key(text_of(cell)) for cell in body.cells[:, named]]
+    keys = [
+        label_key(text_of(cell))
+        for cell in body.cells[:, block.heading.fields.get("unit", (0,))[0]]
+    ]
     rows = [at for at, key in enumerate(keys) if not key.startswith(("total", "sum"))]
     by_key = {key: at for at in spare for key in headers[at].keys}
     square = [
@@ -24,16 +62,13 @@ def split_coefficients(block: Block) -> tuple[Block, list[Piece]]:
         for count, row in enumerate(rows, 1)
     ]
     diagonal = [at for key, at in by_key.items() if _DIAGONAL.fullmatch(key)]
-    columns = square if len(rows) > 1 and all(square) else diagonal[:1]
-    if not columns:
-        return block, []
-    titles = ("B", f"B ({headers[columns[0]].text})")
-    pieces = [Piece("B" if columns is square else "diagonal", body.part(rows, columns), titles)]
-    for at in (at for at in spare if term_of(headers[at].text) == "B0"):
-        pieces.append(Piece("B0", body.part(rows, [at]), (headers[at].text,)))
-        columns = [*columns, at]
-    kept = [at for at in range(len(headers)) if at not in columns]
-    headers = tuple(headers[at] for at in kept)
-    heading = replace(block.heading, headers=headers, fields=fields_of("Units", headers))
-    top, body = block.top.part(columns=kept), body.part(columns=kept)
-    return replace(block, heading=heading, top=top, body=body), pieces
+    found = []
+    if columns := square if len(rows) > 1 and all(square) else diagonal[:1]:
+        titles = ("B", f"B ({headers[columns[0]].text})")
+        piece = Piece("B" if columns is square else "diagonal", body.part(rows, columns), titles)
+        found.append((piece, columns))
+    # Beside a0, the column b0 is a cost.
+    if not any("a0" in header.keys for header in headers):
+        for at in (at for at in spare if term_of(headers[at].text) == "B0"):
+            found.append((Piece("B0", body.part(rows, [at]), (headers[at].text,)), [at]))
+    return found

@@ -26,13 +26,15 @@ class Block:
 class Piece:
     """A part of a set of loss coefficients, or bare numbers that may be one.
 
-    `titles` are the texts that head it, the nearest last. `labels` name a B0's entries.
+    `titles` are the texts that head it, the nearest last, and `notes` those that follow it.
+    `labels` name a B0's entries.
     """
 
     term: Literal["B", "B0", "B00", "diagonal", "bare"]
     grid: Grid
     titles: tuple[str, ...] = ()
     labels: Grid | None = None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Entry
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.headers import header_of
-from lossfactor._reading.layout.signs import filled, is_setting, key_of
+from lossfactor._reading.layout.signs import filled, is_setting, key_of, term_of
 from lossfactor._reading.measures import measure_of
 from lossfactor._reading.numbers import is_figure, is_words
 
@@ -31,7 +31,8 @@ def settings_table(canvas: Canvas, row: int, columns: Sequence[int]) -> list[Ent
     for below in canvas.used_rows(row + 1, columns):
         if rows and below > rows[-1] + 1 and not key_of(canvas.row(below, keys)[0]):
             break
-        rows.append(below)
+        if term_of(canvas.row(below, keys)[0]) not in ("B0", "B00"):
+            rows.append(below)
     if not any(key_of(canvas.row(below, keys)[0]) for below in rows):
         return None
     entries = [

@@ -88,7 +88,7 @@ def _belongs(
     first = cells[filled(cells)[0]]
     alike = last is not None and list(map(_sort, cells)) == list(map(_sort, last))
     if heading.kind == "B list" and term_of(first) in ("B0", "B00"):
-        return True
+        return not is_figure(cells[1]) or is_whole(cells[1])
     if adjoins and (alike or (last is None and any(map(is_figure, cells)))):
         return True
     if is_setting(cells) or (is_term_row(cells) and not alike):
@@ -135,6 +135,8 @@ def _tell_notes(
         # The last may be the next table's title, or a setting written in one cell.
         if row < end:
             canvas.claim([row], columns)
+        elif table_named(text) or "=" in text:
+            continue
         if len(text.split()) <= 2 and not _NOTE.match(plain(text)) and not re.search("[:=]", text):
             message = (
                 f"{quoted(text)} has no figures beside it, so it was taken as a note. "

@@ -14,8 +14,12 @@ from lossfactor._reading.numbers import is_figure, is_words
 Texts: TypeAlias = tuple[str, ...]
 Fields: TypeAlias = Mapping[str, tuple[int, ...]]
 
-_GREEK = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "θ": "theta"})
-_EMISSION = re.compile(r"emiss|pollut|\b(nox|sox|so2|co2)\b")
+_GREEK = str.maketrans(
+    {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "θ": "theta", "{": "", "}": ""}
+)
+_THOUSANDS = re.compile(r"\bthousands?( of)?|(?<=[(\[])(1,?000|'000) ?(?=[$€£a-z])")
+_MILLIONS = re.compile(r"\bmillions?( of)?(?! ?(btu|kcal))")
+EMISSION = re.compile(r"emiss|pollut|\b(nox|sox|so2|co2)\b")
 YEAR = re.compile(r"(?<![\d.])(?:(?:19|20)\d\d(?: ?[-/] ?(?:20)?\d\d)?|fy ?\d\d(?:\d\d)?)(?![\d.])")
 COST_FIELDS = frozenset(
     {"c0", "c1", "c2", "c3", "a", "b", "c", "d", "alpha", "beta", "gamma", "delta", "slope"}
@@ -23,7 +27,9 @@ COST_FIELDS = frozenset(
 )
 TIME_FIELDS = ("period", "ending", "date", "time", "month", "year")
 FACTOR_FIELDS = ("penaltyfactor", "lossfactor", "mlf")
-_OPERATING = frozenset({"pmin", "pmax", "zones", "rampup", "rampdown", "ramp", "p0", "vset"})
+_OPERATING = frozenset(
+    {"pmin", "pmax", "limits", "zones", "rampup", "rampdown", "ramp", "p0", "vset"}
+)
 _KINDS: tuple[Kind, ...] = (
     "Scenarios",
     "Branches",
@@ -63,14 +69,15 @@ class Heading:
 
 @lru_cache(maxsize=8192)
 def header_of(text: str) -> Header:
-    spelled, exponent = split_scale(plain(text[:200]).translate(_GREEK))
+    spelled = _MILLIONS.sub("×10^6 ", _THOUSANDS.sub("×10^3 ", plain(text[:200])))
+    spelled, exponent = split_scale(spelled.translate(_GREEK))
     name, remark, measure = _split(spelled)
     keys = [squeezed(f"{name} {remark}"), squeezed(name), squeezed(remark)]
     if measure:
         keys = [squeezed(f"{name} {measure}") if "/" not in measure else "", *keys]
         # `Load MW` is told from `Load Mvar` by its measure, and `MW (kW)` is still the MW column.
         keys.append(squeezed(measure) if not name else "")
-    emission = bool(_EMISSION.search(spelled)) or rate_of(measure).of == "mass"
+    emission = bool(EMISSION.search(spelled)) or rate_of(measure).of == "mass"
     return Header(text, name, tuple(dict.fromkeys(filter(None, keys))), measure, exponent, emission)
 
 

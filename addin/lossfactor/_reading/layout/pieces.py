@@ -1,6 +1,10 @@
 """Finding loss coefficients: a matrix, a B0 or B00 beside its label, or bare numbers."""
 
+import re
+from dataclasses import replace
+
 from lossfactor._reading.cells import plain, text_of
+from lossfactor._reading.grid import Grid, grid_of
 from lossfactor._reading.layout.blocks import Piece
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.extent import TOTAL
@@ -12,7 +16,10 @@ from lossfactor._reading.layout.signs import (
     label_key,
     term_of,
 )
+from lossfactor._reading.measures import split_scale
 from lossfactor._reading.numbers import is_figure, is_words
+
+_WRITTEN = re.compile(r"([^=]{1,40}?) ?= ?(?:([^\[]*)\[([^\]]+)\](.*)|(.+))")
 
 
 def labelled_matrix(
@@ -62,12 +69,59 @@ def term_row(canvas: Canvas, row: int, patch: Patch) -> Piece | None:
             row, cells = row + 1, below
     used = [patch.left + position for position in filled(cells)]
     label = canvas.grid.cells[row, used[0]]
+    if len(used) > 2 and term_of(label) and canvas.grid.cells[row, used[1]] in ("=", ":"):
+        canvas.claim([row], used[:1])
+        del used[0]
     if term_of(label) not in ("B0", "B00") or len(used) < 2:
         return None
     if not is_term_row(cells) and term_of(canvas.grid.cells[row, used[1]]):
         return None
     values = canvas.claim([row], range(used[0], used[-1] + 1)).part(columns=slice(1, None))
     return Piece("B0" if term_of(label) == "B0" else "B00", values, (text_of(label),), labels)
+
+
+def written_out(canvas: Canvas, row: int, patch: Patch) -> Piece | None:
+    """A whole term in one cell: `B00 = 0.03`, or `B = 1e-4 * [2 1; 1 3]`."""
+    columns = [column for column in patch.columns if canvas.free[row, column]]
+    match = _WRITTEN.fullmatch(text_of(canvas.grid.cells[row, columns[0]]))
+    term = term_of(match[1]) if match else None
+    if match is None or term is None or len(columns) > 1:
+        return None
+    heading, numbers = f"{match[1]} {match[2] or ''} {match[4] or ''}", match[3] or match[5]
+    rows = [re.split(r",? |,(?=\d*\.)", line.strip()) for line in numbers.split(";")]
+    if term == "B00" and not match[3]:
+        rows = [[numbers]]
+    if not all(is_figure(cell) for cells in rows for cell in cells):
+        return None
+    cell, cells = canvas.claim([row], columns), grid_of("", "", rows).cells
+    grid = Grid(
+        cell.sheet, cells, cell.rows.repeat(len(cells)), cell.columns.repeat(cells.shape[1])
+    )
+    return Piece("B0" if term == "B0" else "B00" if term == "B00" else "B", grid, (heading,))
+
+
+def with_notes(pieces: list[Piece], texts: list[tuple[int, int, str]], grid: Grid) -> list[Piece]:
+    """A note of a scale or a base that heads nothing belongs to the matrix above or beside it."""
+    titles = {title for piece in pieces for title in piece.titles}
+    pieces = list(pieces)
+    for row, column, text in texts:
+        spelled = plain(text[:200])
+        if text in titles or re.search(r"\bb ?[0o]", spelled):
+            continue
+        if split_scale(spelled)[1] is None and not re.search(
+            r"mva|per.unit|\bp\.?u\b|/mw\b", spelled
+        ):
+            continue
+        above = [
+            at
+            for at, piece in enumerate(pieces)
+            if min(piece.grid.cells.shape) > 1
+            and piece.grid.rows[0] <= grid.rows[row] <= piece.grid.rows[-1] + 6
+            and piece.grid.columns[0] - 1 <= grid.columns[column] <= piece.grid.columns[-1] + 2
+        ]
+        if above:
+            pieces[above[-1]] = replace(pieces[above[-1]], notes=(*pieces[above[-1]].notes, text))
+    return pieces
 
 
 def bare_numbers(canvas: Canvas, row: int, patch: Patch, titles: tuple[str, ...]) -> Piece | None:

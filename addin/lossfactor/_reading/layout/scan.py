@@ -8,13 +8,19 @@ from dataclasses import replace
 
 from lossfactor._reading.cells import text_of
 from lossfactor._reading.grid import Grid
-from lossfactor._reading.layout.beside import split_coefficients
-from lossfactor._reading.layout.blocks import Block, Found, Piece
+from lossfactor._reading.layout.beside import taken_apart
+from lossfactor._reading.layout.blocks import Block, Entry, Found, Piece
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.entries import settings_across, settings_in_row, settings_table
 from lossfactor._reading.layout.extent import body_rows
 from lossfactor._reading.layout.headers import Header, Heading, field_in, header_of, heading_of
-from lossfactor._reading.layout.pieces import bare_numbers, labelled_matrix, term_row
+from lossfactor._reading.layout.pieces import (
+    bare_numbers,
+    labelled_matrix,
+    term_row,
+    with_notes,
+    written_out,
+)
 from lossfactor._reading.layout.signs import (
     filled,
     is_matrix_top,
@@ -46,6 +52,12 @@ class _Scanner:
 
     def run(self) -> Found:
         grid = self.canvas.grid
+        if key_of(grid.sheet.name) == "demand" and self.canvas.free.sum() == 1:
+            value = grid.part(*self.canvas.free.nonzero())
+            if is_figure(value.cells[0, 0]):
+                return Found(
+                    entries=[Entry("demand", _head(grid.sheet.name), value, value.span(), False)]
+                )
         waiting = self.canvas.patches(Patch(0, 0, grid.height, grid.width))[::-1]
         steps = 0
         while waiting:
@@ -57,6 +69,7 @@ class _Scanner:
                 self._start(self._narrowed(patch))
                 parts = self.canvas.patches(patch)
             waiting.extend(reversed(parts))
+        self.found.pieces = with_notes(self.found.pieces, self.texts, grid)
         return self.found
 
     def _start(self, patch: Patch) -> None:
@@ -73,13 +86,12 @@ class _Scanner:
             found.entries += entries
         elif block := self._table(patch, named):
             block = replace(block, titles=titles, named=block.heading.kind == named)
-            if block.heading.kind == "Units":
-                block, pieces = split_coefficients(block)
-                found.pieces += pieces
-            found.blocks.append(block)
+            found.extend(taken_apart(block) if block.heading.kind == "Units" else Found([block]))
+        elif piece := term_row(canvas, row, patch) or written_out(canvas, row, patch):
+            found.pieces.append(piece)
         elif entries := settings_in_row(canvas, row, patch, named == "Settings"):
             found.entries += entries
-        elif piece := term_row(canvas, row, patch) or self._bare(patch, titles):
+        elif piece := self._bare(patch, titles):
             found.pieces.append(piece)
         else:
             self._keep_words(row, patch)

@@ -24,6 +24,7 @@ _REACTIVE = "(q|qg|qi|mvar|var|reactive)(power|output|limits?){0,2}"
 _LEAST, _MOST = "(min|minimum|low|lower|lo|lb)", "(max|maximum|high|upper|upp|hi|ub)"
 _COST = "(fuel|cost|costs|curve|function|coeff?s?|coefficients?|term|heat|rate|input|gen){0,4}"
 _INCREMENTAL = "(ic|ifc|mc|ihr|incremental|incr?|marginal)(fuel)?(cost|heatrate)?"
+_LETTERS = ("a", "b", "c", "d", "e", "f", "alpha", "beta", "gamma", "delta")
 _UNIT = {
     "unit": f"{_GENERATOR}name|name|duid|einheit|kraftwerk|centrale|unidad|unité",
     "unit?": f"{_GENERATOR}{_NUMBERED}?|{_NUMBERED}|(sl?|sr|serial)no|index|i|g|connectionpoint",
@@ -46,10 +47,10 @@ _DEMAND = "(total|system|power)?(demand|load|loaddemand)|pd|pload"
 VOCABULARY: dict[Kind, dict[str, str]] = {
     "Units": _UNIT
     | {
-        "c0": f"{_COST}(c0|a0|const|constant|fixed|noload|nlc){_COST}",
-        "c1": f"{_COST}(c1|a1|linear|lin){_COST}|{_INCREMENTAL}(intercept|constant|const|c1)",
-        "c2": f"{_COST}(c2|a2|quadratic|quad|squared?){_COST}",
-        "c3": f"{_COST}(c3|a3|cubic){_COST}",
+        "c0": f"{_COST}([cak]0|cp0|const|constant|fixed|noload|nlc){_COST}",
+        "c1": f"{_COST}([cak]1|cp1|linear|lin){_COST}|{_INCREMENTAL}(intercept|constant|const|c1)",
+        "c2": f"{_COST}([cak]2|cp2|quadratic|quad|squared?){_COST}",
+        "c3": f"{_COST}([cak]3|cubic){_COST}",
         "c1?": "intercept",
         "slope": f"({_INCREMENTAL})?(slope|gradient)",
         "incremental": f"{_INCREMENTAL}(equation|function|curve)?|dcdp|dfdp|srmc",
@@ -60,11 +61,11 @@ VOCABULARY: dict[Kind, dict[str, str]] = {
         "heatrate": "(average|avg|net)?heatrate|hr",
         "fuelcost": "fuel(cost|price)s?|(gas|coal)price|priceoffuel|costoffuel",
         "vom": "vom(cost)?|(variable|var)om(cost)?",
-        **{name: f"{_COST}{name}i?{_COST}" for name in ("a", "b", "c", "d", "e", "f")},
-        **{name: f"{_COST}{name}i?{_COST}" for name in ("alpha", "beta", "gamma", "delta")},
+        **{name: f"(incremental|ic)?{_COST}{name}i?{_COST}" for name in _LETTERS},
         "pmin": f"{_POWER}{_LEAST}{_POWER}i?|lsl|msg",
         "pmax": f"{_POWER}{_MOST}{_POWER}i?|hsl",
         "pmax?": "(installed|rated|nameplate|net)?capacity|rating|ratedpower|pnom|size|up",
+        "limits": "(operating|output|generation|power|mw|p)?(limits|range)|p?minp?max",
         "status": _STATUS,
         "out": "out|outofservice|outage|offline",
         "mustrun": "mustrun",
@@ -210,7 +211,7 @@ _TABLE_NAMES = {
     "|results?|summary|emissions?(coefficients)?",
 }
 _B_NAME = re.compile(
-    r"(?:tbl[ _]?)?(?:transmission[ _-]*)?(?:(?P<term>b[ _]?0{1,2}|boo?|b0i|bi0)"
+    r"(?:tbl[ _]?)?(?:transmission[ _-]*)?(?:(?P<term>b[ _]?0{1,2}|boo?|b[0o]i|bi[0o])"
     r"|(?:b|bij|bmn|loss|kron)[ _-]*(?:loss[ _-]*)?(?:matrix|mat|coefficients?|coeffs?|coefs?"
     r"|formula)(?:[ _]matrix)?(?:[ _]b)?|matrix[ _]b|b|bij|bmn|b_ij)(?![^\W_])(?P<rest>.*)",
     re.IGNORECASE,

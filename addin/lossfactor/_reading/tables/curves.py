@@ -8,10 +8,17 @@ import numpy as np
 from lossfactor._model import CostCurve, Floats, Place, PolynomialCost
 from lossfactor._reading.cells import error_of, quoted, says_nothing
 from lossfactor._reading.figures import Wanted
+from lossfactor._reading.layout.headers import field_in
 from lossfactor._reading.measures import COST_TERMS, factor_of, rate_of
-from lossfactor._reading.numbers import is_words
+from lossfactor._reading.numbers import is_figure, is_words
 from lossfactor._reading.tables.equations import parse_polynomial
-from lossfactor._reading.tables.letters import incremental_letters, lettered_terms, size_of
+from lossfactor._reading.tables.letters import (
+    counted_from_one,
+    incremental_letters,
+    is_incremental,
+    lettered_terms,
+    size_of,
+)
 from lossfactor._reading.tables.table import Table
 
 _MEANINGS = (
@@ -65,14 +72,22 @@ def _terms(table: Table, cost_order: str | None) -> list[_Term]:
     named = [_Term(field, degree) for degree, field in enumerate(COST_TERMS) if field in table]
     if "slope" in table and "c2" not in table:
         return _line(table, named)
-    if "c1" in table or "c2" in table:
+    if counted_from_one(table):
+        named = []
+    elif "c1" in table or "c2" in table:
         _check_sizes(table)
         return named
     if pair := incremental_letters(table):
         return [*named, _Term(pair[0], 1), _slope(pair[1])]
     lettered = lettered_terms(table, cost_order)
     terms = [_Term(field, degree) for degree, field in sorted(lettered.items())]
-    return [term for term in named if term.degree not in lettered] + terms
+    if terms and max(lettered) - min(lettered) < 3 and is_incremental(table, terms[0].field):
+        powers = [(term.field, term.degree + (0 in lettered)) for term in terms]
+        terms = [
+            _Term(field, power, 1 / power, "a term of the incremental cost")
+            for field, power in powers
+        ]
+    return [term for term in named if term.degree not in {each.degree for each in terms}] + terms
 
 
 def _slope(field: str) -> _Term:
@@ -96,12 +111,11 @@ def _line(table: Table, named: list[_Term]) -> list[_Term]:
 
 
 def _check_sizes(table: Table) -> None:
-    """Some authors count their coefficients from 1, or from the highest power down."""
+    """Some authors count their coefficients from the highest power down."""
     if "c2" not in table or "c1" not in table or table.header("c2").measure:
         return
     constant, linear, quadratic = (size_of(table, field) for field in COST_TERMS[:3])
-    reversed_ = "c0" in table and quadratic > max(linear, 1) and 0 < 100 * constant < quadratic
-    if reversed_ or ("c0" not in table and "c3" in table and quadratic >= 1):
+    if quadratic > max(linear, 1) and 0 < 100 * constant < quadratic:
         message = (
             f"{table.header('c2').text} is taken to multiply P², but is far too large for that. "
             "Head the constant c0, the linear term c1 and the quadratic term c2."
@@ -154,13 +168,28 @@ def _polynomials(table: Table, terms: list[_Term], needed: list[bool]) -> list[C
 
 
 def _check_complete(table: Table, terms: list[_Term]) -> None:
+    """A term that is absent is 0, unless a column next to the others may be it."""
     degrees = {term.degree for term in terms}
-    if 1 not in degrees and (2 in degrees or table.untaken()):
+    missing = [COST_TERMS[degree] for degree in (1, 2, 0) if degree not in degrees]
+    beside = {table.column(term.field) + step for term in terms for step in (-1, 1)} - {0}
+    unknown = [
+        column
+        for column in beside.intersection(table.untaken())
+        if not field_in("Units", table.headers[column])
+        and any(map(is_figure, table.body.cells[:, column]))
+    ]
+    if missing and (unknown or (1 not in degrees and 2 in degrees)):
         message = (
-            "No column was recognised as the linear cost, so it is taken as 0. "
-            "If there is one, head it c1."
+            f"No column was recognised as the cost term {' or '.join(missing)}, so that is taken "
+            "as 0. Head its column so, or add one of zeros."
         )
-        table.log.warn("cost-term-missing", message, table.block.top.span())
+        where = table.head(unknown[0]) if unknown else table.block.top.span()
+        table.log.warn("cost-term-missing", message, where)
+    elif blank := [
+        term for term in missing if term in table.block.heading.fields and term not in table
+    ]:
+        message = f"The column {blank[0]} is blank, so that term is taken as 0."
+        table.log.warn("blank-column", message, table.head(table.block.heading.fields[blank[0]][0]))
 
 
 def _column(table: Table, term: _Term) -> Floats:

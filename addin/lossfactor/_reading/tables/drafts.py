@@ -15,7 +15,7 @@ from lossfactor._reading.tables.cost_points import add_offer_columns
 from lossfactor._reading.tables.curves import read_curves
 from lossfactor._reading.tables.table import Table
 from lossfactor._reading.tables.units import Draft
-from lossfactor._reading.tables.zones import read_zones
+from lossfactor._reading.tables.zones import read_limits, read_zones
 
 # A field's attributes of Unit, its quantity, and its meaning. `vom` and `fuel` go into the cost.
 _NUMBERS: dict[str, tuple[tuple[str, ...], Quantity, str]] = {
@@ -78,10 +78,7 @@ def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
         if name in table:
             texts = table.texts(name, f"the unit's {name}")
             _put(table, name, name, drafts, [None if says_nothing(t) else t for t in texts])
-    if "zones" in table:
-        zones = read_zones(table)
-        table.fields["zones"] = table.fields["zones"][:1]
-        _put(table, "zones", "zones", drafts, [each or None for each in zones])
+    _ranges(table, drafts)
     if "blockmw" in table and "blockprice" in table:
         add_offer_columns(table, drafts)
     if "mustrun" in table:
@@ -95,6 +92,17 @@ def _put(table: Table, name: str, attribute: str, drafts: list[Draft], values: l
         draft.sources[attribute] = table, row, name
         if value is not None:
             draft.values[attribute] = value
+
+
+def _ranges(table: Table, drafts: list[Draft]) -> None:
+    if "zones" in table:
+        zones = read_zones(table)
+        table.fields["zones"] = table.fields["zones"][:1]
+        _put(table, "zones", "zones", drafts, [each or None for each in zones])
+    if "limits" in table and "pmin" not in table and "pmax" not in table:
+        limits = read_limits(table)
+        for end, attribute in enumerate(("pmin", "pmax")):
+            _put(table, "limits", attribute, drafts, [p[end] if p else math.nan for p in limits])
 
 
 def _status(table: Table, drafts: list[Draft]) -> list[bool]:
@@ -165,9 +173,13 @@ def _tell_unknown(table: Table, column: int) -> None:
     likely = (
         nearest(header.keys[-1], [name.rstrip("?") for name in missing]) if header.keys else None
     )
-    hint = f"If it is {likely}, head it so." if likely else "Head it as the manual does to use it."
+    hint = (
+        f"If it is {likely}, head it so." if likely else "To use it, give it a header such as Pmax."
+    )
     message = f"The column {quoted(header.text)} is not known, so it is not used. {hint}"
-    lacking = "pmin" not in table or "pmax" not in table
+    lacking = "limits" not in table and ("pmin" not in table or "pmax" not in table)
     priced = rate_of(header.measure).of in ("money", "heat")
+    if lacking and likely in ("pmin", "pmax") and not table.log.explains:
+        table.log.problem("column-unknown", message, table.head(column))
     tell = table.log.warn if likely or lacking or priced or not header.text else table.log.tell
     tell("column-unknown", message, table.head(column))

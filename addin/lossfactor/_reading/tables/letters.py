@@ -62,6 +62,18 @@ def incremental_letters(table: Table) -> tuple[str, str] | None:
     return None
 
 
+def counted_from_one(table: Table) -> bool:
+    """Whether c1, c2 and c3 are a quadratic's terms, as the size of c2 shows."""
+    numbered = "c0" not in table and all(term in table for term in ("c1", "c2", "c3"))
+    return (
+        numbered and size_of(table, "c2") >= 1 and rate_of(table.header("c2").measure).degree != 2
+    )
+
+
+def is_incremental(table: Table, field: str) -> bool:
+    return bool(_INCREMENTAL.search(plain(table.header(field).text)))
+
+
 def size_of(table: Table, field: str) -> float:
     """The median size of a column's numbers other than 0."""
     if field not in table:
@@ -77,6 +89,8 @@ def _alphabet(table: Table) -> tuple[str, ...]:
         for letters in _ALPHABETS
         if letters[1] in table and (letters[0] in table or letters[2] in table)
     ]
+    if counted_from_one(table):
+        return ("c1", "c2", "c3", "")
     marked = [letters for letters in found if _marked_as_cost(table, letters[1])]
     if len(found) > 1 and len(marked) != 1:
         message = (

@@ -7,12 +7,12 @@ from collections import Counter
 import numpy as np
 
 from lossfactor._model import Floats, Integers
+from lossfactor._model.wording import listed
 from lossfactor._reading.cells import plain, quoted
 from lossfactor._reading.figures import Wanted
 from lossfactor._reading.layout.extent import TOTAL
 from lossfactor._reading.layout.headers import Header, field_in
 from lossfactor._reading.limits import MOST_CELLS, check_size
-from lossfactor._reading.log import listed
 from lossfactor._reading.measures import factor_of
 from lossfactor._reading.names import by_number
 from lossfactor._reading.numbers import is_figure

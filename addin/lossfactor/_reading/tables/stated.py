@@ -8,11 +8,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from lossfactor._model import Periods, StatedFactor
+from lossfactor._model.wording import listed
 from lossfactor._reading.cells import plain, text_of
 from lossfactor._reading.dates import Day
 from lossfactor._reading.figures import Wanted
 from lossfactor._reading.layout.headers import FACTOR_FIELDS, YEAR
-from lossfactor._reading.log import listed
 from lossfactor._reading.names import Names
 from lossfactor._reading.tables.drafts import name_column
 from lossfactor._reading.tables.elements import Elements
@@ -121,7 +121,7 @@ def _units(table: Table, elements: Elements) -> list[str | None]:
         ),
     ):
         if rows:
-            who = listed(dict.fromkeys(names[row] or "a blank name" for row in rows))
+            who = listed(list(dict.fromkeys(names[row] or "a blank name" for row in rows)))
             message = f"The factors stated for {who} are not checked: {reason}."
             table.log.warn(code, message, table.place(rows[0], column))
     return [elements.units.names[at] if at in elements.columns else None for at in positions]

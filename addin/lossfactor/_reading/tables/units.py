@@ -5,7 +5,8 @@ from dataclasses import astuple, dataclass, field
 from typing import Any
 
 from lossfactor._model import CostCurve, PiecewiseCost, Place, PolynomialCost, Unit
-from lossfactor._reading.log import Log, listed
+from lossfactor._model.wording import listed
+from lossfactor._reading.log import Log
 from lossfactor._reading.measures import heat_priced, rate_of, usual_heat
 from lossfactor._reading.tables.curves import Curve
 from lossfactor._reading.tables.table import Table
@@ -126,7 +127,7 @@ def _tell_missing_limits(running: list[Draft], log: Log) -> None:
     for attribute, name, default in (("pmin", "Pmin", "0"), ("pmax", "Pmax", "unlimited")):
         lacking = [draft for draft in running if attribute not in draft.values]
         if absent := [draft for draft in lacking if attribute not in draft.sources]:
-            who = "every unit" if len(absent) == len(running) else listed(d.name for d in absent)
+            who = "every unit" if len(absent) == len(running) else listed([d.name for d in absent])
             message = f"There is no {name} column, so it is taken as {default} for {who}."
             log.tell("limits-missing", message, absent[0].where)
         for draft in (draft for draft in lacking if attribute in draft.sources):

@@ -1,4 +1,4 @@
-"""Prohibited zones, as text such as `210-240; 350-380` or as pairs of columns."""
+"""Ranges of MW: prohibited zones such as `210-240; 350-380`, and limits in one cell."""
 
 import re
 from typing import TypeAlias
@@ -22,6 +22,21 @@ def read_zones(table: Table) -> list[Zones]:
         _joined([(low * factor, high * factor) for low, high in _row(table, row, columns)])
         for row in range(len(table))
     ]
+
+
+def read_limits(table: Table) -> list[tuple[float, float] | None]:
+    """Pmin and Pmax in one cell, as `10-85`."""
+    factor = table.factor("limits", "power")
+    limits: list[tuple[float, float] | None] = []
+    for row, text in enumerate(table.texts("limits", "Pmin and Pmax, in MW")):
+        pairs = _pairs(
+            re.sub(r" ?(≤|<=?) ?p\w* ?(≤|<=?) ?", " to ", plain(text)), table.body.sheet.mark
+        )
+        if len(pairs) != 1 and not error_of(text):
+            message = f"{quoted(text)} is not a pair of limits. Write them like 10-85, as text."
+            table.log.problem("bad-limits", message, table.place(row, "limits"))
+        limits.append((pairs[0][0] * factor, pairs[0][1] * factor) if pairs else None)
+    return limits
 
 
 def _holds_zones(table: Table, column: int) -> bool:
