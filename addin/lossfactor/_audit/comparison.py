@@ -139,7 +139,7 @@ def _partners(model: Periods, outputs: Periods) -> Integers:
         return np.array([by_label[label] for label in outputs.labels], dtype=np.intp)
     middles = (outputs.hours.cumsum() - outputs.hours / 2) / outputs.hours.sum()
     ends = model.hours.cumsum() / model.hours.sum()
-    return np.searchsorted(ends[:-1], middles)
+    return np.asarray(np.searchsorted(ends[:-1], middles))
 
 
 def _unsolved(model: Audit, outputs: Audit, failures: dict[int, str]) -> list[Finding]:

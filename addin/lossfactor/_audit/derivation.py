@@ -13,7 +13,7 @@ from lossfactor._network import Flow
 from lossfactor._network.derive import DERIVATIONS, Accuracy, Observations, accuracy, derive
 
 DEFAULT = "taylor"
-_FIT = "fit"
+FIT = "fit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class DerivedSet:
 
 def derive_study(study: Study, asked: str | None = None) -> DerivedSet:
     method = pick(study, asked, derivation_methods(), "deriving B")
-    method = method or (_FIT if study.network is None else DEFAULT)
+    method = method or (FIT if study.network is None else DEFAULT)
     if study.network is None and study.periods is None:
         raise LossFactorError(
             "Deriving B needs a network (Buses and Branches sheets), or for the method fit a "

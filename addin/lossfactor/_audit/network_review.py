@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from lossfactor._audit import base_case
-from lossfactor._audit.derivation import DEFAULT, DerivedSet, derive_at
+from lossfactor._audit.derivation import DEFAULT, FIT, DerivedSet, derive_at
 from lossfactor._audit.methods import LOAD, Choice, derivation_methods, whole
 from lossfactor._model import Finding, LossFactorError, LossFormula, Study
 from lossfactor._network import Flow, MethodResult, compare_methods
@@ -12,11 +12,12 @@ from lossfactor._network.scenarios import ScenarioResult, run_scenarios
 # Past these sizes a dispatch by every method, or a fit of n²/2 terms, takes minutes.
 _MOST_UNITS = 60
 _MOST_BUSES = 1_000
+_MOST_UNITS_FITTED = 30
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkReview:
-    """`derived` holds each derivation's result, or the reason why it failed.
+    """`derived` holds each derivation's result, or the reason why there is none.
 
     `base_losses` is the B that the scenarios try: the study's own, else the default derivation's.
     """
@@ -52,10 +53,14 @@ def review_network(study: Study, choice: Choice) -> NetworkReview:
 
 
 def _attempt(study: Study, flow: Flow, method: str) -> DerivedSet | str:
+    if method == FIT and len(study.units) > _MOST_UNITS_FITTED:
+        return (
+            f"Slow above {_MOST_UNITS_FITTED} units, so left to lossfactor derive --method {FIT}."
+        )
     try:
         return derive_at(study, flow, method)
     except LossFactorError as error:
-        return error.problems[0].message
+        return f"Failed. {error.problems[0].message}"
 
 
 def _too_large(study: Study) -> Finding:

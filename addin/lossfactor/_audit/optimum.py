@@ -9,19 +9,20 @@ from lossfactor._model import Floats, Integers, LossFactorError, Study
 from lossfactor._network import dispatch_sweep
 from lossfactor._solver import dispatch, servable_range
 
-_FIRST_KNOTS = 17
-# How far λ and the cost may lie from a straight line, as fractions, before more are solved.
-_TOLERANCE = np.array([[1e-5], [1e-5]])
+_FIRST_KNOTS = 9
 
 
 def optimum_at(
-    study: Study, choice: Choice, condition: Condition, demand_mw: Floats
+    study: Study, choice: Choice, condition: Condition, demand_mw: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
-    """λ and the cost per hour, NaN where there is no optimum."""
+    """λ and the cost per hour, NaN where there is no optimum.
+
+    On a network λ is good to about `tolerance`, as a fraction, and the cost far better.
+    """
     try:
         if choice.on_network:
             distinct, position = np.unique(demand_mw, return_inverse=True)
-            figures = _along_path(study, choice.reference or LOAD, condition, distinct)
+            figures = _along_path(study, choice.reference or LOAD, condition, distinct, tolerance)
             return figures[0, position], figures[1, position]
         return _by_formula(study, condition, demand_mw)
     except LossFactorError:
@@ -36,11 +37,14 @@ def _by_formula(study: Study, condition: Condition, demand_mw: Floats) -> tuple[
     return schedule.system_lambda, np.where(servable_mw == demand_mw, schedule.cost, np.nan)
 
 
-def _along_path(study: Study, reference: str, condition: Condition, demand_mw: Floats) -> Floats:
+def _along_path(
+    study: Study, reference: str, condition: Condition, demand_mw: Floats, tolerance: float
+) -> Floats:
     """λ and cost at rising demands.
 
     The AC optimum is a path in the demand alone, so it is solved at a few demands, and each
-    stretch is halved until its middle lies on the line between its ends.
+    stretch is halved until λ at its middle lies on the line between its ends. The cost is then
+    a parabola through those three.
     """
     figures = np.full((2, len(demand_mw)), np.nan)
 
@@ -56,10 +60,6 @@ def _along_path(study: Study, reference: str, condition: Condition, demand_mw: F
         )
         figures[:, positions] = schedule.system_lambda, schedule.cost
 
-    def line(low: int, high: int, at: Integers) -> Floats:
-        along = (demand_mw[at] - demand_mw[low]) / (demand_mw[high] - demand_mw[low])
-        return np.asarray(figures[:, [low]] * (1 - along) + figures[:, [high]] * along)
-
     knots = np.unique(np.linspace(0, len(demand_mw) - 1, _FIRST_KNOTS).round().astype(np.intp))
     solve(knots)
     stretches = list(zip(knots[:-1].tolist(), knots[1:].tolist(), strict=True))
@@ -67,13 +67,17 @@ def _along_path(study: Study, reference: str, condition: Condition, demand_mw: F
         solve(np.array([(low + high) // 2 for low, high in stretches]))
         halves = []
         for low, high in stretches:
-            middle = (low + high) // 2
-            missed = abs(line(low, high, np.array([middle])) - figures[:, [middle]])
-            if (missed <= _TOLERANCE * abs(figures[:, [middle]])).all():
-                for ends in ((low, middle), (middle, high)):
-                    inside = np.arange(ends[0] + 1, ends[1])
-                    figures[:, inside] = line(*ends, inside)
-            elif not np.isnan(figures[:, [low, middle, high]]).all():
-                halves += [(low, middle), (middle, high)]
+            three = [low, (low + high) // 2, high]
+            mw, (lambdas, costs) = demand_mw[three] - demand_mw[low], figures[:, three]
+            if abs(np.interp(mw[1], mw[::2], lambdas[::2]) - lambdas[1]) <= tolerance * abs(
+                lambdas[1]
+            ):
+                inside = demand_mw[low:high] - demand_mw[low]
+                figures[0, low:high] = np.interp(inside, mw, lambdas)
+                slopes = np.diff(costs) / np.diff(mw)
+                bend = (slopes[1] - slopes[0]) / mw[2]
+                figures[1, low:high] = costs[0] + inside * (slopes[0] + bend * (inside - mw[1]))
+            elif not np.isnan(lambdas).all():
+                halves += [(low, three[1]), (three[1], high)]
         stretches = halves
     return figures

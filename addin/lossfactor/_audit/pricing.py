@@ -16,6 +16,8 @@ from lossfactor._model.wording import counted
 OFF_MW = 0.05
 # Each combination of outages and stopped units needs AC optima of its own.
 _MOST_NETWORK_CONDITIONS = 50
+# How closely λ is followed on a network: as a price, and when only the least cost matters.
+_PRICE_TOLERANCE, _YARDSTICK_TOLERANCE = 2e-5, 2e-3
 
 
 def priced(study: Study, operation: Operation, progress: Progress) -> Operation:
@@ -45,19 +47,20 @@ def priced(study: Study, operation: Operation, progress: Progress) -> Operation:
 
 
 def _optima(
-    study: Study, operation: Operation, everywhere: bool, progress: Progress
+    study: Study, operation: Operation, for_prices: bool, progress: Progress
 ) -> tuple[Floats, Floats]:
     """λ and the excess cost, against the best use of the units that were running."""
     study, _ = without_ramps(study, operation.periods)
     conditions = sorted(_commitments(study, operation).items(), key=lambda item: -len(item[1]))
-    if operation.choice.on_network and not everywhere:
+    if operation.choice.on_network and not for_prices:
         conditions = conditions[:_MOST_NETWORK_CONDITIONS]
     system_lambda, excess = np.full((2, len(operation.periods)), np.nan)
     delivered_mw = operation.delivered_mw
+    tolerance = _PRICE_TOLERANCE if for_prices else _YARDSTICK_TOLERANCE
     advance = progress("Optima", sum(len(kept) for _, kept in conditions))
     for condition, kept in conditions:
         system_lambda[kept], least = optimum_at(
-            study, operation.choice, condition, delivered_mw[kept]
+            study, operation.choice, condition, delivered_mw[kept], tolerance
         )
         actual = sum(
             unit.cost.cost(operation.output_mw[kept, position])

@@ -1,5 +1,6 @@
 """The command `lossfactor`. Results go to standard output, and all else to standard error."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -56,6 +57,8 @@ def main(arguments: list[str] | None = None) -> None:
         # Windows gives a redirected stream a code page that lacks λ and many names' letters.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    # Page layout and large sheets make millions of lasting objects, which are not worth rescanning.
+    gc.set_threshold(100_000)
     try:
         app(arguments, prog_name="lossfactor")
     except LossFactorError as error:

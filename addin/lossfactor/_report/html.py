@@ -47,7 +47,7 @@ class Templates:
         )
         self._environment.globals.update(version=VERSION, picture=self._picture)
         self._environment.filters["shown"] = shown
-        self._environment.tests.update(prose=_is_prose, unbreakable=_has_long_word)
+        self._environment.tests.update(prose=_is_prose, word_over=_has_word_over)
 
     def report(self, document: Document) -> str:
         return self._render(
@@ -88,5 +88,6 @@ def _is_prose(cell: object) -> bool:
     return isinstance(cell, str) and len(cell) > (16 if " " in cell else 24)
 
 
-def _has_long_word(heading: str) -> bool:
-    return any(len(word) > 12 for word in heading.replace("-", " ").split())
+def _has_word_over(text: str, letters: int) -> bool:
+    """Only such text may break anywhere, as that is slow to lay out."""
+    return any(len(word) > letters for word in text.replace("-", " ").split())

@@ -137,7 +137,7 @@ def _derivations(review: NetworkReview) -> Iterator[Block]:
     note = ""
     for method, derived in review.derived.items():
         if isinstance(derived, str):
-            rows.append([method, *[None] * 5, f"Failed. {derived}"])
+            rows.append([method, *[None] * 5, derived])
         elif (measured := derived.accuracy) is not None:
             rows.append(
                 [

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
+from lossfactor._model import Floats
 from lossfactor._report.document import Cell, Column, Table
 
 _HEADING = {
@@ -117,6 +118,18 @@ class Sheet:
             else:
                 sheet.write_blank(row, column, None, shape)
         self.rows += 1
+
+    def append_series(self, labels: Sequence[str], figures: Floats, styles: Sequence[str]) -> None:
+        """Many rows of a label and numbers. The columns carry the formats, which is quicker."""
+        for column, style in enumerate(styles, start=1):
+            self._sheet.set_column(column, column, 12, self._book.format("plain", style))
+        write = self._sheet.write_number
+        for name, numbers in zip(labels, figures, strict=True):
+            row = self.rows
+            self.append([name])
+            for column, number in enumerate(numbers.tolist(), start=1):
+                if math.isfinite(number):
+                    write(row, column, number)
 
 
 def _number_format(style: str) -> str:

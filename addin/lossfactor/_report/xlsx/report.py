@@ -76,7 +76,7 @@ def _add_periods(book: Book, audit: Audit, only: str | None) -> None:
     operation = audit.ledger.operation
     periods = operation.periods
     units = {unit.name: p for p, unit in enumerate(audit.study.units) if only in (None, unit.name)}
-    sheet = book.sheet("Periods", [18, *[12] * (3 + 2 * len(units))])
+    sheet = book.sheet("Periods", [18])
     sheet.append(["Outputs and incremental losses in each period"], "title")
     if 2 * len(units) * len(periods) > _MOST_PERIOD_CELLS:
         sheet.append(
@@ -106,6 +106,5 @@ def _add_periods(book: Book, audit: Audit, only: str | None) -> None:
         operation.output_mw[:, kept],
         operation.incremental_loss[:, kept],
     ]
-    styles = [column.style for column in columns]
-    for name, row in zip(periods.labels, np.column_stack(figures), strict=True):
-        sheet.append([name, *row.tolist()], "plain", styles)
+    styles = [column.style for column in columns[1:]]
+    sheet.append_series(periods.labels, np.column_stack(figures).round(10), styles)
