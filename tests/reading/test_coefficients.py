@@ -71,6 +71,8 @@ LAYOUTS = {
         *labelled(np.multiply(B, 1e5).tolist()),
     ],
     "a hundred times": labelled(np.multiply(B, 100).tolist(), corner="100 B"),
+    "a row of measures": [labelled()[0], [None, "1/MW", "1/MW", "1/MW"], *labelled()[1:]],
+    "labels on the right": [[*row, None, None][3::-1] for row in labelled()],
     "remarks": [*with_columns(labelled()[:4], Remarks=["checked"] * 3), *TERMS],
     "base in the corner": changed(PER_UNIT, 0, 0, "B (pu on 100 MVA)"),
     "B0 with its own scale": [*labelled()[:4], ["B0 (×10⁻³)", *np.multiply(B0, 1e3)], TERMS[1]],

@@ -70,6 +70,11 @@ def one_long_line(folder):
     return save_text(folder / "units.csv", [*UNITS, *[[]] * 200_000, [""] * 200_000 + ["stray"]])
 
 
+def long_side_notes(folder):
+    save_text(folder / "diary.csv", [["Nothing new"]] * 50_000)
+    return save_text(folder / "units.csv", UNITS).parent
+
+
 def units(count):
     rows = [[f"G{at}", 1, 2, 0.01, 0, 9] for at in range(count)]
     return lambda folder: save_text(folder / "units.csv", [HEADER, *rows])
@@ -93,6 +98,7 @@ def too_many_buses(folder):
     [
         (far_off_cell, "3 units"),
         (formatted_to_the_end, "3 units"),
+        (long_side_notes, "3 units"),
         (one_long_line, "3 units"),
         (units(2000), "2000 units"),
         (units(2001), "2,001 units, and at most 2,000"),

@@ -53,6 +53,8 @@ FORMATS = [
     "%d/%m/%Y %H:%M",
     "%m/%d/%y %I:%M %p",
     "%d.%m.%Y %H:%M",
+    "%Y%m%d%H%M",
+    "%Y-%m-%d %H:%M-05:00",
     "%d-%b-%Y %H:%M",
     "%a, %B %d, %Y %H:%M UTC",
 ]
@@ -67,6 +69,15 @@ METERS = {
     ),
     "MWh": wide(header=["Time", "G1 (MWh)", "g2 MWh", "G3_MWh"], factor=0.5),
     "kW": wide(header=["Timestamp", "P_G1 [kW]", "Output G2 (kW)", "G3 kW"], factor=1000),
+    "no header over the dates": wide(header=[None, *NAMES]),
+    "names under a group": [["Time", "Output (MWh)"], [None, *NAMES], *wide(factor=0.5)[1:]],
+    "date only where it changes": wide(
+        lambda t: [None if t.minute else t.date(), t.time()], ["Date", "Time", *NAMES]
+    ),
+    "time as a number": wide(
+        lambda t: [t.date(), 100 * t.hour + t.minute], ["Date", "Time", *NAMES]
+    ),
+    "start and end in one cell": wide(lambda t: f"{t} - {t + timedelta(minutes=30)}"),
     "row of measures": [wide()[0], [None, "MWh", "MWh", "MWh"], *wide(factor=0.5)[1:]],
     "measure in the title": [["Metered energy in MWh"], [], *wide(factor=0.5)],
     "long": long(["Period", "Unit", "MW"]),
@@ -95,6 +106,8 @@ def test_meter_data_in_the_usual_forms(tmp_path, cells, sheet):
         ([date(2026, 1, 1), date(2026, 2, 1), date(2026, 3, 1)], [744, 672, 744]),
         ([date(2026, 1, 31), date(2026, 2, 28)], [744, 672]),
         (["2026 Q1", "2026 Q2"], [2160, 2184]),
+        (["00:00-06:00", "06:00-18:00", "18:00-00:00"], [6, 12, 6]),
+        (["2026-01-01 to 2026-01-31", "2026-02-01 to 2026-02-10"], [744, 240]),
         ([2023, 2024], [8760, 8784]),
         ([date(2026, 3, 1), date(2026, 3, 2)], [24, 24]),
         ([time(0), time(0, 15), time(0, 30)], [0.25] * 3),
@@ -105,6 +118,21 @@ def test_meter_data_in_the_usual_forms(tmp_path, cells, sheet):
 )
 def test_hours_come_from_the_spacing(tmp_path, labels, hours):
     assert periods_of(tmp_path, demands(labels)).hours.tolist() == hours
+
+
+def test_hours_from_a_start_and_an_end(tmp_path):
+    cells = [["Start", "End", "Demand"], [TIMES[0], TIMES[1], 90], [TIMES[1], TIMES[3], 95]]
+    assert periods_of(tmp_path, cells).hours.tolist() == [0.5, 1]
+
+
+def test_a_column_that_counts_the_hours_is_no_length(tmp_path):
+    cells = [["Hours", "Load"], *([hour, 100] for hour in range(1, 25))]
+    assert periods_of(tmp_path, cells).hours.sum() == 24
+
+
+def test_months_with_no_year_are_a_warning(tmp_path):
+    study = study_of(tmp_path, {"Units": UNITS, "Periods": demands(["Jan", "Feb"])})
+    assert warnings_of(study) == [("hours-assumed", "Periods!A1:B3")]
 
 
 def test_day_or_month_first_is_asked_for(tmp_path):
@@ -147,11 +175,23 @@ def test_every_column_of_the_clean_form(tmp_path):
     assert str(periods.place(1)) == "Periods!3:3"
 
 
-@pytest.mark.parametrize("names", [["A", "B", "C"], [1, 2, 3], ["T", "H", "Unit 3"]])
+@pytest.mark.parametrize(
+    "names", [["A", "B", "C"], ["Alpha", "Beta", "Gamma"], [1, 2, 3], ["T", "H", "Unit 3"]]
+)
 def test_a_units_name_may_look_like_a_column(tmp_path, names):
     units = [UNITS[0], *([name, *row[1:]] for name, row in zip(names, UNITS[1:], strict=True))]
-    study = study_of(tmp_path, {"Units": units, "Periods": wide(header=["Period", *names])})
-    np.testing.assert_array_equal(study.periods.output_mw, OUTPUTS)
+    sheets = {
+        "Units": units,
+        "B": labelled(names=names),
+        "Periods": wide(header=["Period", *names]),
+        "Stated": [["Unit", "MLF"], *([name, 0.99] for name in names)],
+        "Costs": [["Unit", "MW", "Cost"], *([name, mw, mw] for name in names for mw in (0, 90))],
+    }
+    for cells in (sheets, {f"Sheet{at}": rows for at, rows in enumerate(sheets.values())}):
+        study = study_of(tmp_path, cells)
+        np.testing.assert_array_equal(study.periods.output_mw, OUTPUTS)
+        assert [stated.unit for stated in study.stated] == list(map(str, names))
+        assert study.losses.b00 == pytest.approx(0.030523)
 
 
 @pytest.mark.parametrize(

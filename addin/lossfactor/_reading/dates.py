@@ -22,9 +22,9 @@ _MONTHS = {
 }  # fmt: skip
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
 _TIME = re.compile(
-    rf"(?:^|[t,_]|(?<= )){_CLOCK}(?: ?- ?\d\d:\d\d(?=$| \()(?<=[^:]\d\d - \d\d:\d\d))?"
-    r" ?(?:(z|utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?|[a-z]{3,4})$"
+    rf"(?:^|[t,_]|(?<= )){_CLOCK} ?(?:(z|utc|gmt)?(?:([-+])([01]?\d):?([034][05])?)?|[a-z]{{3,4}})$"
 )
+_COMPACT = re.compile(r"((?:19|20)\d{6})[t_ ]?(\d\d)(\d\d)(\d\d)?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 
 
@@ -60,6 +60,8 @@ class Moment:
 def parse_moment(text: str) -> Moment | None:
     """A date, a time of day, both, or a month, quarter or year."""
     text = text.lower() if text.isascii() else plain(text)
+    if compact := _COMPACT.fullmatch(text):
+        text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}"
     time = _TIME.search(text) if ":" in text and len(text) < 60 else None
     if time is None:
         day = _day(text) if len(text) < 40 else None

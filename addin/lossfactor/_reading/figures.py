@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,7 +94,12 @@ def _figure(cell: object, wanted: Wanted, grid: Grid) -> float:
     if error := error_of(cell):
         raise _NoFigureError(*error_problem(error))
     if isinstance(cell, str):
-        return _typed(cell, wanted, grid)
+        clock = (
+            re.fullmatch(r"(\d{1,4}):([0-5]\d)(?::00)?", cell)
+            if wanted.quantity == "hours"
+            else None
+        )
+        return int(clock[1]) + int(clock[2]) / 60 if clock else _typed(cell, wanted, grid)
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return _in_range(cell, wanted) * wanted.factor
     if isinstance(cell, datetime.timedelta | datetime.time) and wanted.quantity == "hours":

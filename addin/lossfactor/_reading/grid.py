@@ -80,6 +80,7 @@ class Grid:
         columns = self.columns.item(left), self.columns.item(right)
         if self.turned:
             rows, columns = columns, rows
+        rows, columns = (min(rows), max(rows)), (min(columns), max(columns))
         if not sheet.file:
             return Place(cells=f"{sheet.name} {_run('row', *rows)}, {_run('column', *columns)}")
         first, last = f"{letters(columns[0])}{rows[0]}", f"{letters(columns[1])}{rows[1]}"

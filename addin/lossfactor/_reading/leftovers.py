@@ -60,7 +60,9 @@ def tell_unread(grids: Sequence[Grid], units: int, has_losses: bool, log: Log) -
                 f"These are not a matrix B. Give a row and a column for each of the {units} units."
             )
             log.problem("b-size", message, grid.span())
-        elif not has_losses and units in grid.cells.shape:
+        elif not has_losses and (
+            units in grid.cells.shape or 0 <= grid.width - units <= 1 < grid.height
+        ):
             hint = "If they are loss coefficients, put them on a sheet named B."
             log.warn("cells-unread", f"{message} {hint}", grid.span())
         elif kind and (grid.cells.size > 2 or kind == "B"):

@@ -10,6 +10,7 @@ from lossfactor._reading.cells import error_of, error_problem, plain, says_nothi
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.extent import TOTAL
+from lossfactor._reading.layout.headers import is_measures
 from lossfactor._reading.layout.signs import filled, label_key, term_of
 from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.log import Log, refusal
@@ -44,8 +45,7 @@ class Typed:
 
 def read_matrix(grid: Grid, log: Log) -> Typed:
     """A square or triangle, with any labels across or down and any rows B0 and B00."""
-    used = grid.cells != ""
-    grid = grid.part(np.flatnonzero(used.any(axis=1)), np.flatnonzero(used.any(axis=0)))
+    grid, measures = _tidied(grid)
     across, down = _labelled(grid)
     body = grid.part(slice(int(across), None), slice(int(down), None))
     top = grid.cells[0, int(down) :].tolist() if across else [""] * body.width
@@ -69,7 +69,7 @@ def read_matrix(grid: Grid, log: Log) -> Typed:
         rows = _in_order(grid, rows, columns, log)
     square = body.part(rows, columns)
     typed = _square(square, body.part(sorted(rows), columns), log)
-    typed.where = grid.span()
+    typed.where, typed.headings = grid.span(), measures
     if down and not across and len(rows) > 1 and not any(side[at] for at in rows[1:]):
         typed.headings.append(text_of(side[0]))
     elif across or down:
@@ -86,6 +86,24 @@ def read_matrix(grid: Grid, log: Log) -> Typed:
     _labelled_terms(typed, body, side, columns, log)
     _labelled_terms(typed, body.transposed(), top, rows, log)
     return typed
+
+
+def _tidied(grid: Grid) -> tuple[Grid, list[str]]:
+    """Without empty lines, with any labels on the left, and with a row of measures set apart."""
+    used = grid.cells != ""
+    grid = grid.part(np.flatnonzero(used.any(axis=1)), np.flatnonzero(used.any(axis=0)))
+    if grid.height < 3:
+        return grid, []
+    if (
+        is_figure(grid.cells[1, 0])
+        and all(map(is_words, grid.cells[1:, -1]))
+        and _repeats(grid.cells[0, :-1].tolist(), grid.cells[1:, -1].tolist())
+    ):
+        grid = grid.part(columns=slice(None, None, -1))
+    second = () if any(map(is_figure, grid.cells[1])) else tuple(map(text_of, grid.cells[1]))
+    if second and is_measures(second):
+        return grid.part([0, *range(2, grid.height)]), list(dict.fromkeys(second))
+    return grid, []
 
 
 def _term(label: object) -> str | None:

@@ -118,7 +118,11 @@ def _term_of(piece: Piece, last: _Gathered | None, count: int) -> str | None:
         return None
     if announced or any(map(_set_name, piece.titles)):
         return "B"
-    return "B" if _looks_like_b(grid) else None
+    return (
+        "B"
+        if _looks_like_b(grid) or _looks_like_b(grid.part(columns=slice(None, None, -1)))
+        else None
+    )
 
 
 def _looks_like_b(grid: Grid) -> bool:

@@ -1,5 +1,6 @@
 """A table's header, of one to three rows, and the kind of table that it heads."""
 
+import datetime
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ _THOUSANDS = re.compile(r"\bthousands?( of)?|(?<=[(\[])(1,?000|'000) ?(?=[$€£
 _MILLIONS = re.compile(r"\bmillions?( of)?(?! ?(btu|kcal))")
 EMISSION = re.compile(r"emiss|pollut|\b(nox|sox|so2|co2)\b")
 YEAR = re.compile(r"(?<![\d.])(?:(?:19|20)\d\d(?: ?[-/] ?(?:20)?\d\d)?|fy ?\d\d(?:\d\d)?)(?![\d.])")
+_DATED = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}")
 COST_FIELDS = frozenset(
     {"c0", "c1", "c2", "c3", "a", "b", "c", "d", "alpha", "beta", "gamma", "delta", "slope"}
     | {"incremental", "equation", "heatrate", "cost", "blockprice"}
@@ -112,7 +114,16 @@ def heading_of(rows: Sequence[Sequence[object]], named: str | None) -> Heading |
         if not _may_head(row, named):
             break
         texts.append(tuple(map(text_of, row)))
-    return _heading(tuple(texts), named) if texts else None
+    if not texts:
+        return None
+    heading = _heading(tuple(texts), named)
+    below = rows[len(texts)] if len(rows) > len(texts) else [""]
+    if heading is None and len(texts) == 1 and any(map(is_figure, below[1:])):
+        # A column of dates heads itself.
+        dated = isinstance(below[0], datetime.date) or _DATED.match(text_of(below[0]))
+        if dated or (named == "Periods" and is_words(below[0])):
+            return _heading((("Period", *texts[0][1:]),), named)
+    return heading
 
 
 def _may_head(row: Sequence[object], named: str | None) -> bool:
@@ -138,7 +149,9 @@ def _heading(rows: tuple[Texts, ...], named: str | None) -> Heading | None:
             numbered = found and found.kind in ("Stated", "Periods") and not rows[depth - 1][0]
             if not numbered:
                 break
-        if found and (best is None or measures or _worth(found) > _worth(best)):
+        # Units' names under a group's are no fields, but the row is the header's all the same.
+        names = found and found.kind == "Periods" and depth > 1 and not rows[depth - 1][0]
+        if found and (best is None or measures or names or _worth(found) > _worth(best)):
             best = found
         elif best:
             break

@@ -8,6 +8,7 @@ from lossfactor._reading.grid import Grid, grid_of
 from lossfactor._reading.layout.blocks import Piece
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.extent import TOTAL
+from lossfactor._reading.layout.headers import is_measures
 from lossfactor._reading.layout.signs import (
     filled,
     is_matrix_top,
@@ -45,6 +46,9 @@ def labelled_matrix(
             waiting.discard(label_key(label))
         elif TOTAL.fullmatch(plain(text_of(label))):
             canvas.claim([below], columns)
+            continue
+        elif below == row + 1 and is_measures(tuple(map(text_of, canvas.row(below, columns)))):
+            rows.append(below)
             continue
         elif not _continues(canvas.row(below, columns), below == rows[-1] + 1):
             break

@@ -29,7 +29,7 @@ from lossfactor._reading.layout.signs import (
     key_of,
     term_of,
 )
-from lossfactor._reading.layout.vocabulary import table_named
+from lossfactor._reading.layout.vocabulary import LETTERS, table_named
 from lossfactor._reading.limits import MOST_BLOCKS, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_figure, is_words
@@ -65,6 +65,13 @@ class _Scanner:
             parts = self.canvas.patches(patch)
             if parts == [patch]:
                 steps += 1
+                if steps > MOST_BLOCKS and self.named is None:
+                    message = (
+                        f"After {MOST_BLOCKS:,} separate notes and tables, the rest of this sheet "
+                        "was not searched. Give any table that is needed its own sheet."
+                    )
+                    self.log.warn("cells-unread", message, grid.span(patch.top))
+                    break
                 check_size(steps, MOST_BLOCKS, "or more separate notes and tables", grid.span())
                 self._start(self._narrowed(patch))
                 parts = self.canvas.patches(patch)
@@ -155,7 +162,7 @@ class _Scanner:
         if upright and upright.kind == "Periods" and is_setting(cells) and named != "Periods":
             below = self.canvas.row(patch.top + 1, patch.columns)
             upright = None if is_setting(below) or patch.bottom == patch.top + 1 else upright
-        if turned := self._turned(patch, named, len(upright.fields) if upright else 0):
+        if turned := self._turned(patch, named, _telling(upright) if upright else -1):
             return turned
         if upright is None:
             return None
@@ -211,7 +218,7 @@ class _Scanner:
         heading = heading_of(turned.cells[:3].tolist(), named)
         if heading is None and len(rows) == 1 and key_of(first[0]) == "demand":
             heading = heading_of(turned.cells[:1].tolist(), "Periods")
-        if heading is None or len(heading.fields) <= to_beat:
+        if heading is None or _telling(heading) <= to_beat:
             return None
         if heading.kind != "Units" and turned.height - heading.depth < 2:
             return None
@@ -237,6 +244,11 @@ class _Scanner:
                 return []
             rows.append(row)
         return rows
+
+
+def _telling(heading: Heading) -> int:
+    """The fields that show which way a table runs. A, B and C may as well be units' names."""
+    return len(heading.fields.keys() - set(LETTERS))
 
 
 def _head(cell: object) -> Header:

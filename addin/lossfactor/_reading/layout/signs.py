@@ -54,7 +54,12 @@ def is_matrix_top(canvas: Canvas, row: int, columns: Sequence[int]) -> bool:
     shared = len(keys & down)
     if not shared or 2 * shared < len(keys):
         return False
-    inner = [cell for each in below[:3] for cell in canvas.row(each, columns[1:]) if cell != ""]
+    inner = [
+        cell
+        for each in below[:3]
+        for cell in canvas.row(each, columns[1:])
+        if cell not in ("", "-")
+    ]
     # A header merged down over two rows repeats its words too, but has no figures under them.
     return 2 * sum(map(is_figure, inner)) >= len(inner) > 0
 

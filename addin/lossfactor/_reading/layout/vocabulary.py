@@ -24,7 +24,7 @@ _REACTIVE = "(q|qg|qi|mvar|var|reactive)(power|output|limits?){0,2}"
 _LEAST, _MOST = "(min|minimum|low|lower|lo|lb)", "(max|maximum|high|upper|upp|hi|ub)"
 _COST = "(fuel|cost|costs|curve|function|coeff?s?|coefficients?|term|heat|rate|input|gen){0,4}"
 _INCREMENTAL = "(ic|ifc|mc|ihr|incremental|incr?|marginal)(fuel)?(cost|heatrate)?"
-_LETTERS = ("a", "b", "c", "d", "e", "f", "alpha", "beta", "gamma", "delta")
+LETTERS = ("a", "b", "c", "d", "e", "f", "alpha", "beta", "gamma", "delta")
 _UNIT = {
     "unit": f"{_GENERATOR}name|name|duid|einheit|kraftwerk|centrale|unidad|unité",
     "unit?": f"{_GENERATOR}{_NUMBERED}?|{_NUMBERED}|(sl?|sr|serial)no|index|i|g|connectionpoint",
@@ -33,8 +33,8 @@ _STATUS = "(gen|unit|br|branch|line)?(status|state)|inservice|online|on|onoff|av
 _PERIOD = {
     "period": "period(name|label|start|beginning)?|timestamp|datetime|dateandtime|snapshot"
     "|(interval|hour)(start|beginning)(time)?|start(time|date)?|(time|datetime|timestamp)"
-    "(utc|local)|settlementdate|tradinginterval|zeitstempel",
-    "ending": "(period|interval|hour|time)end(ing|ed)?(time)?|end(time)?|he",
+    "(utc|local)|settlementdate|tradinginterval|zeitstempel|mtu|from(time|date)?",
+    "ending": "(period|interval|hour|time)end(ing|ed)?(time)?|(end|to)(time|date)?|until|he",
     "date": "(trading|delivery|operating)?(date|day)|datum",
     "time": "time(ofday)?|hour(ofday)?|hr|interval|(settlement|trading)period|periodid|halfhour"
     "|sp|t|zeit|uhrzeit",
@@ -61,7 +61,7 @@ VOCABULARY: dict[Kind, dict[str, str]] = {
         "heatrate": "(average|avg|net)?heatrate|hr",
         "fuelcost": "fuel(cost|price)s?|(gas|coal)price|priceoffuel|costoffuel",
         "vom": "vom(cost)?|(variable|var)om(cost)?",
-        **{name: f"(incremental|ic)?{_COST}{name}i?{_COST}" for name in _LETTERS},
+        **{name: f"(incremental|ic)?{_COST}{name}i?{_COST}" for name in LETTERS},
         "pmin": f"{_POWER}{_LEAST}{_POWER}i?|lsl|msg",
         "pmax": f"{_POWER}{_MOST}{_POWER}i?|hsl",
         "pmax?": "(installed|rated|nameplate|net)?capacity|rating|ratedpower|pnom|size|up",

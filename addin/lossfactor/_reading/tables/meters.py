@@ -111,7 +111,7 @@ def check_other_columns(table: Table, columns: dict[int, int], elements: Element
         header = table.headers[column]
         if not any(map(is_figure, table.body.cells[:50, column])) or TOTAL.fullmatch(header.name):
             continue
-        if "var" in header.measure or field_in("Periods", header) or not (header.text or column):
+        if "var" in header.measure or field_in("Periods", header) or not column:
             continue
         message = f"The column {quoted(header.text)} names no unit, so it is not used."
         if lacking and (columns or not {"demand", "mw"} & table.fields.keys()):

@@ -50,9 +50,10 @@ def moment_of(cell: object) -> Moment | None:
     return moment
 
 
-def read_stamps(table: Table, column: int, date_order: str | None) -> Stamps | None:
+def read_stamps(
+    table: Table, column: int, cells: list[object], date_order: str | None
+) -> Stamps | None:
     """None if the column holds labels, or a problem was logged."""
-    cells = table.body.cells[:, column].tolist()
     if cells and all(isinstance(cell, datetime.date) for cell in cells):
         exact = np.array(cells, dtype="datetime64[ms]").astype(np.intp)
         return Stamps((exact + 500) // 1000, exact * 0)

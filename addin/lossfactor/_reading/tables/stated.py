@@ -134,7 +134,7 @@ def _whens(table: Table, periods: Periods | None, date_order: str | None) -> lis
     labels = Names(periods.labels if periods else ())
     cells = table.cells("period").cells[:, 0].tolist()
     if date_order or "" not in texts:
-        stamps = read_stamps(table, table.column("period"), date_order)
+        stamps = read_stamps(table, table.column("period"), cells, date_order)
         if stamps and stamps.dated and not stamps.months and _are_months(table, stamps):
             stamps = replace(stamps, months=1)
         cells = list(iso_labels(stamps)) if stamps and stamps.dated else cells

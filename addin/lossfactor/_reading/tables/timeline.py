@@ -1,18 +1,24 @@
 """The time columns of a Periods table: each row's label, start and length."""
 
+import re
 from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import TypeAlias
 
 import numpy as np
 
 from lossfactor._model import Floats, Times
 from lossfactor._reading.cells import text_of
 from lossfactor._reading.dates import month_number
-from lossfactor._reading.figures import Wanted
 from lossfactor._reading.layout.headers import TIME_FIELDS
 from lossfactor._reading.numbers import is_whole, rough_value
-from lossfactor._reading.tables.stamps import DAY, Stamps, read_stamps
+from lossfactor._reading.tables.lengths import default_hours, given_hours, hours_between
+from lossfactor._reading.tables.stamps import DAY, Stamps, moment_of, read_stamps
 from lossfactor._reading.tables.table import Table
 
+_Cells: TypeAlias = dict[str, list[object]]
+
+_RANGE = re.compile(r"(\d\d?:\d\d) ?[-–] ?(\d\d?:\d\d)|(.+) (?:[-–]|to) (.+?)(?: \(.*\))?")
 # The most intervals in a day, a clock change included, and their length in seconds.
 _INTERVALS = ((25, 3600), (50, 1800), (100, 900), (300, 300))
 
@@ -27,16 +33,22 @@ class Timeline:
 
 
 def read_timeline(table: Table, date_order: str | None) -> Timeline:
-    fields = [field for field in TIME_FIELDS if field in table]
-    columns = {field: table.fields[field][0] for field in fields}
-    if not columns and not table.headers[0].text and not table.is_blank(0):
-        columns = {"period": 0}
-    texts = {field: table.texts(column, "the period") for field, column in columns.items()}
-    stamps, ending = _stamps(table, columns, date_order)
-    hours = _hours(table, stamps, ending)
+    _take_index_as_labels(table)
+    columns = {field: table.fields[field][0] for field in TIME_FIELDS if field in table}
+    texts = [table.texts(column, "the period") for column in columns.values()]
+    parts = zip(*texts, strict=True) if texts else [()] * len(table)
+    labels = [" ".join(filter(None, part)) or str(row + 1) for row, part in enumerate(parts)]
+    cells = {field: table.body.cells[:, column].tolist() for field, column in columns.items()}
+    _split_ranges(cells, columns)
+    if len(cells) > 1:
+        _fill_down(cells)
+    stamps, end, ending = _stamps(table, columns, cells, date_order)
+    if "hours" in table:
+        hours = given_hours(table)
+    else:
+        between = hours_between(table, stamps, end) if stamps and end else None
+        hours = default_hours(table, stamps, ending, labels) if between is None else between
     if stamps is None or not stamps.dated:
-        parts = zip(*texts.values(), strict=True) if texts else [()] * len(table)
-        labels = [" ".join(filter(None, part)) or str(row + 1) for row, part in enumerate(parts)]
         return Timeline(labels, hours, None)
     start = stamps.times
     if ending:
@@ -56,57 +68,89 @@ def iso_labels(stamps: Stamps) -> list[str]:
     return [text[:length].replace("T", " ") for text in written]
 
 
-def _stamps(table: Table, columns: dict[str, int], order: str | None) -> tuple[Stamps | None, bool]:
-    """The timestamps, from one column or from two, and whether they are the periods' ends."""
-    if {"year", "month"} <= columns.keys() and (months := _months(table, columns)):
-        read = {"month": months}
-        if "date" in columns and (days := _whole(table, columns["date"])) and max(days) <= 31:
-            seconds = months.seconds + DAY * (np.array(days) - 1)
-            read = {"date": Stamps(seconds, months.offsets)}
-        others = [field for field in columns if field not in ("year", "month", *read)]
-    else:
-        read, others = {}, list(columns)
-    for field in others:
-        if stamps := read_stamps(table, columns[field], order):
+def _take_index_as_labels(table: Table) -> None:
+    """A column headed Hours that counts 1, 2, 3, … through a day numbers the periods."""
+    numbers = _whole(table.cells("hours").cells[:, 0].tolist()) if "hours" in table else None
+    counts = numbers in (list(range(len(table))), list(range(1, len(table) + 1)))
+    if counts and len(table) >= 12 and not table.fields.keys() & set(TIME_FIELDS):
+        message = "This column counts the periods, so it is taken as their labels, not lengths."
+        table.log.tell("hours-assumed", message, table.head("hours"))
+        table.fields["time"] = table.fields.pop("hours")
+
+
+def _split_ranges(cells: _Cells, columns: dict[str, int]) -> None:
+    """`00:00-06:00` is a start and an end."""
+    for field in {"period", "time"} & cells.keys() if "ending" not in cells else ():
+        if not isinstance(cells[field][0], str) or not _RANGE.fullmatch(text_of(cells[field][0])):
+            continue
+        ranges = [match for cell in cells[field] if (match := _RANGE.fullmatch(text_of(cell)))]
+        pairs = [(match[1] or match[3], match[2] or match[4]) for match in ranges]
+        if len(pairs) == len(cells[field]) and all(map(moment_of, pairs[0])):
+            cells[field], cells["ending"] = ([pair[end] for pair in pairs] for end in (0, 1))
+            columns["ending"] = columns[field]
+
+
+def _fill_down(cells: _Cells) -> None:
+    """Beside a time, a date is often written only where it changes."""
+    for field in {"date", "month", "year"} & cells.keys():
+        cells[field] = list(
+            accumulate(cells[field], lambda last, cell: last if cell == "" else cell)
+        )
+
+
+def _stamps(
+    table: Table, columns: dict[str, int], cells: _Cells, order: str | None
+) -> tuple[Stamps | None, Stamps | None, bool]:
+    """The timestamps, the periods' ends if given too, and whether the former are the ends."""
+    read = _calendar(cells)
+    for field in [field for field in cells if not read or field not in ("year", "month", *read)]:
+        if stamps := read_stamps(table, columns[field], cells[field], order):
             read[field] = stamps
+    end = read.pop("ending") if "ending" in read and read.keys() & {"period", "time"} else None
     dated = [field for field, stamps in read.items() if stamps.dated]
     if not dated:
-        return next(iter(read.values()), None), False
+        return next(iter(read.values()), None), end, False
     field = max(dated, key=lambda each: len(np.unique(read[each].seconds)))
     base = read[field]
     if base.months or (base.seconds % DAY).any():
-        return base, field == "ending"
-    for other in (
-        each for each in ("time", "period", "ending") if each in columns and each != field
-    ):
+        return base, end, field == "ending"
+    for other in (each for each in ("time", "period", "ending") if each in cells and each != field):
         if other in read and not read[other].dated:
             clock = read[other]
-            return Stamps(base.seconds + clock.seconds, clock.offsets), other == "ending"
-        if numbers := _whole(table, columns[other]):
-            return _with_intervals(table, base, numbers, columns[other]), False
-    return base, False
+            return Stamps(base.seconds + clock.seconds, clock.offsets), end, other == "ending"
+        if numbers := _whole(cells[other]):
+            return _with_intervals(table, base, numbers, columns[other]), None, False
+    return base, end, False
 
 
-def _whole(table: Table, column: int) -> list[int] | None:
-    cells = table.body.cells[:, column].tolist()
+def _whole(cells: list[object]) -> list[int] | None:
     values = {cell: int(rough_value(cell) or 0) for cell in set(cells) if is_whole(cell)}
     if len(values) < len(set(cells)) or not all(0 <= value < 3000 for value in values.values()):
         return None
     return [values[cell] for cell in cells]
 
 
-def _months(table: Table, columns: dict[str, int]) -> Stamps | None:
-    years = _whole(table, columns["year"])
-    names = [month_number(text_of(cell)) or 0 for cell in table.body.cells[:, columns["month"]]]
-    months = np.array(_whole(table, columns["month"]) or names)
+def _calendar(cells: _Cells) -> dict[str, Stamps]:
+    """Columns of the year, the month and perhaps the day, as one."""
+    if not {"year", "month"} <= cells.keys():
+        return {}
+    years, days = _whole(cells["year"]), _whole(cells.get("date", [""]))
+    names = [month_number(text_of(cell)) or 0 for cell in cells["month"]]
+    months = np.array(_whole(cells["month"]) or names)
     if not years or min(years) < 1900 or months.min() < 1 or months.max() > 12:
-        return None
+        return {}
     first = (12 * (np.array(years) - 1970) + months - 1).astype("datetime64[M]")
-    return Stamps(first.astype("datetime64[s]").astype(np.intp), months * 0, months=1)
+    seconds = first.astype("datetime64[s]").astype(np.intp)
+    if days and max(days) <= 31:
+        return {"date": Stamps(seconds + DAY * (np.array(days) - 1), months * 0)}
+    return {"month": Stamps(seconds, months * 0, months=1)}
 
 
 def _with_intervals(table: Table, days: Stamps, numbers: list[int], column: int) -> Stamps:
-    """A date with the number of its hour or half-hour."""
+    """A date with the number of its hour or half-hour, or with a time such as 1330."""
+    if max(numbers) > max(100, 2 * len(set(numbers))) and all(n % 100 < 60 for n in numbers):
+        hours, minutes = np.divmod(numbers, 100)
+        return replace(days, seconds=days.seconds + 3600 * hours + 60 * minutes)
     repeated = len(set(days.seconds.tolist())) < len(numbers)
     if not repeated or max(numbers) > _INTERVALS[-1][0]:
         return days
@@ -117,54 +161,3 @@ def _with_intervals(table: Table, days: Stamps, numbers: list[int], column: int)
     taken_as = f"intervals of {step // 60} minutes, number {first} starting at midnight"
     table.log.understood(table.cells(column).span(), table.headers[column].text, taken_as)
     return replace(days, seconds=days.seconds + step * (np.array(numbers) - first))
-
-
-def _hours(table: Table, stamps: Stamps | None, ending: bool) -> Floats:
-    if "hours" in table:
-        header = table.header("hours")
-        factor = 1 / 60 if header.name == "minutes" else 1.0
-        hours = table.numbers(
-            "hours", "the period's length, in hours", Wanted("Hours", "hours", factor)
-        )
-        for row in np.flatnonzero((hours < 0) | (hours > 1e6))[:10].tolist():
-            message = f"Hours is {hours[row]:g}. Give the period's length, from 0 up."
-            table.log.problem("bad-value", message, table.place(row, "hours"))
-        return np.clip(hours, 0, 1e6)
-    spaced = _spacing(table, stamps, ending) if stamps else None
-    taken_as = "1 each" if spaced is None else "the timestamps' usual spacing"
-    table.log.understood(table.where, "Hours", f"not given, so {taken_as}")
-    return np.ones(len(table)) if spaced is None else spaced
-
-
-def _spacing(table: Table, stamps: Stamps, ending: bool) -> Floats | None:
-    """The usual spacing, so that a gap or a clock change lengthens no period."""
-    if stamps.dated and (months := stamps.months or _month_step(stamps)):
-        first = stamps.times.astype("datetime64[M]")
-        begins = bool((stamps.times == first).all())
-        if not stamps.months and (ending or not begins):
-            first = first - np.timedelta64(months - (not begins), "M")
-        last = first + np.timedelta64(months, "M")
-        return np.asarray(last.astype("datetime64[h]") - first.astype("datetime64[h]"), np.float64)
-    steps = np.diff(np.unique(stamps.seconds - stamps.offsets))
-    if not len(steps):
-        return None
-    values, counts = np.unique(steps, return_counts=True)
-    usual = values[counts.argmax()]
-    if (steps < usual - (3600 if usual >= DAY else 0)).any() or 2 * counts.max() < len(steps):
-        message = (
-            f"The timestamps are unevenly spaced, and every period is taken as {usual / 3600:g} h. "
-            "If their lengths differ, add a column Hours."
-        )
-        table.log.warn("uneven-spacing", message, table.where)
-    return np.full(len(table), usual / 3600)
-
-
-def _month_step(stamps: Stamps) -> int:
-    """The months from one to the next, if all are the first, or all the last, of a month."""
-    times = np.unique(stamps.times)
-    for shifted in (times, times + np.timedelta64(1, "D")):
-        months = shifted.astype("datetime64[M]")
-        if len(times) > 1 and (shifted == months).all():
-            values, counts = np.unique(np.diff(months.astype(int)), return_counts=True)
-            return int(values[counts.argmax()])
-    return 0
