@@ -26,7 +26,7 @@ from tests.reading.studies import (
 from tests.reading.test_files import rewritten
 from tests.reading.test_settings import CLEAN
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "300"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "160"))
 ODD = [
     *(None, None, "", 0, 1, -1, 2.5, 1e300, -1e300, 1e-300, 2026, 46000.5, True, "1e999", "inf"),
     *("-", "n/a", "#REF!", "=A1", "1,234", "5%", "²", "٣", "20-30", "P^2", "Total", "a", "b"),

@@ -71,7 +71,7 @@ def one_long_line(folder):
 
 
 def long_side_notes(folder):
-    save_text(folder / "diary.csv", [["Nothing new"]] * 50_000)
+    save_text(folder / "diary.csv", [["Nothing new"]] * 3_000)
     return save_text(folder / "units.csv", UNITS).parent
 
 

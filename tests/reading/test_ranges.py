@@ -68,7 +68,12 @@ def test_single_cells():
         None,
         2,
     ]
-    assert [read_text(cells, "x") for cells in (None, [[" G1 "]], 3.0)] == [None, "G1", "3"]
+    assert [read_text(cells, "x") for cells in (None, [[" G1 "]], 3.0, "3.0")] == [
+        None,
+        "G1",
+        "3",
+        "3",
+    ]
     for read in (read_number, read_text):
         for bad in ([1, 2], float(NOT_AVAILABLE)):
             with pytest.raises(LossFactorError):

@@ -56,7 +56,8 @@ def text_of(cell: object) -> str:
     if isinstance(cell, str):
         if not cell.isascii():
             cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
-        return " ".join(cell.split())
+        # A number that went through a text file may come as 3.0.
+        return cell[:-2] if cell.endswith(".0") and cell[:-2].isdigit() else " ".join(cell.split())
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, float):

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from typing import TypeAlias
 
 import numpy as np
@@ -93,9 +92,10 @@ def _split_ranges(cells: _Cells, columns: dict[str, int]) -> None:
 def _fill_down(cells: _Cells) -> None:
     """Beside a time, a date is often written only where it changes."""
     for field in {"date", "month", "year"} & cells.keys():
-        cells[field] = list(
-            accumulate(cells[field], lambda last, cell: last if cell == "" else cell)
-        )
+        column = cells[field]
+        for row in range(1, len(column)):
+            if column[row] == "":
+                column[row] = column[row - 1]
 
 
 def _stamps(
