@@ -25,11 +25,8 @@ def conduct_findings(study: Study, operation: Operation) -> list[Finding]:
 def _outside_limits(study: Study, operation: Operation) -> Iterator[Finding]:
     periods = operation.periods
     available = availability(study, periods)
-    metered_mw = operation.output_mw
-    if periods.output_mw is not None:
-        metered_mw = np.where(available, metered_mw, np.nan_to_num(periods.output_mw))
     for position, unit in enumerate(study.units):
-        mw = metered_mw[:, position]
+        mw = operation.output_mw[:, position]
         is_running = available[:, position] & (abs(mw) > OFF_MW)
         breaches = {
             words: np.where(is_running, beyond, 0.0)

@@ -22,13 +22,15 @@ LOOKS: dict[str, dict[str, object]] = {
     "plain": {"valign": "top"},
     "prose": {"text_wrap": True, "valign": "top"},
     "title": {"bold": True, "font_size": 14, "font_color": "#1f4060"},
-    "note": {"italic": True, "font_color": "#59626e"},
+    "note": {"italic": True, "font_color": "#59626e", "indent": 1},
     "heading": _HEADING,
     "number heading": _HEADING | {"align": "right"},
     "total": {"bold": True, "top": 1},
     "input": {"font_color": "#0000c0", "bg_color": "#fff8e1"},
 }
 _WIDEST = 90
+# Not every program fits a row to its wrapped text.
+_LETTERS_IN_A_LINE = 80
 
 
 class Formula(NamedTuple):
@@ -109,6 +111,8 @@ class Sheet:
             if isinstance(cell, Formula):
                 sheet.write_formula(row, column, cell.text, shape, cell.value)
             elif isinstance(cell, str) and cell:
+                if look == "prose" and len(cell) > _LETTERS_IN_A_LINE:
+                    sheet.set_row(row, 15 * math.ceil(len(cell) / _LETTERS_IN_A_LINE))
                 # XlsxWriter takes a text of this shape for ready-made markup.
                 sheet.write_string(
                     row, column, f"{cell} " if cell.endswith("</r>") else cell, shape
