@@ -1,5 +1,6 @@
 """ED_DISPATCH on plain lists, as a sheet hands them over, beside SLSQP and Clarabel."""
 
+import itertools
 import tracemalloc
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ HOURS = 8760
 # The peers solve runs of neighbouring demands from all over the year, and their time is scaled up.
 RUNS, RUN_LENGTH = 6, 50
 SINGLE_CALLS = 20
+NUDGES = itertools.count(1e-12, 1e-12)
 
 
 class System(NamedTuple):
@@ -40,14 +42,23 @@ def random_demands(system, count):
     return np.random.default_rng(count).uniform(0.3, 0.9, count) * system.pmax.sum()
 
 
-def sheet_call(system, demand):
-    """ED_DISPATCH, ready to run on a demand or a column of them."""
+def sheet_call(system, demand, *, is_new=True):
+    """ED_DISPATCH, ready to run on a demand or a column of them.
+
+    If `is_new`, a cell of the units and of the losses changes for each run, so nothing is reused.
+    """
     figures = np.c_[100 + 0 * system.c1, system.c1, system.c2, system.pmin, system.pmax].tolist()
     units = [["Unit", "c0", "c1", "c2", "Pmin", "Pmax"]]
     units += [[f"G{number}", *row] for number, row in enumerate(figures, start=1)]
     cells = demand[:, None].tolist() if np.ndim(demand) else float(demand)
     b, b0 = system.b.tolist(), [system.b0.tolist()]
-    return lambda: ED_DISPATCH(units, cells, b, b0, system.b00)
+
+    def call():
+        nudge = next(NUDGES) if is_new else 0.0
+        units[1][1] = 100 + nudge
+        return ED_DISPATCH(units, cells, b, b0, system.b00 + nudge)
+
+    return call
 
 
 def agreement(system, ours, theirs):
@@ -80,12 +91,14 @@ def year_row(count):
     return Row(work, seconds, f"{peer}, one demand at a time", each * HOURS, 200, agreed)
 
 
-def single_row(count):
+def single_row(count, is_new):
     system = random_system(count)
     demands = random_demands(system, SINGLE_CALLS)
-    seconds, columns = zip(*(best_time(sheet_call(system, mw)) for mw in demands), strict=True)
+    timed = [best_time(sheet_call(system, mw, is_new=is_new)) for mw in demands]
+    seconds, columns = zip(*timed, strict=True)
     each, peer, agreed = faster_peer(system, demands[:, None], np.array(columns)[:, :, 0])
-    return Row(f"One ED_DISPATCH call, {count} units", np.mean(seconds), peer, each, 1, agreed)
+    work = f"One ED_DISPATCH call, {count} units, {'new' if is_new else 'unchanged'} ranges"
+    return Row(work, np.mean(seconds), peer, each, 1, agreed)
 
 
 def time_and_memory(count, periods):
@@ -119,4 +132,5 @@ def growth_rows(count=40):
 
 
 def measure():
-    return [*map(year_row, (6, 40, 140)), *map(single_row, (6, 40)), *growth_rows()]
+    singles = [single_row(count, is_new) for count in (6, 40) for is_new in (False, True)]
+    return [*map(year_row, (6, 40, 140)), *singles, *growth_rows()]

@@ -89,3 +89,12 @@ def test_the_audit_of_a_schedule_finds_the_breach_and_the_shortfall():
 
 def test_a_cost_fit_returns_the_curve_that_made_the_points():
     assert functions.COST_FIT([1, 2, 3, 4], [6, 11, 18, 27])[0] == approx([3, 2, 1])
+
+
+def test_a_changed_cell_changes_the_answer_and_an_earlier_call_does_not():
+    units = [list(row) for row in UNITS]
+    first = functions.ED_COST(units, 150, *LOSSES)
+    functions.ED_COST(units, column([40, 228]), *LOSSES)
+    assert functions.ED_COST(units, 150, *LOSSES) == first
+    units[1][1] += 10
+    assert functions.ED_COST(units, 150, *LOSSES) == approx(first + 10)

@@ -76,7 +76,7 @@ def _numbers(rows: Sequence[Sequence[object]]) -> Floats | None:
     if not cells or not NUMBER_TYPES.issuperset(map(type, cells)):
         return None
     try:
-        values = np.array(cells, dtype=np.float64).reshape(len(rows), -1)
+        values = np.fromiter(cells, np.float64, len(cells)).reshape(len(rows), -1)
     except OverflowError:
         return None
     return values if np.abs(values).max() < ORDINARY else None

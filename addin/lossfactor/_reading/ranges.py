@@ -30,7 +30,7 @@ from lossfactor._reading.tables.units import finished_units
 _UNSAFE_UNSEEN = frozenset({"cost-term-missing", "row-skipped", "b-entry-missing"})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class UnitsRange:
     """`units` holds every row, idle ones too."""
 
@@ -38,7 +38,7 @@ class UnitsRange:
     findings: tuple[Finding, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LossesRange:
     """`names` are B's labels, if it has any."""
 
@@ -111,7 +111,8 @@ def read_losses(
 ) -> LossesRange:
     """With `units`, idle ones included, the formula is over those in service, in their order."""
     fleet = [(unit.name, unit.in_service, unit.pmin, unit.pmax, unit.mw) for unit in units or ()]
-    return _LOSSES.get([B, B0, B00, base_mva, fleet], lambda: _losses(B, B0, B00, base_mva, units))
+    arguments: list[object] = [B, B0, B00, base_mva, fleet]
+    return _LOSSES.get(arguments, lambda: _losses(B, B0, B00, base_mva, units))
 
 
 def _losses(

@@ -35,7 +35,6 @@ _MOST_NODES_IF_CONCAVE = 2_000
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
-@np.errstate(all="ignore")
 def dispatch(
     units: Sequence[Unit],
     demand_mw: ArrayLike,
@@ -48,26 +47,40 @@ def dispatch(
     Every period is checked against the balance and the optimality conditions. One that cannot be
     served raises NoSolutionError, or with `keep_going` gets its reason in `Schedule.failures`.
     """
-    fleet = Fleet(units)
-    check_size(losses, units)
-    demand = as_demands(demand_mw)
-    balance = Balance.of(losses, len(units))
-    stack = _true_stack(fleet, [(spans[0][0], spans[-1][1]) for spans in fleet.spans])
-    problem = Problem(stack, balance, reach_of(balance, stack.lower, stack.upper))
-    solution, nearest = _in_any_order(fleet, problem, demand)
-    schedule, is_good = checked(fleet, losses, demand, *solution)
-    if not is_good.all() and _polish(fleet, problem, demand, solution, ~is_good):
+    return Dispatcher(units, losses).dispatch(demand_mw, keep_going=keep_going)
+
+
+class Dispatcher:
+    """Units and losses made ready once, for many calls of `dispatch`. It remembers no answer."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, units: Sequence[Unit], losses: LossFormula | None = None) -> None:
+        self._fleet, self._losses = Fleet(units), losses
+        check_size(losses, units)
+        balance = Balance.of(losses, len(units))
+        spans = [(spans[0][0], spans[-1][1]) for spans in self._fleet.spans]
+        stack = _true_stack(self._fleet, spans)
+        self._problem = Problem(stack, balance, reach_of(balance, stack.lower, stack.upper))
+        self._has_unlimited = max(stack.upper.max(), -stack.lower.min()) >= UNLIMITED_MW
+
+    @np.errstate(all="ignore")
+    def dispatch(self, demand_mw: ArrayLike, *, keep_going: bool = False) -> Schedule:
+        fleet, losses, problem = self._fleet, self._losses, self._problem
+        demand = as_demands(demand_mw)
+        solution, nearest = _in_any_order(fleet, problem, demand)
         schedule, is_good = checked(fleet, losses, demand, *solution)
-    _withhold_proofs(problem, schedule)
-    if max(stack.upper.max(), -stack.lower.min()) >= UNLIMITED_MW:
-        is_good &= np.abs(solution.output).max(0) < UNLIMITED_MW / 2
-    if is_good.all():
-        return schedule
-    reasons = {
-        period: _reason(fleet, problem, schedule, period, nearest)
-        for period in np.flatnonzero(~is_good).tolist()
-    }
-    return with_failures(schedule, reasons, keep_going)
+        if not is_good.all() and _polish(fleet, problem, demand, solution, ~is_good):
+            schedule, is_good = checked(fleet, losses, demand, *solution)
+        _withhold_proofs(problem, schedule)
+        if self._has_unlimited:
+            is_good &= np.abs(solution.output).max(0) < UNLIMITED_MW / 2
+        if is_good.all():
+            return schedule
+        reasons = {
+            period: _reason(fleet, problem, schedule, period, nearest)
+            for period in np.flatnonzero(~is_good).tolist()
+        }
+        return with_failures(schedule, reasons, keep_going)
 
 
 @np.errstate(all="ignore")

@@ -38,6 +38,7 @@ class Limits:
             raise NoSolutionError(_nowhere_to_run(unit) for unit in units if not _spans(unit))
         ends = np.array([(spans[0][0], spans[-1][1]) for spans in self.spans], dtype=np.float64)
         self.lower, self.upper = ends[:, :1], ends[:, 1:]
+        self._end_codes = np.array(list(map(_end_codes, units, self.spans)), dtype=np.int8)
         self.zoned = [position for position, spans in enumerate(self.spans) if len(spans) > 1]
         self.pieces = {
             position: true_segments(unit.cost, *ends[position].tolist())
@@ -54,7 +55,7 @@ class Limits:
 
     def binding(self, output: Floats) -> NDArray[np.int8]:
         """Positions in LIMITS. An output beyond a limit counts as at it."""
-        codes = np.array(list(map(_end_codes, self.units, self.spans)), dtype=np.int8)
+        codes = self._end_codes
         at_lower = (output <= self.lower + TOLERANCE_MW) * codes[:, :1]
         limit: NDArray[np.int8] = np.maximum(
             at_lower, (output >= self.upper - TOLERANCE_MW) * codes[:, 1:]

@@ -1,5 +1,6 @@
 """Arguments and results that several worksheet functions share."""
 
+import gc
 from collections.abc import Sequence
 
 from lossfactor._model import Floats, LossFactorError
@@ -49,7 +50,14 @@ def same_length(**lines: Floats) -> None:
 
 
 def as_rows(values: Floats) -> Rows:
-    rows: Rows = values.tolist()
+    # Thousands of new lists set off the collector again and again, and none of them is garbage.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        rows: Rows = values.tolist()
+    finally:
+        if was_collecting:
+            gc.enable()
     return rows
 
 

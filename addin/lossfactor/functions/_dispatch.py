@@ -2,7 +2,7 @@
 
 from lossfactor._model import Floats
 from lossfactor._reading import read_number
-from lossfactor._solver import dispatch, dispatch_fixed
+from lossfactor._solver import dispatch_fixed
 from lossfactor.functions._arguments import (
     B_HELP,
     UNITS_HELP,
@@ -43,7 +43,7 @@ def ED_DISPATCH(
     """
     fleet = read_fleet(units, B, B0, B00, base_mva)
     demand_mw = line_of_numbers(demand, "demand").ravel()
-    return _outputs(fleet, dispatch(fleet.running, demand_mw, fleet.losses).output_mw)
+    return _outputs(fleet, fleet.dispatcher.dispatch(demand_mw).output_mw)
 
 
 @worksheet_function(example="=ED_LAMBDA(A1:F4, 150, B8:D10, B11:D11, B12, 100)", **_HELP, **B_HELP)
@@ -61,7 +61,7 @@ def ED_LAMBDA(
     """
     fleet = read_fleet(units, B, B0, B00, base_mva)
     demand_mw = line_of_numbers(demand, "demand")
-    schedule = dispatch(fleet.running, demand_mw.ravel(), fleet.losses)
+    schedule = fleet.dispatcher.dispatch(demand_mw.ravel())
     return scalar_or_rows(schedule.system_lambda.reshape(demand_mw.shape))
 
 
@@ -80,7 +80,7 @@ def ED_COST(
     """
     fleet = read_fleet(units, B, B0, B00, base_mva)
     demand_mw = line_of_numbers(demand, "demand")
-    schedule = dispatch(fleet.running, demand_mw.ravel(), fleet.losses)
+    schedule = fleet.dispatcher.dispatch(demand_mw.ravel())
     return scalar_or_rows(schedule.cost.reshape(demand_mw.shape))
 
 

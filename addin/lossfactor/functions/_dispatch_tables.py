@@ -3,7 +3,7 @@
 import numpy as np
 
 from lossfactor._model import LIMITS, LossFactorError
-from lossfactor._solver import check_schedule, dispatch, lambda_curve, lambda_iteration
+from lossfactor._solver import check_schedule, lambda_curve, lambda_iteration
 from lossfactor.functions._arguments import (
     B_HELP,
     UNITS_HELP,
@@ -41,7 +41,7 @@ def ED_TABLE(
     """
     fleet = read_fleet(units, B, B0, B00, base_mva)
     demand_mw = required_number(demand, "demand")
-    schedule = dispatch(fleet.running, demand_mw, fleet.losses)
+    schedule = fleet.dispatcher.dispatch(demand_mw)
     figures = np.vstack(
         [
             schedule.output_mw,

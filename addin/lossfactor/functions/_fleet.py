@@ -1,13 +1,17 @@
 """The units and loss coefficients that the dispatch functions are given."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from lossfactor._model import Finding, Floats, LossFactorError, LossFormula, Unit
-from lossfactor._reading import read_losses, read_units
+from lossfactor._reading import LossesRange, UnitsRange, read_losses, read_units
+from lossfactor._solver import Dispatcher
 from lossfactor.functions._arguments import line_of_numbers
 from lossfactor.functions._declaration import Cells
+
+_MOST_UNITS_KEPT = 500
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,10 @@ class Fleet:
     running: tuple[Unit, ...]
     losses: LossFormula | None
     findings: tuple[Finding, ...]
+
+    @cached_property
+    def dispatcher(self) -> Dispatcher:
+        return Dispatcher(self.running, self.losses)
 
     def per_listed_unit(self, output_mw: Floats) -> Floats:
         """0 MW for idle units, so that results line up with the range and with its B."""
@@ -43,9 +51,18 @@ class Fleet:
 def read_fleet(
     units: Cells, B: Cells = None, B0: Cells = None, B00: Cells = None, base_mva: Cells = None
 ) -> Fleet:
-    read = read_units(units)
+    read, formula = read_units(units), None
+    if not (B is None and B0 is None and B00 is None):
+        formula = read_losses(B, B0, B00, base_mva, units=read.units)
+    return (_kept_fleet if len(read.units) <= _MOST_UNITS_KEPT else _fleet)(read, formula)
+
+
+def _fleet(read: UnitsRange, formula: LossesRange | None) -> Fleet:
     running = tuple(unit for unit in read.units if unit.in_service)
-    if B is None and B0 is None and B00 is None:
-        return Fleet(read.units, running, None, tuple(read.findings))
-    formula = read_losses(B, B0, B00, base_mva, units=read.units)
+    if formula is None:
+        return Fleet(read.units, running, None, read.findings)
     return Fleet(read.units, running, formula.losses, (*read.findings, *formula.findings))
+
+
+# The reader gives the very same readings for unchanged ranges, as a column of formulas has.
+_kept_fleet = lru_cache(maxsize=8)(_fleet)
