@@ -67,7 +67,7 @@ def quarter(number: int) -> bytes:
     }
     story = "The factors on the sheet Stated are right."
     if number == 2:
-        marginal = billed.weighted[billed.main_account(_WRONGLY_BILLED)]
+        marginal = billed.weighted[billed.account_of(_WRONGLY_BILLED)]
         finals[_WRONGLY_BILLED] = round(float(marginal), 4)
         story = (
             f"The transformer {_OUTAGE[0]} is out for two weeks in May. The sheet Stated bills "

@@ -10,7 +10,7 @@ from lossfactor._model import LossFormula, Periods, Settings, Study, Unit
 from tests.audit import small
 from tests.audit.test_on_network import by_pypower
 from tests.outcome import SAMPLES
-from tests.reading.studies import changed, labelled, save
+from tests.reading.studies import changed, labelled, save, with_columns
 
 ZEROS = approx([0, 0, 0], abs=1e-12)
 
@@ -92,3 +92,19 @@ def test_the_parts_are_the_means_of_the_pairings_and_add_up(seed, count):
     parts = [each.from_network + each.from_dispatch + each.from_allocation for each in moved]
     assert parts == approx([each.new - each.old for each in moved])
     assert np.ptp([each.from_allocation for each in moved]) < 1e-12
+
+
+def test_periods_pair_by_label_even_if_one_is_new(run, tmp_path):
+    summer = {"B Summer": changed(small.B, 1, 1, 0.0009)}
+    header, *rows = with_columns(small.PERIODS, B=[None, "Summer"])
+    old = small.study(tmp_path, Periods=[header, *rows], **summer)
+    added = ["extra", 1e-9, *rows[0][2:]]
+    new = small.study(tmp_path, "new", Periods=[header, *rows[::-1], added], **summer)
+    assert run("compare", old, new, "--json").column("from_network") == approx([0] * 3, abs=1e-9)
+
+
+def test_a_unit_that_starts_to_pump_has_not_gone(run, tmp_path):
+    new = small.study(tmp_path, "new", Periods=changed(small.PERIODS, 2, 5, -20))
+    moved = run("compare", small.study(tmp_path), new, "--json")
+    assert moved.told("info") == [("unit-came", "City (consuming)")]
+    assert moved.column("from_dispatch")[2] == approx(0.5 * (-0.01 - small.WEIGHTED[2]))

@@ -87,3 +87,14 @@ def test_an_outlying_factor_is_told(run, tmp_path):
         tmp_path / "study.xlsx", {"Units": units, "B": labelled(b, [0] * 5 + [0.1], 0, names=names)}
     )
     assert run("audit", study, "--json").told() == [("outlying-factor", "U5")]
+
+
+def test_negative_losses_are_told(run, tmp_path):
+    audit = run("audit", small.study(tmp_path, B=changed(small.B, 5, 1, -3)), "--json")
+    assert ("negative-losses", None) in audit.told()
+
+
+def test_a_forecast_that_falls_on_fewer_periods_is_an_error_of_its_own(run, tmp_path):
+    study = small.study(tmp_path, Periods=changed(small.PERIODS, 2, 4, None))
+    audit = run("audit", study, "--set", "forecast_loss_mwh=150", "--json")
+    assert audit.told() == [("forecast-not-reduced", None), ("period-unsolved", None)]

@@ -100,3 +100,16 @@ def test_the_first_sample_quarter_is_clean_and_the_second_has_one_wrong_bill(run
     first, second = (run("audit", SAMPLES / f"ieee-30-2026-q{n}.xlsx", "--json") for n in (1, 2))
     assert (first.status, first.told()) == (0, [])
     assert (second.status, second.told()) == (1, [("stated-unshifted", "G27")])
+
+
+def test_the_slack_unit_is_told_that_its_meter_is_not_what_is_billed(run, tmp_path):
+    rows = [["Period", "Demand", "G1", "G2", "G3"], ["base", 150, 82, 40, 30]]
+    audit = run("audit", *with_periods(tmp_path, rows), "--unit", "G1", "--json")
+    (note,) = audit.json["findings"]
+    assert all(part in note["message"] for part in ("83.1 MWh", "82.0 MWh on its meter"))
+
+
+def test_a_unit_cut_off_by_an_outage_is_named(run, tmp_path):
+    rows = [["Period", "Demand", "Outage"], ["whole", 120, None], ["cut", 120, "L1; L2"]]
+    (finding,) = run("audit", *with_periods(tmp_path, rows), "--json").findings("error")
+    assert "No load is connected to G1" in finding["message"]

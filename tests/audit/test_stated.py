@@ -1,3 +1,5 @@
+from datetime import datetime
+
 import pytest
 from pytest import approx
 
@@ -123,3 +125,41 @@ def test_a_figure_for_the_whole_study_is_not_faulted_in_a_part_of_it(run, tmp_pa
 def test_the_tolerance_is_a_setting(run, tmp_path):
     study = small.study(tmp_path, Stated=stated("Loss factor", [SHIFTED[0] + 0.004]))
     assert [run("audit", study, "--set", f"tolerance={t}").status for t in (0.003, 0.005)] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "code"),
+    [
+        ("MLF", [100 * mlf for mlf in MLFS], "stated-percentage"),
+        ("Penalty factor", [100 * penalty for penalty in PENALTIES], "stated-percentage"),
+        ("Loss factor", [-final for final in SHIFTED], "stated-sign-flipped"),
+        ("Loss factor", WEIGHTED, "stated-unshifted"),
+        ("MLF", PENALTIES, "stated-wrong-kind"),
+        ("MLF", WEIGHTED, "stated-wrong-kind"),
+    ],
+)
+def test_a_slip_in_the_whole_column_is_not_taken_for_another_reference(
+    run, tmp_path, kind, values, code
+):
+    audit = run("audit", small.study(tmp_path, Stated=stated(kind, values)), "--json")
+    assert audit.told("error") == [(code, name) for name in sorted(small.NAMES)]
+
+
+def test_one_unit_on_another_units_bus_is_named(run, tmp_path):
+    study = small.study(tmp_path, Stated=stated("MLF", first_as(MLFS[0] / MLFS[1], MLFS)))
+    assert run("audit", study, "--json").told() == [("stated-other-reference", "North")]
+
+
+@pytest.mark.parametrize("mlf", [0.9, 1 - (100 * 0.1 + 40 * 0.04) / 140])
+def test_a_date_may_mean_the_day_or_its_midnight(run, tmp_path, mlf):
+    rows = [[datetime(2026, 1, 5, hour), *row[2:]] for hour, row in enumerate(small.PERIODS[1:])]
+    sheets = {
+        "Periods": [["Period", *small.PERIODS[0][2:]], *rows],
+        "Stated": [["Unit", "Period", "MLF"], ["North", datetime(2026, 1, 5), mlf]],
+    }
+    assert run("audit", small.study(tmp_path, **sheets), "--json").findings() == []
+
+
+def test_a_limit_too_small_for_the_whole_study_does_not_stop_a_part(run, tmp_path):
+    study = small.study(tmp_path, Stated=stated("MLF", [0.5]))
+    assert run("audit", study, "--from", "night", "--set", "limit=0.022").status == 1

@@ -3,14 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from lossfactor._audit import base_case
+from lossfactor._audit.caveats import caveats
 from lossfactor._audit.conduct import conduct_findings
+from lossfactor._audit.disputes import stated_findings, unmatched_findings
 from lossfactor._audit.ledger import Ledger, ledger_of
 from lossfactor._audit.metering import metering_findings
-from lossfactor._audit.methods import Choice, setting_place
+from lossfactor._audit.methods import Choice
 from lossfactor._audit.oddities import distortion_findings, outlier_findings
 from lossfactor._audit.operating import operate
 from lossfactor._audit.operation import Operation, Progress, quietly
@@ -22,7 +25,16 @@ from lossfactor._model import Finding, Integers, NoSolutionError, Study
 from lossfactor._model.wording import counted, listed
 
 _SEVERITIES = ("error", "warning", "info")
-_SHARED_BY_ALL = ("period-unsolved", "period-gap", "duplicate-period", "metered-losses-differ")
+_SHARED_BY_ALL = (
+    "duplicate-period",
+    "forecast-not-reduced",
+    "metered-losses-differ",
+    "negative-losses",
+    "one-lambda-for-islands",
+    "outputs-unbalanced",
+    "period-gap",
+    "period-unsolved",
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +57,11 @@ class Audit:
     checks: tuple[Check, ...]
     left_out: tuple[LeftOut, ...]
     findings: tuple[Finding, ...]
+
+    @cached_property
+    def slack_units(self) -> list[int]:
+        """Positions of the units whose output closes the balance, whatever their meters say."""
+        return base_case.closing_units(self.study) if self.operation.choice.on_network else []
 
     def overall_checks(self) -> dict[str, Check]:
         """By account, the figure stated for the whole span; of several, the furthest off."""
@@ -77,15 +94,16 @@ class SolvedStudy:
         if not operation.is_solved.any():
             raise NoSolutionError(failed)
         ledger = ledger_of(study, whole, kept)
-        checks, stated = check_stated(study, whole, kept, ledger)
+        checks, unmatched = check_stated(study, whole, kept, ledger)
         findings = [
             *failed,
-            *stated,
+            *stated_findings(study, checks),
+            *unmatched_findings(unmatched, bool(checks)),
             *timeline_findings(operation.periods),
             *metering_findings(study, ledger.operation),
             *conduct_findings(study, ledger.operation),
             *outlier_findings(ledger),
-            *_scheme_findings(study, ledger, len(kept) < len(whole.periods)),
+            *caveats(study, whole, operation, ledger),
             *study.findings,
         ]
         if operation.choice.on_network:
@@ -146,28 +164,4 @@ def _failure_findings(operation: Operation, left_out: tuple[LeftOut, ...]) -> li
         )
         where = operation.periods.place(period)
         findings.append(Finding("period-unsolved", "error", message, where))
-    return findings
-
-
-def _scheme_findings(study: Study, ledger: Ledger, is_part: bool) -> list[Finding]:
-    forecast, place = study.settings.forecast_loss_mwh, setting_place(study, "forecast_loss_mwh")
-    findings = []
-    if forecast is not None and ledger.target_mwh is None:
-        message = "The scheme marginal has no shift, so forecast_loss_mwh is not used."
-        findings.append(Finding("forecast-unused", "info", message, place))
-    elif forecast is not None and is_part:
-        message = (
-            f"The forecast of {forecast:,g} MWh is for the whole study. These periods recover "
-            f"{ledger.target_mwh:,.1f} MWh of it, in proportion to their modelled losses."
-        )
-        findings.append(Finding("forecast-shared", "info", message, place))
-    operation = ledger.operation
-    if not operation.choice.on_network and any(
-        outage.branches for outage in operation.periods.outages or ()
-    ):
-        message = (
-            "B coefficients do not see the branches that Outage names. Give those periods a B set "
-            "of their own, or use a network method."
-        )
-        findings.append(Finding("outage-not-modelled", "warning", message, operation.periods.where))
     return findings

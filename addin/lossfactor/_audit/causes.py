@@ -1,7 +1,7 @@
 """Why a stated factor may differ from ours: the known slips, each tried against the figure."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,10 @@ UNEXPLAINED = "stated-differs"
 _ROUNDING = 1e-4
 # A slip must account for most of the difference, or it is a coincidence.
 _MOST_LEFT = 0.3
+_COARSE = 5e-4
+_MOST_REFERENCES = 20
+_MOST_SCALING = 0.5
+_KINDS = {"penalty factor": "a penalty factor", "MLF": "an MLF", "loss factor": "a loss factor"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,41 +76,64 @@ def likely_causes(
 ) -> Mapping[Claim, Cause]:
     """The best-fitting cause for each wrong claim that has one. `checked` counts the right too."""
     close = max(tolerance, _ROUNDING)
-    shared = _shared_reference(wrong, checked, basis)
-    causes = {}
+    shared = [cause for cause in _shared_reference(wrong, checked, basis) if cause.left <= close]
+    fitting = {}
     for claim in wrong:
-        if shared and shared.left <= close and len(wrong) > 2:
-            causes[claim] = shared
-            continue
         most = min(close, _MOST_LEFT * abs(claim.factor - claim.ours(basis)))
-        tried = [*_slips(claim, basis), *_swaps(claim, wrong, basis), *filter(None, [shared])]
-        if fitting := [cause for cause in tried if cause.left <= most]:
-            causes[claim] = min(fitting, key=lambda cause: cause.left)
-    return causes
+        tried = [*_slips(claim, basis), *_swaps(claim, wrong, basis), *_own_reference(claim, basis)]
+        fitting[claim] = [cause for cause in (*tried, *shared) if cause.left <= most]
+    # One cause for three figures or more is likelier than a cause of its own for each.
+    common = (
+        set.intersection(*({c.code for c in each} for each in fitting.values()))
+        if len(wrong) > 2
+        else set()
+    )
+    return {
+        claim: _best(claim, [cause for cause in causes if cause.code in common] or causes)
+        for claim, causes in fitting.items()
+        if causes
+    }
+
+
+def _best(claim: Claim, causes: Sequence[Cause]) -> Cause:
+    """The closest fit, and any other that the figure's few digits cannot tell from it."""
+    best, *others = sorted(causes, key=lambda cause: cause.left)
+    is_coarse = claim.stated.value == round(claim.stated.value, 3) and best.left > 1e-12
+    rivals = [cause for cause in others if cause.code != best.code and cause.left <= _COARSE]
+    return (
+        replace(best, words=f"{best.words}, or else {rivals[0].words}")
+        if is_coarse and rivals
+        else best
+    )
 
 
 def _slips(claim: Claim, basis: Basis) -> Iterator[Cause]:
     kind, value, ours = claim.stated.kind, claim.stated.value, claim.ours(basis)
-    weighted = float(basis.weighted[claim.account])
+    weighted, final = float(basis.weighted[claim.account]), float(basis.final[claim.account])
     yield Cause("stated-sign-flipped", "its sign is flipped", abs(claim.factor + ours))
-    for undone in (claim.factor / 100, as_factor(kind, value / 100)):
-        yield Cause(
-            "stated-percentage", "a percentage was taken for a fraction", abs(undone - ours)
-        )
+    left = min(abs(claim.factor / 100 - ours), abs(as_factor(kind, value / 100) - ours))
+    yield Cause("stated-percentage", "a percentage was taken for a fraction", left)
     words = "a fraction was taken for a percentage"
     yield Cause("stated-percentage", words, abs(claim.factor * 100 - ours))
-    for meant, article in (("penalty factor", "a"), ("MLF", "an")):
-        if meant != kind:
-            words = f"{article} {meant} was taken for {'an' if kind == 'MLF' else 'a'} {kind}"
-            yield Cause("stated-wrong-kind", words, abs(as_factor(meant, value) - weighted))
-    if basis.slack is not None:
-        left = abs(claim.factor - basis.referred[claim.account, basis.slack])
-        yield _other_reference(basis.references[basis.slack], float(left))
+    for meant in sorted(_KINDS.keys() - {kind}):
+        left = min(abs(as_factor(meant, value) - right) for right in (weighted, final))
+        yield Cause("stated-wrong-kind", f"{_KINDS[meant]} was taken for {_KINDS[kind]}", left)
     if not claim.is_marginal:
         left = abs(value - float(basis.shifted[claim.account]))
         yield Cause("stated-uncompressed", "the compression to the limit was left out", left)
         words = "the marginal factor was billed as it is, with no share and no shift"
         yield Cause("stated-unshifted", words, abs(value - weighted))
+
+
+def _own_reference(claim: Claim, basis: Basis) -> Iterator[Cause]:
+    """One figure for another reference: the slack bus, or to its last digit another unit's bus."""
+    misses = abs(basis.referred[claim.account] - claim.factor)
+    if basis.slack is not None:
+        yield _other_reference(basis.references[basis.slack], float(misses[basis.slack]))
+    nearest = int(misses.argmin())
+    if len(misses) <= _MOST_REFERENCES and misses[nearest] <= _ROUNDING / 2 < abs(claim.factor):
+        # Among many buses one may fit by chance, so any other slip that fits as well goes first.
+        yield _other_reference(basis.references[nearest], _ROUNDING)
 
 
 def _swaps(claim: Claim, wrong: Sequence[Claim], basis: Basis) -> Iterator[Cause]:
@@ -117,22 +144,20 @@ def _swaps(claim: Claim, wrong: Sequence[Claim], basis: Basis) -> Iterator[Cause
             yield Cause("stated-swapped", words, left)
 
 
-def _shared_reference(wrong: Sequence[Claim], checked: int, basis: Basis) -> Cause | None:
+def _shared_reference(wrong: Sequence[Claim], checked: int, basis: Basis) -> Iterator[Cause]:
     """Another reference moves every factor at once, scaling each 1 − s by about one number."""
-    if len(wrong) < 2 or len(wrong) < 0.75 * checked:
-        return None
     stated = np.array([claim.factor for claim in wrong])
-    accounts = [claim.account for claim in wrong]
-    if not np.isfinite(stated).all():
-        return None
-    misses = abs(basis.referred[accounts] - stated[:, None]).max(axis=0)
-    delivered = 1 - basis.weighted[accounts]
+    if len(wrong) < max(2, 0.75 * checked) or not np.isfinite(stated).all():
+        return
+    misses = abs(basis.referred[[claim.account for claim in wrong]] - stated[:, None]).max(axis=0)
+    delivered = 1 - np.array([claim.ours(basis) for claim in wrong])
     ratio = float((1 - stated) @ delivered / (delivered @ delivered))
     left = float(abs(1 - ratio * delivered - stated).max())
-    if misses.size and misses.min() <= max(2 * left, _ROUNDING):
-        return _other_reference(basis.references[int(misses.argmin())], float(misses.min()))
-    words = f"it is for another reference bus, which scales every 1 − s by {ratio:.4f}"
-    return Cause("stated-other-reference", words, left)
+    if misses.min() <= max(2 * left, _ROUNDING):
+        yield _other_reference(basis.references[int(misses.argmin())], float(misses.min()))
+    elif abs(ratio - 1) <= _MOST_SCALING:
+        words = f"it is for another reference bus, which scales every 1 − s by {ratio:.4f}"
+        yield Cause("stated-other-reference", words, left)
 
 
 def _other_reference(name: str, left: float) -> Cause:

@@ -1,6 +1,8 @@
 """Two studies compared: each factor's change split into network, dispatch and allocation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,6 +13,15 @@ from lossfactor._audit.operating import at_outputs
 from lossfactor._audit.operation import Progress, quietly
 from lossfactor._model import Finding, Integers, Outage, Periods, Unit
 from lossfactor._model.wording import counted
+
+# A unit's name in any case, and whether the account consumes.
+_Key: TypeAlias = tuple[str, bool]
+
+
+class _Figures(NamedTuple):
+    name: str
+    weighted: float
+    final: float
 
 
 @dataclass(frozen=True)
@@ -53,16 +64,14 @@ def compare(old: Audit, new: Audit, progress: Progress = quietly) -> Comparison:
     old_share, new_share = (share_of(old.study.settings, a.operation.choice) for a in (old, new))
     before, after = _figures(old), _figures(new)
     movements = []
-    for name in {**after, **before}:
-        finals = (
-            before[name][1] if name in before else None,
-            after[name][1] if name in after else None,
-        )
-        if not (name in before and name in after and name in new_on_old and name in old_on_new):
+    for key in {**after, **before}:
+        was, now = before.get(key), after.get(key)
+        name, finals = (now or before[key]).name, (was and was.final, now and now.final)
+        if was is None or now is None or key not in new_on_old or key not in old_on_new:
             movements.append(Movement(name, *finals))
             continue
-        start, end = old_share * before[name][0], new_share * after[name][0]
-        outputs_moved, model_moved = old_share * new_on_old[name], new_share * old_on_new[name]
+        start, end = old_share * was.weighted, new_share * now.weighted
+        outputs_moved, model_moved = old_share * new_on_old[key], new_share * old_on_new[key]
         from_network = (model_moved - start + end - outputs_moved) / 2
         from_dispatch = (outputs_moved - start + end - model_moved) / 2
         movements.append(Movement(name, *finals, from_network, from_dispatch))
@@ -70,41 +79,53 @@ def compare(old: Audit, new: Audit, progress: Progress = quietly) -> Comparison:
     return Comparison(old, new, tuple(movements), (*findings, *_came_or_went(movements)))
 
 
-def _figures(audit: Audit) -> dict[str, tuple[float, float]]:
-    """Weighted and final factors, by account."""
+def _keys(audit: Audit) -> dict[Account, _Key]:
+    """A unit that ran one way pairs with that direction, if it is storage in the other study."""
     ledger = audit.ledger
-    pairs = zip(ledger.weighted.tolist(), ledger.allocation.final.tolist(), strict=True)
-    return {account.name: pair for account, pair in zip(ledger.accounts, pairs, strict=True)}
+    return {
+        account: (account.unit.name.casefold(), bool(energy < 0))
+        for account, energy in zip(ledger.accounts, ledger.energy_mwh, strict=True)
+    }
+
+
+def _figures(audit: Audit) -> dict[_Key, _Figures]:
+    ledger = audit.ledger
+    return {
+        key: _Figures(
+            account.name, float(ledger.weighted[line]), float(ledger.allocation.final[line])
+        )
+        for line, (account, key) in enumerate(_keys(audit).items())
+    }
 
 
 def _crossed(
     model: Audit, outputs: Audit, progress: Progress
-) -> tuple[dict[str, float], list[Finding]]:
+) -> tuple[dict[_Key, float], list[Finding]]:
     """Weighted factors by account, for one study's outputs on the other's loss model."""
     run = outputs.ledger.operation
     units = _units_for(model, outputs)
-    source = {unit.name: position for position, unit in enumerate(outputs.study.units)}
+    source = {unit.name.casefold(): position for position, unit in enumerate(outputs.study.units)}
     output_mw = np.zeros((len(run.periods), len(units)))
     for position, unit in enumerate(units):
-        if unit.name in source:
-            output_mw[:, position] = run.output_mw[:, source[unit.name]]
-    periods = _periods_for(model.ledger.operation.periods, run.periods)
+        if (name := unit.name.casefold()) in source:
+            output_mw[:, position] = run.output_mw[:, source[name]]
+    periods = _periods_for(model.ledger.operation.periods, run.periods, [u.name for u in units])
     periods = replace(periods, demand_mw=run.delivered_mw)
     study = replace(model.study, units=units)
     crossed = at_outputs(study, periods, output_mw, model.operation.choice, progress)
     findings = _unsolved(model, outputs, dict(crossed.failures))
     if not crossed.is_solved.any():
         return {}, findings
-    target = {unit.name: position for position, unit in enumerate(units)}
-    accounts = [
-        Account(account.unit, target[account.unit.name], account.direction)
-        for account in outputs.ledger.accounts
-        if account.unit.name in target
-    ]
+    target = {unit.name.casefold(): position for position, unit in enumerate(units)}
+    accounts = {
+        key: replace(account, position=target[key[0]])
+        for account, key in _keys(outputs).items()
+        if key[0] in target
+    }
     # The weights are the outputs' own, though the other network would close the balance otherwise.
     crossed = replace(crossed, output_mw=output_mw).solved()
-    weighted = weigh(accounts, crossed, crossed.incremental_loss).tolist()
-    return dict(zip((account.name for account in accounts), weighted, strict=True)), findings
+    weighted = weigh(list(accounts.values()), crossed, crossed.incremental_loss).tolist()
+    return dict(zip(accounts, weighted, strict=True)), findings
 
 
 def _units_for(model: Audit, outputs: Audit) -> tuple[Unit, ...]:
@@ -112,12 +133,14 @@ def _units_for(model: Audit, outputs: Audit) -> tuple[Unit, ...]:
     units, network = model.study.units, model.study.network
     if network is None or not model.operation.choice.on_network:
         return units
-    names, buses = {unit.name for unit in units}, set(network.buses.names)
-    return (*units, *(u for u in outputs.study.units if u.name not in names and u.bus in buses))
+    names, buses = {unit.name.casefold() for unit in units}, set(network.buses.names)
+    others = (unit for unit in outputs.study.units if unit.name.casefold() not in names)
+    return (*units, *(unit for unit in others if unit.bus in buses))
 
 
-def _periods_for(model: Periods, outputs: Periods) -> Periods:
-    """The outputs' periods with the model's B sets and branch outages."""
+def _periods_for(model: Periods, outputs: Periods, names: Sequence[str]) -> Periods:
+    """The outputs' periods with the model's B sets and branch outages, and its units' names."""
+    spelt = {name.casefold(): name for name in names}
     partner = _partners(model, outputs).tolist()
     loss_set = None if model.loss_set is None else tuple(model.loss_set[p] for p in partner)
     outages = None
@@ -125,7 +148,8 @@ def _periods_for(model: Periods, outputs: Periods) -> Periods:
         branches = model.outages or (Outage(),) * len(model)
         units = outputs.outages or (Outage(),) * len(outputs)
         outages = tuple(
-            Outage(branches[p].branches, own.units) for p, own in zip(partner, units, strict=True)
+            Outage(branches[p].branches, frozenset(spelt.get(u.casefold(), u) for u in own.units))
+            for p, own in zip(partner, units, strict=True)
         )
     return replace(outputs, loss_set=loss_set, outages=outages)
 
@@ -135,11 +159,10 @@ def _partners(model: Periods, outputs: Periods) -> Integers:
     by_label = {label: position for position, label in enumerate(model.labels)}
     if model.labels == outputs.labels:
         return np.arange(len(model))
-    if all(label in by_label for label in outputs.labels):
-        return np.array([by_label[label] for label in outputs.labels], dtype=np.intp)
-    middles = (outputs.hours.cumsum() - outputs.hours / 2) / outputs.hours.sum()
-    ends = model.hours.cumsum() / model.hours.sum()
-    return np.asarray(np.searchsorted(ends[:-1], middles))
+    middles = (outputs.hours.cumsum() - outputs.hours / 2) / (outputs.hours.sum() or 1.0)
+    ends = model.hours.cumsum() / (model.hours.sum() or 1.0)
+    as_far = zip(outputs.labels, np.searchsorted(ends[:-1], middles).tolist(), strict=True)
+    return np.array([by_label.get(label, position) for label, position in as_far], dtype=np.intp)
 
 
 def _unsolved(model: Audit, outputs: Audit, failures: dict[int, str]) -> list[Finding]:

@@ -57,8 +57,12 @@ class Ledger:
         """What a change in an account's final factor does to its charge."""
         return None if self.value is None else float(change_in_final * self.value[account])
 
-    def main_account(self, unit: str) -> int:
-        return next(line for line, each in enumerate(self.accounts) if each.unit.name == unit)
+    def account_of(self, unit: str, direction: str | None = None) -> int:
+        """The unit's account for that direction if it has one, else its first."""
+        lines = [line for line, each in enumerate(self.accounts) if each.unit.name == unit]
+        return next(
+            (line for line in lines if self.accounts[line].direction == direction), lines[0]
+        )
 
 
 def ledger_of(study: Study, whole: Operation, kept: Integers | None = None) -> Ledger:

@@ -13,11 +13,12 @@ from lossfactor._model.wording import counted, listed
 _STALE_OVERALL = 0.05
 _STALE_IN_A_PERIOD = 0.15
 _UNBALANCED = 0.01
+_SLACK_DIFFERS = 0.002
 
 
 def metering_findings(study: Study, operation: Operation) -> list[Finding]:
     """`operation` holds solved periods only."""
-    findings = list(_unbalanced(study, operation))
+    findings = [*_unbalanced(study, operation), *_slack_meters(study, operation)]
     metered_mw = operation.periods.metered_loss_mw
     if metered_mw is not None:
         for model, kept in _by_model(study, operation, np.flatnonzero(np.isfinite(metered_mw))):
@@ -102,3 +103,20 @@ def _unbalanced(study: Study, operation: Operation) -> Iterator[Finding]:
         price = operation.price
         money = None if price is None else float(abs(periods.hours * over_mw * price).sum())
         yield Finding("outputs-unbalanced", "warning", message, periods.place(worst), None, money)
+
+
+def _slack_meters(study: Study, operation: Operation) -> Iterator[Finding]:
+    """A small imbalance of the system can be a large part of the slack unit's own bill."""
+    periods = operation.periods
+    if periods.output_mw is None or not operation.choice.on_network:
+        return
+    for position in base_case.closing_units(study):
+        unit, meter_mw = study.units[position], periods.output_mw[:, position]
+        hours = np.where(np.isnan(meter_mw), 0.0, periods.hours)
+        metered, closing = hours @ np.nan_to_num(meter_mw), hours @ operation.output_mw[:, position]
+        if abs(closing - metered) > _SLACK_DIFFERS * max(abs(metered), hours.sum()):
+            message = (
+                f"{unit.name} is the slack unit, so it is billed for the {closing:,.1f} MWh that "
+                f"balance the network, and not for the {metered:,.1f} MWh on its meter."
+            )
+            yield Finding("slack-meter-differs", "info", message, periods.where, unit.name)

@@ -25,7 +25,8 @@ def outlier_findings(ledger: Ledger) -> Iterator[Finding]:
     spread = _MEDIAN_DEVIATION_TO_SIGMA * float(np.median(abs(distance)))
     # Among three or four factors the spread says little, so only a far one counts.
     least = _OUTLYING_DISTANCE * (1 if len(distance) > 4 else 2)
-    for line in np.flatnonzero(abs(distance) > max(_OUTLYING_SCORE * spread, least)):
+    is_outlying = abs(distance) > max(_OUTLYING_SCORE * spread, least)
+    for line in np.flatnonzero(is_outlying & (ledger.energy_mwh != 0)):
         account = ledger.accounts[line]
         message = (
             f"{account.name}'s weighted factor, {ledger.weighted[line]:.4f}, is an outlier: the "
@@ -56,6 +57,6 @@ def distortion_findings(typical: Study, ledger: Ledger) -> list[Finding]:
     priced = []
     for finding in findings:
         unit = finding.unit or ""
-        money = ledger.money(ledger.main_account(unit), ledger.allocation.share * distortion[unit])
+        money = ledger.money(ledger.account_of(unit), ledger.allocation.share * distortion[unit])
         priced.append(replace(finding, money_at_stake=None if money is None else abs(money)))
     return priced

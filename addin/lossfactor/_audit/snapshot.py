@@ -85,6 +85,7 @@ def factors_of(study: Study, choice: Choice) -> Factors:
         output_mw, findings = dispatched.schedule.output_mw[0], dispatched.findings
     else:
         findings = (*study.findings, *_formula_findings(study, output_mw))
+        findings += _demand_unused(study, float(output_mw.sum() - losses.loss(output_mw)))
     loss_mw, incremental = float(losses.loss(output_mw)), losses.incremental_loss(output_mw)
     if loss_mw > abs(output_mw).sum() > 0:
         raise LossFactorError(
@@ -92,7 +93,7 @@ def factors_of(study: Study, choice: Choice) -> Factors:
             "generated. If B is per unit, set base_mva (usually 100); else check its scale.",
             losses.where,
         )
-    findings += _undeliverable(study.units, incremental)
+    findings += undeliverable(study.units, incremental)
     return Factors(choice, study.units, output_mw, incremental, loss_mw, at_optimum, findings)
 
 
@@ -128,7 +129,7 @@ def _network_factors(study: Study, choice: Choice, at_optimum: bool) -> Factors:
     findings = (
         *study.findings,
         *flow_findings(study, flow, choice),
-        *_undeliverable(study.units, incremental),
+        *undeliverable(study.units, incremental),
     )
     return Factors(
         choice, study.units, flow.output_mw, incremental, flow.loss_mw, at_optimum, findings
@@ -152,6 +153,22 @@ def _formula_findings(study: Study, output_mw: Floats) -> list[Finding]:
     return findings
 
 
+def _demand_unused(study: Study, delivered_mw: float) -> tuple[Finding, ...]:
+    demand = study.settings.demand
+    if (
+        demand is None
+        or study.network is not None
+        or abs(demand - delivered_mw) <= 0.01 * abs(demand)
+    ):
+        return ()
+    message = (
+        f"The factors are at the MW column's outputs, which deliver {delivered_mw:,.2f} MW, and "
+        "not "
+        f"at the demand of {demand:,g} MW. For that, see the dispatch."
+    )
+    return (Finding("factors-at-outputs", "info", message, setting_place(study, "demand")),)
+
+
 def _held_against_network(study: Study, output_mw: Floats) -> list[Finding]:
     name, losses = next(iter(study.loss_sets.items()))
     try:
@@ -163,7 +180,7 @@ def _held_against_network(study: Study, output_mw: Floats) -> list[Finding]:
     return list(stale_loss_findings(flow, losses, name))
 
 
-def _undeliverable(units: Sequence[Unit], incremental: Floats) -> tuple[Finding, ...]:
+def undeliverable(units: Sequence[Unit], incremental: Floats) -> tuple[Finding, ...]:
     return tuple(
         Finding(
             "no-penalty-factor",

@@ -1,18 +1,17 @@
 """Stated factors held against ours."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lossfactor._audit import base_case
-from lossfactor._audit.causes import UNEXPLAINED, Basis, Cause, Claim, likely_causes
+from lossfactor._audit.causes import Basis, Cause, Claim, likely_causes
 from lossfactor._audit.ledger import Account, Ledger, energies, ledger_of, weights
 from lossfactor._audit.operation import Operation
 from lossfactor._audit.spans import within
-from lossfactor._model import Finding, Floats, Integers, Severity, StatedFactor, Study
-from lossfactor._model.wording import amount, counted, listed
+from lossfactor._model import Floats, Integers, NoSolutionError, StatedFactor, Study
 
 
 @dataclass(frozen=True)
@@ -39,8 +38,11 @@ class Check:
 
 def check_stated(
     study: Study, whole: Operation, kept: Integers, ledger: Ledger
-) -> tuple[list[Check], list[Finding]]:
-    """Check the figures that bear on the periods `kept`, whose ledger is given."""
+) -> tuple[list[Check], list[StatedFactor]]:
+    """Check the figures that bear on the periods `kept`, whose ledger is given.
+
+    Also returns a figure for each stated period that the study lacks.
+    """
     batches: dict[str | None, list[StatedFactor]] = defaultdict(list)
     for stated in study.stated:
         batches[stated.period].append(stated)
@@ -48,58 +50,82 @@ def check_stated(
     positions: dict[str, list[int]] = defaultdict(list)
     for period, label in enumerate(whole.periods.labels if batches else ()):
         positions[label.casefold()].append(period)
-    is_wanted = np.zeros(len(whole.periods), dtype=np.bool_)
-    is_wanted[kept] = True
     is_solved, unmatched = whole.is_solved, []
-    for named, batch in batches.items():
-        periods = _periods_named(study, whole, batch[0], positions)
-        if not periods.size:
+    is_wanted = is_solved & np.isin(np.arange(len(is_solved)), kept)
+    for batch in batches.values():
+        meanings = list(_meanings(study, whole, batch[0], positions))
+        if not meanings:
             unmatched.append(batch[0])
-        elif (is_wanted & is_solved)[periods].any():
-            is_one = study.periods is not None and str(named).casefold() in positions
-            periods = periods[is_solved[periods]]
-            checks += _for_periods(study, whole, ledger, batch, periods, is_one)
-    return checks, [*_findings(study, checks), *_unmatched(unmatched, bool(checks))]
+        checks += _best_fitting(
+            check(study, whole, ledger, batch, periods[is_solved[periods]])
+            for check, periods in meanings
+            if is_wanted[periods].any()
+        )
+    return checks, unmatched
 
 
-def _periods_named(
+def _meanings(
     study: Study, whole: Operation, stated: StatedFactor, positions: dict[str, list[int]]
-) -> Integers:
+) -> Iterator[tuple[Callable[..., list[Check]], Integers]]:
+    """How to check a figure, and over which periods, for each thing that its period may mean."""
     label, start = str(stated.period).casefold(), whole.periods.start
     if label in positions:
-        return np.array(positions[label], dtype=np.intp)
-    if stated.span is not None and start is not None:
-        return within(start, stated.span)
-    is_the_study = label == (study.settings.period or "").casefold()
-    return np.arange(len(whole.periods) if is_the_study else 0)
+        if study.periods is None:
+            yield _for_span, np.array(positions[label])
+        yield _for_period, np.array(positions[label])
+    elif stated.span is not None and start is not None and within(start, stated.span).size:
+        yield _for_span, within(start, stated.span)
+        # A spreadsheet keeps a day and its midnight alike.
+        if f"{label} 00:00" in positions:
+            yield _for_period, np.array(positions[f"{label} 00:00"])
+    elif label == (study.settings.period or "").casefold():
+        yield _for_span, np.arange(len(whole.periods))
+
+
+def _best_fitting(readings: Iterable[list[Check]]) -> list[Check]:
+    """The first under which most figures agree, or else have a known cause."""
+    return max(
+        readings,
+        key=lambda checks: (
+            sum(c.agrees for c in checks),
+            sum(c.cause is not None for c in checks),
+        ),
+        default=[],
+    )
 
 
 def _overall(
     study: Study, whole: Operation, ledger: Ledger, batch: Sequence[StatedFactor]
 ) -> list[Check]:
-    """A figure with no period is for the span or for the whole study: whichever fits more."""
-    checks = _against_ledger(study, ledger, batch, "", True)
-    if (
-        all(check.agrees for check in checks)
-        or len(ledger.operation.periods) == whole.is_solved.sum()
-    ):
-        return checks
-    wider = _against_ledger(study, ledger_of(study, whole), batch, " over the whole study", False)
-    return max(checks, wider, key=lambda each: sum(check.agrees for check in each))
+    """A figure with no period is for the span or for the whole study: whichever fits better."""
+    readings = [_against_ledger(study, ledger, batch, "", True)]
+    is_part = len(ledger.operation.periods) < whole.is_solved.sum()
+    if is_part and not all(check.agrees for check in readings[0]):
+        wider = _ledger_for(study, whole, None)
+        readings.append(_against_ledger(study, wider, batch, " over the whole study", False))
+    return _best_fitting(readings)
 
 
-def _for_periods(
-    study: Study,
-    whole: Operation,
-    ledger: Ledger,
-    batch: Sequence[StatedFactor],
-    periods: Integers,
-    is_one: bool,
+def _ledger_for(study: Study, whole: Operation, periods: Integers | None) -> Ledger:
+    """A limit that is too small for these periods must not stop the audit of others."""
+    try:
+        return ledger_of(study, whole, periods)
+    except NoSolutionError:
+        unlimited = replace(study, settings=replace(study.settings, limit=None))
+        return ledger_of(unlimited, whole, periods)
+
+
+def _for_span(
+    study: Study, whole: Operation, ledger: Ledger, batch: Sequence[StatedFactor], periods: Integers
 ) -> list[Check]:
-    if not is_one:
-        own = ledger_of(study, whole, periods)
-        is_overall = own.operation.periods.labels == ledger.operation.periods.labels
-        return _against_ledger(study, own, batch, "", is_overall)
+    own = _ledger_for(study, whole, periods)
+    is_overall = own.operation.periods.labels == ledger.operation.periods.labels
+    return _against_ledger(study, own, batch, "" if is_overall else " over that time", is_overall)
+
+
+def _for_period(
+    study: Study, whole: Operation, ledger: Ledger, batch: Sequence[StatedFactor], periods: Integers
+) -> list[Check]:
     operation = whole.take(periods)
     accounts = [Account(unit, position) for position, unit in enumerate(study.units)]
     factors = (weights(accounts, operation) * operation.incremental_loss).sum(axis=0)
@@ -122,7 +148,7 @@ def _against_ledger(
     allocation = ledger.allocation
     figures = (ledger.weighted, allocation.shifted, allocation.final)
     basis = _basis(study, ledger.accounts, ledger.operation, *figures)
-    claims = [Claim(stated, ledger.main_account(stated.unit)) for stated in batch]
+    claims = [Claim(stated, ledger.account_of(stated.unit, stated.direction)) for stated in batch]
     checks = []
     for claim, agrees, cause in _judged(claims, basis, study.settings.tolerance):
         against, share = ("weighted", allocation.share) if claim.is_marginal else ("final", 1.0)
@@ -177,52 +203,3 @@ def _basis(
     slack = next(iter(base_case.closing_units(study)), None)
     names = [account.name for account in accounts]
     return Basis(names, weighted, shifted, final, references, referred, slack)
-
-
-def _findings(study: Study, checks: Sequence[Check]) -> Iterator[Finding]:
-    """One finding for each unit and cause, however many periods it is wrong in."""
-    grouped: dict[tuple[str, str, bool], list[Check]] = defaultdict(list)
-    for check in checks:
-        if not check.agrees:
-            code = check.cause.code if check.cause else UNEXPLAINED
-            grouped[check.stated.unit, code, check.stated.period is None].append(check)
-    for (unit, code, _), alike in grouped.items():
-        worst = max(alike, key=lambda check: abs(check.difference))
-        sums = [check.overcharge for check in alike if check.overcharge is not None]
-        money = sum(sums) if sums and np.isfinite(sums).all() else None
-        message = _evidence(worst, study.settings.tolerance)
-        if len(alike) > 1:
-            message += f" {counted(len(alike) - 1, 'more stated figure')} differ in the same way."
-        if money:
-            paid = amount(abs(money), study.settings.currency)
-            message += f" As stated, {unit} pays {paid} too {'much' if money > 0 else 'little'}."
-        at_stake = None if money is None else abs(money)
-        yield Finding(code, "error", message, worst.stated.where, unit, at_stake)
-
-
-def _evidence(check: Check, tolerance: float) -> str:
-    stated = check.stated
-    period = f" for {stated.period}" if stated.period else ""
-    converted = (
-        "" if stated.kind == "loss factor" else f", an incremental loss of {check.factor:.5f}"
-    )
-    cause = f" Likely cause: {check.cause.words}." if check.cause else ""
-    return (
-        f"{stated.unit}'s stated {stated.kind}{period} is {stated.value:.6g}{converted}, and its "
-        f"{check.against} is {check.ours:.5f}. They differ by {check.difference:+.5f}, beyond the "
-        f"tolerance of {tolerance:g}.{cause}"
-    )
-
-
-def _unmatched(unmatched: Sequence[StatedFactor], others_checked: bool) -> list[Finding]:
-    if not unmatched:
-        return []
-    message = (
-        f"The figures stated for {listed([str(stated.period) for stated in unmatched])} were not "
-        "checked: the study has no such period. To check one, name it in Periods or in the "
-        "setting 'period'."
-    )
-    # A published table has a column for every year, and only one of them is the study's.
-    is_expected = others_checked and all(stated.span is not None for stated in unmatched)
-    severity: Severity = "info" if is_expected else "warning"
-    return [Finding("stated-not-checked", severity, message, unmatched[0].where)]

@@ -62,7 +62,7 @@ def _gaps(periods: Periods, start: Times, order: Integers, step: Floats) -> list
     missing = step - periods.hours[order[:-1]]
     # Dated cases that each stand for many hours, or for a few, are not a series.
     if not step.size or (abs(missing) < _SLACK_HOURS).mean() < 0.5:
-        return []
+        return _overlap(periods, step, missing)
     gaps = np.flatnonzero(missing >= _SLACK_HOURS)
     forward = [
         gap
@@ -82,6 +82,16 @@ def _gaps(periods: Periods, start: Times, order: Integers, step: Floats) -> list
         where = periods.place(int(order[gaps[0] + 1]))
         findings.append(Finding("period-gap", "warning", message, where))
     return findings
+
+
+def _overlap(periods: Periods, step: Floats, missing: Floats) -> list[Finding]:
+    if step.size < 3 or np.ptp(step) > 0 or not (step[0] > 0 and (missing <= -_SLACK_HOURS).all()):
+        return []
+    message = (
+        f"The periods start {step[0]:g} h apart, but Hours makes them longer. They are taken as "
+        f"cases that stand for {periods.hours.sum():,g} h in all."
+    )
+    return [Finding("periods-weighted", "info", message, periods.where)]
 
 
 def _clock_change(periods: Periods, at: Integers, way: str, effect: str) -> list[Finding]:

@@ -73,3 +73,4 @@ class StatedFactor:
     period: str | None = None
     span: tuple[np.datetime64, np.datetime64] | None = None
     where: Place = NOWHERE
+    direction: Literal["generating", "consuming"] | None = None

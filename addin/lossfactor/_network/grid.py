@@ -135,7 +135,7 @@ class Grid:
             )
             return Finding("several-slacks", "warning", message, network.buses.where)
         message = (
-            f"No slack bus with a unit in service is among {named_buses(network, island.buses)}, "
+            f"The island of {named_buses(network, island.buses)} has no slack bus with a unit, "
             f"so {unit.name} at bus {unit.bus} closes the balance there, whatever output it was "
             "given. To choose another unit, make its bus the slack."
         )

@@ -15,6 +15,12 @@ from lossfactor._network.wording import listed, named_buses
 def out_of_range(flow: Flow, island: Island, nearest_mw: Floats) -> str:
     """`nearest_mw` is the allowed schedule that comes closest to balancing the island."""
     grid = flow.grid
+    if len(grid.islands) > 1 and not grid.load_mva.real[island.buses].any():
+        cut_off = listed([grid.units[unit].name for unit in island.units])
+        return (
+            f"No load is connected to {cut_off}, so there is nowhere for the least output, Pmin, "
+            "to go. Take what is cut off out of service too, with Outage or Status."
+        )
     gap = flow.output_mw[island.slack_unit] - nearest_mw[island.slack_unit]
     there = f" at {named_buses(grid.network, island.buses)}" if len(grid.islands) > 1 else ""
     served = _demand_served(flow, island, nearest_mw)

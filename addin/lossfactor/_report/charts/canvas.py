@@ -51,11 +51,10 @@ def as_svg(draw: Callable[_Arguments, "Figure"]) -> Callable[_Arguments, bytes]:
     return rendered
 
 
-def new_figure(height_inches: float, *, fitted: bool = True) -> "Figure":
-    """`fitted` sizes the margins to the labels, at the cost of drawing twice."""
+def new_figure(height_inches: float) -> "Figure":
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained" if fitted else None)
+    return Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
 
 
 def label(name: str, most: int = 26) -> str:

@@ -10,6 +10,7 @@ from lossfactor._audit.auditing import Audit
 from lossfactor._audit.history import by_month, factor_history
 from lossfactor._audit.ledger import Ledger
 from lossfactor._audit.stated import Check
+from lossfactor._model.wording import listed
 from lossfactor._report import document as doc
 from lossfactor._report.charts.history import heat_map
 from lossfactor._report.document import (
@@ -126,6 +127,9 @@ def _rule(audit: Audit) -> str:
     ledger, allocation = audit.ledger, audit.ledger.allocation
     outputs = "metered" if audit.operation.is_metered else "dispatched"
     text = f"Each unit's incremental loss is weighted by its {outputs} energy. "
+    if audit.operation.is_metered and audit.slack_units:
+        slack = listed([audit.study.units[position].name for position in audit.slack_units])
+        text += f"The energy of the slack, {slack}, is what balances the network. "
     if ledger.target_mwh is None:
         text += "The scheme marginal takes that factor whole, with no shift."
     else:

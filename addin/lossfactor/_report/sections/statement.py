@@ -8,7 +8,7 @@ from lossfactor._audit.history import factor_history
 from lossfactor._audit.ledger import Ledger
 from lossfactor._model import Floats
 from lossfactor._report import document as doc
-from lossfactor._report.charts.history import factor_over_time
+from lossfactor._report.charts.strip import factor_over_time
 from lossfactor._report.document import (
     Block,
     Cell,
@@ -90,14 +90,13 @@ def _walk(audit: Audit, lines: list[int]) -> Table:
         audit.study.settings.currency,
     )
     hours = ledger.operation.periods.hours.sum()
-    outputs = "metered" if audit.operation.is_metered else "dispatched"
     price = (
         ", with λ as the price where none is given" if audit.operation.is_priced_at_lambda else ""
     )
     steps: list[tuple[str, str, Floats | None, str]] = [
         (
             "Energy (MWh)",
-            f"Σ hours × {outputs} MW, over {hours:,g} h",
+            f"Σ hours × {_outputs(audit, lines[0])}, over {hours:,g} h",
             ledger.energy_mwh,
             doc.LOSS_MW,
         ),
@@ -131,6 +130,14 @@ def _walk(audit: Audit, lines: list[int]) -> Table:
     headings = [(ledger.accounts[line].direction or "Result").capitalize() for line in lines]
     columns = [Column("Step"), Column("How"), *(Column(heading, _FACTOR) for heading in headings)]
     return Table("From energy to charge", columns, rows[:-1], rows[-1], sortable=False)
+
+
+def _outputs(audit: Audit, line: int) -> str:
+    if not audit.operation.is_metered:
+        return "dispatched MW"
+    if audit.ledger.accounts[line].position in audit.slack_units:
+        return "the MW that balances the network, as this is the slack unit"
+    return "metered MW"
 
 
 def _shifting(ledger: Ledger) -> str:
