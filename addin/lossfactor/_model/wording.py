@@ -7,7 +7,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(names: Sequence[str], most: int = 6) -> str:
+def listed(names: Sequence[str], most: int = 8) -> str:
     """`A, B and C`, with a count in place of a long tail."""
     if len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most:,} more"

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lossfactor._model import Booleans, Complexes, Finding, Floats, LossFactorError, Network, Unit
+from lossfactor._model.wording import listed
 from lossfactor._network import reactive
 from lossfactor._network.admittance import two_ports
 from lossfactor._network.demand import scaled
 from lossfactor._network.grid import Grid
 from lossfactor._network.newton import is_plausible, solve_voltages
-from lossfactor._network.wording import listed, named_buses
+from lossfactor._network.wording import named_buses
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,9 +18,10 @@ from lossfactor._model import (
     NoSolutionError,
     Unit,
 )
+from lossfactor._model.wording import listed
 from lossfactor._network.admittance import admittance_matrix, closed_branches
 from lossfactor._network.sparse import Sparse, components, sparse_matrix
-from lossfactor._network.wording import listed, named_buses
+from lossfactor._network.wording import named_buses
 
 
 class Island(NamedTuple):

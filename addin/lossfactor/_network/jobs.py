@@ -9,9 +9,9 @@ from typing import TypeVar
 import numpy as np
 
 from lossfactor._model import Floats, Integers, LossFactorError, Outage
+from lossfactor._model.wording import listed
 from lossfactor._network.grid import Grid
 from lossfactor._network.library import lightsim
-from lossfactor._network.wording import listed
 
 _Result = TypeVar("_Result")
 

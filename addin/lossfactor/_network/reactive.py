@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lossfactor._model import Booleans, Complexes, Finding, Floats, NoSolutionError
+from lossfactor._model.wording import listed
 from lossfactor._network.grid import Grid
 from lossfactor._network.newton import solve_voltages
-from lossfactor._network.wording import listed, named_buses
+from lossfactor._network.wording import named_buses
 
 _TOLERANCE_MVAR = 1e-5
 _MOST_ROUNDS = 40

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lossfactor._model import Finding, Floats, LossFactorError
+from lossfactor._model.wording import listed
 from lossfactor._network.grid import Grid
-from lossfactor._network.wording import listed
 
 
 def reference_weights(grid: Grid, reference: str) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lossfactor._model import Finding, Floats, LossFactorError, Network, Outage, Unit
+from lossfactor._model.wording import listed
 from lossfactor._network import jobs, reactive
 from lossfactor._network.assessment import Rules
 from lossfactor._network.batch import Batch
@@ -17,7 +18,7 @@ from lossfactor._network.factors import factor_method
 from lossfactor._network.grid import Grid
 from lossfactor._network.reference import reference_weights
 from lossfactor._network.sparse import blocks
-from lossfactor._network.wording import listed, reason_of
+from lossfactor._network.wording import reason_of
 
 # A meter on a unit that is out may still show its own consumption, or noise.
 _IDLE_METER_MW = 1.0

@@ -1,17 +1,7 @@
 """Names in messages."""
 
-from collections.abc import Sequence
-
-from lossfactor._model import Integers, LossFactorError, Network
-
-_MOST_NAMED = 8
-
-
-def listed(names: Sequence[str]) -> str:
-    """`A, B and C`, with a count in place of a long tail."""
-    if len(names) > _MOST_NAMED:
-        return f"{', '.join(names[:_MOST_NAMED])} and {len(names) - _MOST_NAMED:,} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+from lossfactor._model import Integers, Network
+from lossfactor._model.wording import listed
 
 
 def named_buses(network: Network, positions: Integers) -> str:

@@ -162,3 +162,10 @@ def in_money(heading: str, currency: str | None, per: str = "") -> str:
     if currency:
         return f"{heading} ({currency}{f'/{per}' if per else ''})"
     return f"{heading} (per {per})" if per else heading
+
+
+def without_empty_notes(table: Table) -> Table:
+    """Drop the last column, which holds notes such as why a method failed, if there are none."""
+    if any(row[-1] for row in table.rows):
+        return table
+    return replace(table, columns=table.columns[:-1], rows=[row[:-1] for row in table.rows])

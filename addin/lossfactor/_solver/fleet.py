@@ -18,6 +18,7 @@ from lossfactor._model import (
     PolynomialCost,
     Unit,
 )
+from lossfactor._model.wording import listed
 from lossfactor._solver.segments import UNLIMITED_MW, Span, allowed_spans, true_segments
 
 TOLERANCE_MW = 1e-6
@@ -162,11 +163,9 @@ def _terms(cost: CostCurve) -> tuple[float, float, float, float]:
 
 
 def _no_costs(units: Sequence[Unit]) -> Finding:
-    names = ", ".join(unit.name for unit in units[:5])
-    more = f" and {len(units) - 5} more" if len(units) > 5 else ""
     message = (
         f"A dispatch needs a cost curve for every unit in service, and there is none for "
-        f"{names}{more}. Give c0, c1 and c2, or points in a Costs table."
+        f"{listed([unit.name for unit in units])}. Give c0, c1 and c2, or points in a Costs table."
     )
     return Finding("missing-cost", "error", message, units[0].where, units[0].name)
 

@@ -6,10 +6,11 @@ from contextlib import suppress
 import numpy as np
 
 from lossfactor._model import Floats, NoSolutionError
+from lossfactor._model.wording import listed
 from lossfactor._network.factors import FactorMethod
 from lossfactor._network.flow import Flow, solve_flow
 from lossfactor._network.grid import Grid, Island
-from lossfactor._network.wording import listed, named_buses
+from lossfactor._network.wording import named_buses
 
 
 def out_of_range(flow: Flow, island: Island, nearest_mw: Floats) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lossfactor._model import Floats, LossFactorError, Network, NoSolutionError, Schedule, Unit
+from lossfactor._model.wording import listed
 from lossfactor._network.assessment import EXACT, Rules
 from lossfactor._network.demand import with_demand
 from lossfactor._network.dispatch.proof import is_global
@@ -16,7 +17,6 @@ from lossfactor._network.factors import factor_method
 from lossfactor._network.flow import Flow, power_flow, stated_outputs
 from lossfactor._network.grid import Grid
 from lossfactor._network.reference import reference_weights
-from lossfactor._network.wording import listed
 from lossfactor._solver import dispatch
 
 LOSSLESS = "lossless"

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Finding, Floats, LossFactorError, NoSolutionError
+from lossfactor._model.wording import listed
 from lossfactor._network.factors import brownlee, loss_matrix, removal, sensitivity, tudor
 from lossfactor._network.flow import Flow
 from lossfactor._network.reference import reference_weights, referred
-from lossfactor._network.wording import listed
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from lossfactor._model import Finding, Floats, Integers, LossFactorError, NoSolutionError
+from lossfactor._model.wording import listed
 from lossfactor._network.batch import Batch
 from lossfactor._network.flow import Flow
 from lossfactor._network.grid import Island
 from lossfactor._network.sparse import blocks
-from lossfactor._network.wording import listed
 
 # A unit at 0 MW has this much taken away, which gives the method's limit as its output shrinks.
 _LEAST_REMOVED_MW = 0.01

@@ -1,22 +1,16 @@
-"""The audit's tables: factors and charges by unit, month and owner, and the reconciliation."""
+"""The audit's tables: factors and charges by unit and owner, and the reconciliation."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
 from lossfactor._audit.auditing import Audit
-from lossfactor._audit.history import by_month, factor_history
-from lossfactor._audit.ledger import Ledger
-from lossfactor._audit.stated import Check
 from lossfactor._model.wording import listed
 from lossfactor._report import document as doc
-from lossfactor._report.charts.history import heat_map
 from lossfactor._report.document import (
     Block,
     Cell,
-    Chart,
     Column,
     Paragraph,
     Section,
@@ -24,6 +18,8 @@ from lossfactor._report.document import (
     in_money,
     rows_of,
 )
+from lossfactor._report.sections.over_time import over_time
+from lossfactor._report.sections.stated import stated_table
 
 _MOST_RANKED = 5
 
@@ -36,7 +32,7 @@ def sections(audit: Audit) -> Iterator[Section]:
     if audit.checks:
         yield Section("Stated factors", [stated_table(audit.checks, audit.study.settings.currency)])
     if len(audit.ledger.operation.periods) > 1:
-        yield Section("Factors over time", list(_over_time(audit.ledger)))
+        yield Section("Factors over time", list(over_time(audit.ledger)))
 
 
 def charges_table(audit: Audit, unit: str | None = None) -> Table:
@@ -83,44 +79,6 @@ def charges_table(audit: Audit, unit: str | None = None) -> Table:
         f"Share {allocation.share:g}, shift {allocation.shift:+.6f}. A negative charge is a "
         "credit.",
     )
-
-
-def stated_table(checks: Sequence[Check], currency: str | None) -> Table:
-    dated = any(check.stated.period for check in checks)
-    columns = [
-        Column("Unit"),
-        Column("Stated as"),
-        Column("Stated", doc.FACTOR),
-        Column("As a loss factor", doc.FACTOR),
-        Column("Ours", doc.FACTOR),
-        Column("Difference", doc.CHANGE),
-        Column(in_money("Overcharge", currency), doc.MONEY),
-        Column("Result"),
-    ]
-    rows: list[list[Cell]] = [
-        [
-            check.account,
-            f"{check.stated.kind}, {check.stated.period or 'overall'}"
-            if dated
-            else check.stated.kind,
-            check.stated.value,
-            check.factor,
-            check.ours,
-            check.difference,
-            None if check.agrees else check.overcharge,
-            "agrees"
-            if check.agrees
-            else f"differs: {check.cause.words}"
-            if check.cause
-            else "differs",
-        ]
-        for check in sorted(checks, key=lambda check: check.agrees)
-    ]
-    note = (
-        "A penalty factor or MLF is held against the weighted factor, a loss factor against the "
-        "final one, and a figure for one period against that period's incremental loss."
-    )
-    return Table("Stated factors against ours", columns, rows, None, note, "Stated", most_shown=200)
 
 
 def _rule(audit: Audit) -> str:
@@ -254,24 +212,3 @@ def _left_out(audit: Audit) -> Iterator[Table]:
     yield Table(
         "Periods that could not be solved", columns, rows, total, sheet="Unsolved", most_shown=100
     )
-
-
-def _over_time(ledger: Ledger) -> Iterator[Block]:
-    history = factor_history(ledger.operation)
-    names = [account.unit.name for account in ledger.accounts if account.direction != "consuming"]
-    yield Chart(
-        "Incremental loss by unit and time",
-        f"The mean of each {history.step}. The lighter the cell, the more of the unit's next MW is "
-        "lost.",
-        partial(heat_map, names, history),
-    )
-    if months := by_month(ledger):
-        yield Table(
-            "Weighted factors by month",
-            [Column("Unit"), *(Column(month, ".4f") for month in months)],
-            rows_of(
-                (account.name for account in ledger.accounts),
-                *(each.tolist() for each in months.values()),
-            ),
-            sheet="By month",
-        )

@@ -1,14 +1,13 @@
-"""The methods side by side on the network, the derivations, the scenarios and the branches."""
+"""The methods side by side on the network, the derivations, and the branches that lose most."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from lossfactor._audit.analysis import Analysis
 from lossfactor._audit.derivation import DerivedSet
-from lossfactor._audit.methods import EXACT, FORMULA
+from lossfactor._audit.methods import EXACT
 from lossfactor._audit.network_review import NetworkReview
 from lossfactor._network import Flow
 from lossfactor._report import document as doc
@@ -23,8 +22,10 @@ from lossfactor._report.document import (
     Table,
     in_money,
     rows_of,
+    without_empty_notes,
 )
 from lossfactor._report.sections.headings import point_of
+from lossfactor._report.sections.scenarios import scenarios
 
 _MOST_BRANCHES = 10
 
@@ -42,7 +43,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
         [opening, *_factors(review), *_dispatches(review, currency), *_derivations(review)],
     )
     if review.scenarios:
-        yield Section("Scenarios", list(_scenarios(analysis, review)))
+        yield Section("Scenarios", list(scenarios(analysis, review)))
     yield Section("Where the losses are", [_branches(review.flow)])
 
 
@@ -82,7 +83,7 @@ def _factors(review: NetworkReview) -> Iterator[Block]:
         "A method with no reference differs from exact partly for that reason, and removal is an "
         "average over the whole output, not a slope."
     )
-    yield _without_empty_result(
+    yield without_empty_notes(
         Table("Each method against exact", columns, rows, None, note, "Methods")
     )
     errors.pop(EXACT, None)
@@ -117,7 +118,7 @@ def _dispatches(review: NetworkReview, currency: str | None) -> Iterator[Block]:
         Column("Note"),
     ]
     note = "Every schedule is priced on the AC network, with the slack unit closing the balance."
-    yield _without_empty_result(
+    yield without_empty_notes(
         Table("Dispatch by method", columns, rows, None, note, "Dispatch by method")
     )
     outputs = {m.method: m.schedule.output_mw[0] for m in tried if m.schedule is not None}
@@ -161,7 +162,7 @@ def _derivations(review: NetworkReview) -> Iterator[Block]:
         Column("Note"),
     ]
     if rows:
-        yield _without_empty_result(
+        yield without_empty_notes(
             Table(
                 "B by each derivation, against AC losses", columns, rows, None, note, "Derivations"
             )
@@ -171,65 +172,6 @@ def _derivations(review: NetworkReview) -> Iterator[Block]:
 def _source_of(derived: DerivedSet) -> str | None:
     """What a fit was made on, which decides how far from the base case it holds."""
     return next((found.message for found in derived.findings if found.code == "fit-source"), None)
-
-
-def _scenarios(analysis: Analysis, review: NetworkReview) -> Iterator[Block]:
-    source = "The study's B" if analysis.study.losses else "B derived from the base case (taylor)"
-    yield Paragraph(
-        f"{source} is kept while the network changes, as it is when nobody derives it again."
-    )
-    yield _without_empty_result(
-        Table(
-            "How wrong the base case's B becomes",
-            [
-                Column("Scenario"),
-                Column("Change"),
-                Column("AC losses (MW)", doc.LOSS_MW),
-                Column("Losses by B (MW)", doc.LOSS_MW),
-                Column("Largest error in a factor", doc.FACTOR),
-                Column("At unit"),
-                Column("Note"),
-            ],
-            [
-                [
-                    each.name,
-                    each.description,
-                    each.ac_loss_mw,
-                    each.formula_loss_mw,
-                    each.worst_factor_error,
-                    each.worst_unit,
-                    " ".join(filter(None, [each.failure, *each.notes])),
-                ]
-                for each in review.scenarios
-            ],
-            sheet="Scenarios",
-        )
-    )
-    currency = analysis.study.settings.currency
-    rows: list[list[Cell]] = [
-        [
-            each.name,
-            each.cost[EXACT],
-            *(
-                each.cost.get(method, np.nan) - each.cost[EXACT]
-                for method in (FORMULA, "admittance")
-            ),
-        ]
-        for each in review.scenarios
-        if EXACT in each.cost
-    ]
-    headings = ["Cost by exact", "Excess on the stale B", "Excess by admittance"]
-    columns = [
-        Column("Scenario"),
-        *(
-            Column(
-                in_money(heading, currency, "h"), doc.MONEY if heading == headings[0] else doc.PRICE
-            )
-            for heading in headings
-        ),
-    ]
-    if rows:
-        yield Table("What dispatching on it costs", columns, rows, sheet="Scenario costs")
 
 
 def _branches(flow: Flow) -> Table:
@@ -261,10 +203,3 @@ def _branches(flow: Flow) -> Table:
         note="A negative flow runs towards the From bus.",
         sheet="Branches",
     )
-
-
-def _without_empty_result(table: Table) -> Table:
-    """Drop the last column, which holds reasons for failure, if nothing failed."""
-    if any(row[-1] for row in table.rows):
-        return table
-    return replace(table, columns=table.columns[:-1], rows=[row[:-1] for row in table.rows])
