@@ -1,6 +1,6 @@
 """Names in messages."""
 
-from lossfactor._model import Integers, Network
+from lossfactor._model import Integers, LossFactorError, Network
 from lossfactor._model.wording import listed
 
 
