@@ -8,6 +8,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pypdf
 import pytest
+import weasyprint
 from pytest import approx
 
 from lossfactor._report import pdf
@@ -159,4 +160,24 @@ def test_the_comparison_is_a_report_too(run, tmp_path):
     run("compare", small.study(tmp_path), new, "-o", "out")
     assert re.search(
         r"East moved by \+0\.\d+, mostly from the network", pages_of(tmp_path / "out/report.pdf")[0]
+    )
+
+
+def test_long_names_stay_within_the_page(run, tmp_path):
+    names = [
+        "Longyearbyen Combined Heat and Power Unit 12",
+        "WIND_FARM_NORTH_EXTENSION_2" * 2,
+        "G3",
+    ]
+    units = [UNITS[0], *([name, *row[1:]] for name, row in zip(names, UNITS[1:], strict=True))]
+    study = save(tmp_path / "study.xlsx", {"Units": units, "B": labelled(names=names)})
+    run("report", study, "--demand", 150, "--set", "currency=Norwegian kroner", "--format", "html")
+    pages = weasyprint.HTML(tmp_path / "reports/report.html").render().pages
+    cells = [
+        box for page in pages for box in page._page_box.descendants() if box.element_tag == "td"
+    ]
+    right_margin_px = (210 - 16) * 96 / 25.4
+    assert (
+        max(box.position_x + box.margin_width() for box in cells if hasattr(box, "colspan"))
+        < right_margin_px + 1
     )

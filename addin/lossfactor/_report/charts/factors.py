@@ -46,7 +46,7 @@ def ranked(
         axes.plot(list(marked.values()), list(marked), "X", color=ALARM, mec="white", ms=9)
         axes.set_yticks(places, [label(names[unit]) for unit in order])
         axes.axvline(centre, color="black", linewidth=0.8)
-        axes.set(xlabel=axis_label, xmargin=0.1, ylim=(len(order) - 0.4, -0.6))
+        axes.set(xlabel=axis_label, xmargin=0.16, ylim=(len(order) - 0.4, -0.6))
         axes.grid(axis="x")
         return figure
     axes.bar(places, lengths, 0.75 if len(order) < 150 else 1.0, bottom=centre, color=inks)
