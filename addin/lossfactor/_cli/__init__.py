@@ -3,6 +3,7 @@
 import gc
 import io
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -59,6 +60,8 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     # Page layout and large sheets make millions of lasting objects, which are not worth rescanning.
     gc.set_threshold(100_000)
+    # After Ctrl-C, joblib would advise on tuning the tasks that it had to cancel.
+    warnings.filterwarnings("ignore", category=UserWarning, module="joblib")
     try:
         app(arguments, prog_name="lossfactor")
     except LossFactorError as error:

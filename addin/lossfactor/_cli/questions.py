@@ -47,7 +47,7 @@ def factors(
     extra_files: options.ExtraFiles = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Loss and penalty factors at the MW column's outputs, else at the optimum."""
+    """Loss and penalty factors. They are at the MW column's outputs, else at the optimum."""
     from lossfactor._audit.methods import choose_factors
     from lossfactor._audit.snapshot import factors_of
     from lossfactor._report import payloads
@@ -79,7 +79,7 @@ def derive(
     extra_files: options.ExtraFiles = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """B coefficients from a network, or from observed outputs and losses."""
+    """B coefficients from a network or from observed losses."""
     from lossfactor._audit.derivation import derive_study
     from lossfactor._files import write_whole
     from lossfactor._report import payloads
@@ -152,7 +152,7 @@ def check(
     extra_files: options.ExtraFiles = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """How each table, column and unit was understood, and every problem found."""
+    """How a study was understood, and every problem found."""
     from lossfactor._audit.checking import check_study
     from lossfactor._report import payloads
     from lossfactor._report.sections.appendix import reading_table, units_table

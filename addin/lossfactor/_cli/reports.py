@@ -14,7 +14,11 @@ from lossfactor._cli.terminal import print_findings, print_table, progress_bars
 def report(
     studies: Annotated[
         list[Path],
-        typer.Argument(help="Workbooks, folders of tables or MATPOWER cases.", show_default=False),
+        typer.Argument(
+            metavar="STUDY...",
+            help="Workbooks, folders of tables or MATPOWER cases.",
+            show_default=False,
+        ),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")
@@ -69,7 +73,7 @@ def compare(
     extra_files: options.ExtraFiles = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """What moved between two studies, split into network, dispatch and allocation."""
+    """What moved between two studies, and why."""
     from lossfactor._audit import comparison
     from lossfactor._audit.auditing import solve_study
     from lossfactor._audit.methods import choose_factors
