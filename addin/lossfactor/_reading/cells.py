@@ -33,12 +33,15 @@ _NOTHING = frozenset({"", "-", "--", "none", "n/a", "na", "n.a.", "nil", "null"}
 def error_of(cell: object) -> str | None:
     """The error that a cell shows, such as `#REF!`, or UNSAVED."""
     if isinstance(cell, str):
-        if cell.startswith("=") and len(cell) > 1:
-            return UNSAVED
         return cell if cell.startswith(("#", "Err:")) and _ERROR.fullmatch(cell) else None
     if isinstance(cell, int | float) and _COM_ERRORS <= cell < _COM_ERRORS + 100:
         return ERROR_CODES.get(int(cell) - _COM_ERRORS, "#ERROR!")
     return None
+
+
+def is_formula(cell: object) -> bool:
+    """Text such as `=A1*2`: a name like any other, but where a number is wanted, a lost value."""
+    return isinstance(cell, str) and cell.startswith("=") and bool(cell.strip("="))
 
 
 def error_problem(error: str) -> tuple[str, str]:

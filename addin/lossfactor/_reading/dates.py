@@ -22,9 +22,12 @@ _MONTHS = {
 }  # fmt: skip
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
 _TIME = re.compile(
-    rf"(?:^|[t,_]|(?<= )){_CLOCK} ?(?:(z|utc|gmt)?(?:([-+])([01]?\d):?([034][05])?)?|[a-z]{{3,4}})$"
+    rf"(?:^|[t,_]|(?<= )|(?<=[a-z]\d{{4}}):){_CLOCK} ?"
+    r"(?:(z|utc|gmt)?(?:([-+])([01]?\d):?([034][05])?)?|[a-z]{3,4})$"
 )
 _COMPACT = re.compile(r"((?:19|20)\d{6})[t_ ]?(\d\d)(\d\d)(\d\d)?")
+_CLOCK_FIRST = re.compile(r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (\d\S{5,9})$")
+_POINTED_CLOCK = re.compile(r"(?<=\d)( \d\d?)\.(?=\d\d$)")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 
 
@@ -62,6 +65,8 @@ def parse_moment(text: str) -> Moment | None:
     text = text.lower() if text.isascii() else plain(text)
     if compact := _COMPACT.fullmatch(text):
         text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}"
+    elif ":" in text[:3] or text.count(".") == 3:
+        text = _POINTED_CLOCK.sub(r"\1:", _CLOCK_FIRST.sub(r"\2 \1", text))
     time = _TIME.search(text) if ":" in text and len(text) < 60 else None
     if time is None:
         day = _day(text) if len(text) < 40 else None
@@ -90,6 +95,8 @@ def _day(text: str) -> Day | None:
         return Day(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]) - 2, months=3)
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
         return Day(int(compact[1]), int(compact[2]), int(compact[3]))
+    if month := re.fullmatch(r"((?:19|20)\d\d)-?m?(0[1-9]|1[0-2])", text):
+        return Day(int(month[1]), int(month[2]), months=1)
     if not re.fullmatch(r"[\w ./,-]+", text):
         return None
     parts = re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|[年月日]", " ", text))

@@ -8,7 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Floats
-from lossfactor._reading.cells import error_of, error_problem, plain, quoted, says_nothing
+from lossfactor._reading.cells import (
+    UNSAVED,
+    error_of,
+    error_problem,
+    is_formula,
+    plain,
+    quoted,
+    says_nothing,
+)
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import Quantity, factor_of, rate_of
@@ -91,7 +99,7 @@ def _figure(cell: object, wanted: Wanted, grid: Grid) -> float:
             )
             raise _NoFigureError("blank-cell", message)
         return wanted.blank
-    if error := error_of(cell):
+    if error := UNSAVED if is_formula(cell) else error_of(cell):
         raise _NoFigureError(*error_problem(error))
     if isinstance(cell, str):
         clock = (

@@ -1,18 +1,20 @@
 """A study's units, from all of its Units and Costs tables and any MATPOWER case."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from lossfactor._model import Settings, Unit
+from lossfactor._reading.layout.blocks import Block
 from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.names import Names
 from lossfactor._reading.sources import Layer
-from lossfactor._reading.tables.cost_points import add_cost_points
+from lossfactor._reading.tables.cost_points import add_cost_points, rows_by_unit
 from lossfactor._reading.tables.curves import Curve
 from lossfactor._reading.tables.drafts import name_column, read_drafts
 from lossfactor._reading.tables.table import Table, span_of
 from lossfactor._reading.tables.units import Draft
+from lossfactor._reading.tables.zones import read_zone_rows
 
 # A table of results has these too, so they alone do not make it a part of the input.
 _RESULTS = frozenset({"mw", "mvar", "bus"})
@@ -26,7 +28,7 @@ def read_fleet(layers: Sequence[Layer], settings: Settings, log: Log) -> list[Dr
         overrides = bool(drafts)
         blocks = sorted(layer.blocks("Units"), key=lambda b: (not b.named, -len(b.heading.fields)))
         for position, block in enumerate(blocks):
-            if block.named or not position:
+            if block.named or not position or _carries_on(block, blocks[0]):
                 table = Table(block, log)
                 drafts = _with_table(drafts, table, settings, overrides and not position)
             else:
@@ -37,7 +39,18 @@ def read_fleet(layers: Sequence[Layer], settings: Settings, log: Log) -> list[Dr
                 add_cost_points(Table(block, log), drafts, settings.cost_curve == "fit")
             else:
                 log.unused(span_of(block), "Costs")
+        for block in layer.blocks("Zones") if drafts else ():
+            table = Table(block, log)
+            if table.require(**{"unit": "Unit", "from": "From", "to": "To"}):
+                read_zone_rows(table, rows_by_unit(table, drafts), drafts)
     return drafts
+
+
+def _carries_on(block: Block, first: Block) -> bool:
+    """Print cuts a long table into parts that stand side by side, each under the same header."""
+    level = block.top.sheet is first.top.sheet and block.top.rows[0] == first.top.rows[0]
+    others = set(block.body.cells[:, 0]).isdisjoint(first.body.cells[:, 0])
+    return level and others and block.heading == first.heading and "unit" in block.heading.fields
 
 
 def _draft_of(unit: Unit) -> Draft:
@@ -61,6 +74,9 @@ def _with_table(
     new = read_drafts(table, settings.cost_order)
     if not drafts:
         return new
+    if len(new) == 1 and table.fields.keys() == {"fuelcost"}:
+        # A price beside its label, with no unit's name, holds for them all.
+        new = [replace(new[0], name=draft.name) for draft in drafts]
     positions = _positions(drafts, new, table)
     if all(position is None for position in positions):
         if overrides and any("curve" in draft.values or "pmax" in draft.values for draft in new):

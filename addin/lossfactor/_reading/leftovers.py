@@ -6,6 +6,7 @@ from lossfactor._model import Place
 from lossfactor._model.wording import listed
 from lossfactor._reading.cells import error_of, error_problem, text_of
 from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.headers import field_in, header_of
 from lossfactor._reading.layout.vocabulary import HEADER_ROWS, table_named
 from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_words
@@ -46,6 +47,11 @@ def _refuse_headless(grid: Grid, kind: str, log: Log) -> None:
     log.problem("no-header", message, grid.span())
 
 
+def _is_fuel_price(label: object) -> bool:
+    found = field_in("Units", header_of(text_of(label)))
+    return found is not None and found[0] == "fuelcost"
+
+
 def tell_unread(grids: Sequence[Grid], units: int, has_losses: bool, log: Log) -> None:
     """It is a problem if the numbers fill a table's own sheet, and a warning if they may matter."""
     read = {(each.where.file, each.where.sheet) for each in log.understanding}
@@ -55,6 +61,9 @@ def tell_unread(grids: Sequence[Grid], units: int, has_losses: bool, log: Log) -
         message = "These numbers belong to no table that was recognised, so they are not used."
         if kind in HEADER_ROWS and alone and grid.height > 1 and kind not in ("Costs", "Units"):
             _refuse_headless(grid, kind, log)
+        elif grid.cells.size and _is_fuel_price(grid.cells[0, 0]):
+            hint = "To apply a fuel price, give it for each unit under Fuel cost."
+            log.warn("cells-unread", f"{message} {hint}", grid.span())
         elif kind == "B" and not has_losses and not log.problems:
             message = (
                 f"These are not a matrix B. Give a row and a column for each of the {units} units."

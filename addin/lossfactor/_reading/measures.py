@@ -50,6 +50,7 @@ _SCALE = re.compile(
     r"|1(?:\.0*)?e([-+]?\d{1,2})|(?<![a-z] )(?<![a-z])10(-\d)|(?<=[x×*] )10(-\d)|(?<=x)10(-\d))"
     r"(?!\d)|(?:[×*]|(?<![a-z])x)\s*(?:(10+)|0[.,](0*1))(?![\d.,]|\s*mva)"
     r"|(?<![\d.,])(10+)(?= ?[x×*·]? ?b(?:ij|mn)?\b)"
+    r"|(?<![\d.,])0[.,](0*1) ?[x×*·](?![a-z])|(?<=[(\[])e(-\d\d?)(?=[)\]])|(?<=\bb) ?/ ?1(0{2,})\b"
 )
 
 
@@ -132,11 +133,11 @@ def factor_of(measure: str, quantity: Quantity) -> float | None:
 
 def split_scale(text: str) -> tuple[str, int | None]:
     """Plain text without its `×10^-4`, `1e-4` or `x 100`, and that power of ten."""
-    match = _SCALE.search(text) if "1" in text else None
+    match = _SCALE.search(text) if "1" in text or "e-" in text else None
     if match is None:
         return text, None
-    *exponents, whole, fraction, leading = match.groups()
-    whole = whole or leading
+    *exponents, whole, fraction, leading, before, bare, divisor = match.groups()
+    whole, fraction, exponents = whole or leading, fraction or before or divisor, [*exponents, bare]
     if whole or fraction:
         exponent = len(whole) - 1 if whole else -len(fraction)
     else:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
-from lossfactor._reading.cells import error_of, plain
+from lossfactor._reading.cells import error_of, is_formula, plain
 from lossfactor._reading.measures import measure_of
 
 # The decimal mark. With "" a point is one and `1,234` is in doubt; with "?" `1.234` is too.
@@ -94,6 +94,11 @@ def is_figure(cell: object) -> bool:
     if isinstance(cell, str):
         return cell != "" and _is_typed_figure(cell)
     return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+def may_be_figure(cell: object) -> bool:
+    """A figure, or a formula left as text where the layout calls for a number."""
+    return is_figure(cell) or is_formula(cell)
 
 
 @lru_cache(maxsize=8192)

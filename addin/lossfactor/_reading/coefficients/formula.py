@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lossfactor._model import LossFormula, Settings, Unit, restricted
+from lossfactor._model import Floats, LossFormula, Settings, Unit, restricted
 from lossfactor._model.wording import listed
 from lossfactor._reading.coefficients.matrix import Term, Typed
 from lossfactor._reading.coefficients.scales import scale_of
@@ -62,9 +62,11 @@ def _explain(typed: Typed, scale: str, log: Log) -> None:
 def _split_border(typed: Typed, context: Context, log: Log) -> None:
     """One row and column too many are B0/2 and B00, unless they look like another unit's."""
     count, b = len(context.units or ()), typed.b
-    marked = typed.labels is not None and typed.labels[-1] == "0"
+    marked = typed.labels is not None and "0" in typed.labels
     if len(b) != count + 1 or typed.b0 or typed.b00 or (typed.labels and not marked):
         return
+    if typed.labels:
+        b = _with_last(typed, typed.labels, typed.labels.index("0"))
     diagonal = np.abs(b.diagonal()[:count])
     declared = marked or "border" in " ".join(typed.headings).lower()
     doubtful = not declared and diagonal.min() / 3 < b[count, count] < diagonal.max() * 3
@@ -82,6 +84,15 @@ def _split_border(typed: Typed, context: Context, log: Log) -> None:
         "as B0/2, and their corner as B00. If they are another unit's, add that unit."
     )
     (log.warn if doubtful else log.tell)("b-bordered", message, typed.where)
+
+
+def _with_last(typed: Typed, labels: list[str], border: int) -> Floats:
+    """Move the border's row and column to the end: some books put them first."""
+    order = [*(at for at in range(len(labels)) if at != border), border]
+    place, label_place = typed.place, typed.label_place
+    typed.labels, typed.place = [labels[at] for at in order], lambda i, j: place(order[i], order[j])
+    typed.label_place = (lambda at: label_place(order[at])) if label_place else None
+    return typed.b[np.ix_(order, order)]
 
 
 def _linear(typed: Typed, units: Sequence[Unit] | None, log: Log) -> list[float]:
@@ -125,7 +136,8 @@ def _positions(typed: Typed, units: Sequence[Unit], log: Log) -> list[int]:
 def _by_label(typed: Typed, labels: list[str], units: Sequence[Unit], log: Log) -> list[int]:
     names = Names(labels)
     found = [names.find(unit.name) for unit in units]
-    counted = [str(at + 1) for at in range(len(units))]
+    # Programs count from 0.
+    counted = [str(at + ("0" not in labels)) for at in range(len(units))]
     if all(at is None for at in found) and (
         numbered := by_number([unit.name for unit in units], labels)
         or (by_number(counted, labels) if labels[0].isdigit() else None)

@@ -94,6 +94,10 @@ def _tidied(grid: Grid) -> tuple[Grid, list[str]]:
     grid = grid.part(np.flatnonzero(used.any(axis=1)), np.flatnonzero(used.any(axis=0)))
     if grid.height < 3:
         return grid, []
+    captions = grid.cells[:, 0][grid.cells[:, 0] != ""].tolist()
+    if len(captions) == 1 and term_of(captions[0]) == "B":
+        # Print sets `B =` halfway down its matrix.
+        return grid.part(columns=slice(1, None)), captions
     if (
         is_figure(grid.cells[1, 0])
         and all(map(is_words, grid.cells[1:, -1]))
@@ -119,7 +123,8 @@ def _labelled(grid: Grid) -> tuple[bool, bool]:
     corner, *top = grid.cells[0].tolist()
     side = [cell for cell in grid.cells[1:, 0].tolist() if _term(cell) not in ("B0", "B00")]
     if is_figure(corner):
-        counted = [rough_value(cell) for cell in (corner, *top)] == list(range(1, grid.width + 1))
+        numbers = [rough_value(cell) for cell in (corner, *top)]
+        counted = numbers in (list(range(grid.width)), list(range(1, grid.width + 1)))
         numbered = [rough_value(cell) for cell in (corner, *side)] == list(range(1, grid.width))
         terms = len(side) < grid.height - 1
         return counted and grid.height > grid.width, terms or (numbered and not counted)
@@ -270,7 +275,13 @@ def add_term(
     if (typed.b0 if name == "B0" else typed.b00) is not None:
         log.problem("duplicate-table", f"{name} is given twice. Keep one of them.", cells.span())
     if name == "B0" and labels is None and min(cells.cells.shape) == 2:
-        line = cells if _are_words(cells.cells[0].tolist()) else cells.transposed()
+        line = (
+            cells
+            if cells.height == 2 and _are_words(cells.cells[0].tolist())
+            else cells.transposed()
+        )
+        if term_of(line.cells[-1, 0]) == "B0":
+            line = line.part(columns=slice(1, None))
         if _are_words(line.cells[0].tolist()):
             labels, line = line.part([0]), line.part(slice(1, None))
     if name == "B00":

@@ -13,7 +13,7 @@ from lossfactor._reading.measures import split_scale
 
 _PER_MW = re.compile(r"1 ?/ ?([kmg])w|([kmg])w ?\^? ?\(?-1|(?:per |/ ?)([kmg])w\b")
 _PER_UNIT = re.compile(r"(?<![a-z])p\.? ?u(?![a-z])|per[ -]?unit")
-_BASE = re.compile(r"(\d+(?:\.\d+)?)[ -]?mva|base\w*(?: mva)?\W{0,3}(\d+(?:\.\d+)?)")
+_BASE = re.compile(r"(\d+(?:\.\d+)?)[ -]?(?:mva|mw base)|base\w*(?: mva)?\W{0,3}(\d+(?:\.\d+)?)")
 _IN_MW = re.compile(r"(?<![a-z/])([kmg])w(?![a-z^])")
 _MW = {"k": 1e-3, "m": 1.0, "g": 1e3}
 

@@ -18,7 +18,7 @@ from lossfactor._reading.layout.blocks import Block, Found, Piece
 from lossfactor._reading.layout.vocabulary import b_named
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import split_scale
-from lossfactor._reading.numbers import is_figure, rough_value
+from lossfactor._reading.numbers import is_figure, may_be_figure, rough_value
 from lossfactor._reading.tables.table import Table
 
 DEFAULT_SET = "B"
@@ -109,7 +109,7 @@ def _term_of(piece: Piece, last: _Gathered | None, count: int) -> str | None:
     announced = next((each[0] for each in named if each), None)
     if announced in ("B0", "B00") and not (last and announced in dict(last.terms)):
         return announced
-    numbers = sum(map(is_figure, grid.cells[:3].ravel().tolist()))
+    numbers = sum(map(may_be_figure, grid.cells[:3].ravel().tolist()))
     if last and numbers == 1 and (count > 1 or last.terms) and grid.cells.size <= 2:
         return "B00"
     if last and min(grid.cells.shape) == 1 and grid.cells.size > count - 2:

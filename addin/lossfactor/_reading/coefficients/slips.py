@@ -66,9 +66,11 @@ def _check_diagonal(typed: Typed, log: Log) -> None:
     if len(order) < 3 or diagonal[order[0]] <= 0:
         return
     least, low, high, most = (diagonal[order[at]] for at in (0, 1, -2, -1))
-    if most > 6 * high and high < 4 * least:
+    # Two or three entries lie close together by chance, so more is asked of them.
+    spread = 4 if len(order) > 4 else 2.5
+    if most > 6 * high and high < spread * least:
         _tell_tenfold(typed, order[-1], order[-1], "far above the rest of the diagonal", log)
-    elif 6 * least < low and most < 4 * low:
+    elif 6 * least < low and most < spread * low:
         _tell_tenfold(typed, order[0], order[0], "far below the rest of the diagonal", log)
 
 
@@ -112,8 +114,8 @@ def check_scales(
     diagonal = sorted(losses.b.diagonal().tolist())[len(losses.b) // 2]
     total = 0.0 if output_mw is None else float(np.abs(output_mw).sum())
     quadratic = float(output_mw @ losses.b @ output_mw) if output_mw is not None else 0.0
-    if total > 0:
-        _check_share(typed, scale, diagonal, quadratic, total, log)
+    if output_mw is not None and total > 0:
+        _check_share(typed, scale, diagonal, quadratic, total, _spared(losses.b, output_mw), log)
     elif not scale.stated and not scale.base_mva and diagonal > 5 * _PER_UNIT_SIZE:
         message = "B is very large for 1/MW. If it is per unit, give base_mva, often 100."
         log.warn("b-scale-suspect", message, typed.where)
@@ -138,8 +140,16 @@ def check_scales(
         log.warn("b00-scale-suspect", message, typed.b00.place(0))
 
 
+def _spared(b: Floats, output_mw: Floats) -> float:
+    """The loss with the same total leaning on the units that lose least, as a dispatch does."""
+    weights = np.abs(output_mw) / np.maximum(b.diagonal(), 1e-12)
+    leaning = weights * (np.abs(output_mw).sum() / weights.sum())
+    halfway = (output_mw + leaning) / 2
+    return float(halfway @ b @ halfway)
+
+
 def _check_share(
-    typed: Typed, scale: Scale, diagonal: float, lost: float, total: float, log: Log
+    typed: Typed, scale: Scale, diagonal: float, lost: float, total: float, spared: float, log: Log
 ) -> None:
     evidence = f"B loses {lost:.4g} MW of {total:.4g} MW generated"
     remedy = (
@@ -152,7 +162,7 @@ def _check_share(
         log.problem(
             "b-impossible", f"These losses are impossible: {evidence}. {remedy}", typed.where
         )
-    elif lost > 0.25 * total:
+    elif min(lost, spared) > 0.25 * total or lost > 0.5 * total:
         log.warn("b-scale-suspect", f"{evidence}, which is very high. {remedy}", typed.where)
     elif scale.base_mva and 0 < lost < 1e-3 * total and not scale.stated:
         message = (

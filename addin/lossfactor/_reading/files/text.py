@@ -117,12 +117,22 @@ def _separator(text: str) -> str:
     present = [each for each in _SEPARATORS if each in sample]
     if len(present) < 2:
         return present[0] if present and not _lone_decimals(sample) else ";"
+    if " " in present and _has_comma_header(sample):
+        present.remove(" ")
     scores = {each: _score(sample, each) for each in present}
     # Commas also mark decimals, and blanks also part words, so they must do clearly better.
     sure = [
         each for each in present if each in "\t;|" and scores[each] >= 0.3 * max(scores.values())
     ]
     return max(sure or present, key=scores.__getitem__)
+
+
+def _has_comma_header(sample: str) -> bool:
+    """Whether a line of words has as many commas as most lines: no decimal marks, then."""
+    lines = re.sub(r'"[^"\n]*"', "x", sample).split("\n")
+    commas, count = Counter(line.count(",") for line in lines).most_common(1)[0]
+    worded = (line for line in lines if not re.search(r"\d,\d", line))
+    return commas > 0 and count > 1 and any(line.count(",") == commas for line in worded)
 
 
 def _lone_decimals(sample: str) -> bool:

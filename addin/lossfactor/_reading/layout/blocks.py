@@ -12,7 +12,8 @@ from lossfactor._reading.layout.headers import Header, Heading
 class Block:
     """A table with a header. `top` is the header's cells, and `body` its rows, without notes.
 
-    It is `named` if its sheet, file, range or title says what it is.
+    It is `named` if its sheet, file, range or title says what it is. `notes` are the words
+    just under it, such as `All values in MWh`.
     """
 
     heading: Heading
@@ -20,6 +21,7 @@ class Block:
     body: Grid
     titles: tuple[str, ...] = ()
     named: bool = False
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from lossfactor._reading.cells import plain, quoted, text_of
+from lossfactor._reading.cells import is_formula, plain, quoted, text_of
 from lossfactor._reading.layout.canvas import Canvas
 from lossfactor._reading.layout.headers import Heading, heading_of
 from lossfactor._reading.layout.signs import filled, is_matrix_top, is_setting, is_term_row, term_of
@@ -120,8 +120,9 @@ def _resembles(cells: Sequence[object], last: Sequence[object]) -> bool:
     lead = filled(last)[0]
     if _sort(cells[lead]) != _sort(last[lead]) or is_whole(cells[lead]) != is_whole(last[lead]):
         return False
-    pairs = [(_sort(a), _sort(b)) for a, b in zip(cells, last, strict=True) if a != "" or b != ""]
-    return 2 * sum(a == b for a, b in pairs) >= len(pairs) or len(filled(cells)) == 1
+    pairs = [(a, b) for a, b in zip(cells, last, strict=True) if a != "" or b != ""]
+    alike = sum(_sort(a) == _sort(b) or is_formula(a) for a, b in pairs)
+    return 2 * alike >= len(pairs) or len(filled(cells)) == 1
 
 
 def _tell_notes(

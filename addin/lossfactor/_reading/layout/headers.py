@@ -9,7 +9,14 @@ from typing import TypeAlias
 
 from lossfactor._reading.cells import plain, says_nothing, squeezed, text_of
 from lossfactor._reading.layout.vocabulary import Kind, field_of
-from lossfactor._reading.measures import measure_of, rate_of, split_scale
+from lossfactor._reading.measures import (
+    COST_TERMS,
+    factor_of,
+    heat_priced,
+    measure_of,
+    rate_of,
+    split_scale,
+)
 from lossfactor._reading.numbers import is_figure, is_words
 
 Texts: TypeAlias = tuple[str, ...]
@@ -23,6 +30,7 @@ _MILLIONS = re.compile(r"\bmillions?( of)?(?! ?(btu|kcal))")
 EMISSION = re.compile(r"emiss|pollut|\b(nox|sox|so2|co2)\b")
 YEAR = re.compile(r"(?<![\d.])(?:(?:19|20)\d\d(?: ?[-/] ?(?:20)?\d\d)?|fy ?\d\d(?:\d\d)?)(?![\d.])")
 _DATED = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}")
+_POWER_OF_P = re.compile(r"(?:coef\w*\.? (?:of )?)?(?:pg?|x)\^([0-3])(?: term| coef\w*)?")
 COST_FIELDS = frozenset(
     {"c0", "c1", "c2", "c3", "a", "b", "c", "d", "alpha", "beta", "gamma", "delta", "slope"}
     | {"incremental", "equation", "heatrate", "cost", "blockprice"}
@@ -34,6 +42,7 @@ _OPERATING = frozenset(
 )
 _KINDS: tuple[Kind, ...] = (
     "Scenarios",
+    "Zones",
     "Branches",
     "B list",
     "Buses",
@@ -71,20 +80,32 @@ class Heading:
 
 @lru_cache(maxsize=8192)
 def header_of(text: str) -> Header:
-    spelled = _MILLIONS.sub("×10^6 ", _THOUSANDS.sub("×10^3 ", plain(text[:200])))
+    spelled = _MILLIONS.sub("×10^6 ", _THOUSANDS.sub("×10^3 ", plain(text[:200]).rstrip(" :=")))
     spelled, exponent = split_scale(spelled.translate(_GREEK))
     name, remark, measure = _split(spelled)
     keys = [squeezed(f"{name} {remark}"), squeezed(name), squeezed(remark)]
     if measure:
         keys = [squeezed(f"{name} {measure}") if "/" not in measure else "", *keys]
         # `Load MW` is told from `Load Mvar` by its measure, and `MW (kW)` is still the MW column.
-        keys.append(squeezed(measure) if not name else "")
+        keys.append("" if name else _measure_key(measure))
+    if heat_priced(measure) and name in ("", "fuel", "price", "cost", "gas", "coal", "oil"):
+        keys = ["fuelprice"]
+    elif power := _POWER_OF_P.fullmatch(name):
+        keys = [f"c{power[1]}"]
     emission = bool(EMISSION.search(spelled)) or rate_of(measure).of == "mass"
     return Header(text, name, tuple(dict.fromkeys(filter(None, keys))), measure, exponent, emission)
 
 
+def _measure_key(measure: str) -> str:
+    """A header that is only `$/MWh` names the cost's term that has this measure."""
+    money = "/" in measure and rate_of(measure).of == "money"
+    terms = (f"money{term}" for term in COST_TERMS if money and factor_of(measure, term))
+    return next(terms, squeezed(measure))
+
+
 def _split(text: str) -> tuple[str, str, str]:
     """A header's name, a remark in brackets, and its unit of measure."""
+    text = re.sub(r"^(\w+) ?/ ?(?=[(\[][^/]+/)", r"\1 ", text)  # SI's way: a/($/h)
     for separator in re.finditer(r"^|[ _,/]|(?=[(\[])", text):
         before, after = text[: separator.start()], text[separator.end() :].strip()
         # Without brackets, the h of `$/h` or the MW of `MW/min` is only a part of the measure.
@@ -109,21 +130,28 @@ def _bracketed(text: str) -> tuple[str, str, str]:
 
 def heading_of(rows: Sequence[Sequence[object]], named: str | None) -> Heading | None:
     """The header that the first of these rows begins. `named` is the kind that a name announces."""
-    texts = []
+    texts: list[Texts] = []
     for row in rows[:3]:
-        if not _may_head(row, named):
+        if not _may_head(row, named) and not (texts and _are_years(row)):
             break
         texts.append(tuple(map(text_of, row)))
     if not texts:
         return None
     heading = _heading(tuple(texts), named)
     below = rows[len(texts)] if len(rows) > len(texts) else [""]
-    if heading is None and len(texts) == 1 and any(map(is_figure, below[1:])):
+    untimed = not heading or (heading.kind == "Periods" and heading.fields.keys() == {"unit"})
+    if untimed and len(texts) == 1 and any(map(is_figure, below[1:])):
         # A column of dates heads itself.
         dated = isinstance(below[0], datetime.date) or _DATED.match(text_of(below[0]))
-        if dated or (named == "Periods" and is_words(below[0])):
+        if dated or (named == "Periods" and is_words(below[0]) and not heading):
             return _heading((("Period", *texts[0][1:]),), named)
     return heading
+
+
+def _are_years(row: Sequence[object]) -> bool:
+    """The lower row of a header such as MLF over 2025 and 2026."""
+    years = [YEAR.fullmatch(text_of(cell)) for cell in row if is_figure(cell)]
+    return row[0] == "" and bool(years) and all(years)
 
 
 def _may_head(row: Sequence[object], named: str | None) -> bool:
@@ -166,7 +194,8 @@ def _worth(heading: Heading) -> int:
 def is_measures(row: Texts) -> bool:
     """A row of units of measure, such as `MW, MW, $/h`."""
     stated = [text for text in row if not says_nothing(text.strip("()[]"))]
-    measures = sum(bool(measure_of(split_scale(plain(text))[0] or "pu")) for text in stated)
+    unscaled = [split_scale(plain(text))[0] for text in stated]
+    measures = sum(not text.strip(" ()[]") or bool(measure_of(text)) for text in unscaled)
     fillers = {"unit", "units", "text", "name", "id", "no", "date", "time", "yyyymmdd", "ddmmyyyy"}
     others = sum(squeezed(text) in fillers for text in stated)
     return (measures > 0 or (any(row) and not stated)) and measures + others == len(stated)
@@ -215,7 +244,8 @@ def _grouped(group: Header, own: Header) -> Header:
         joined += ["q" + key for key in own.keys]
     # A group's kW is meant for its powers, not for the costs that may follow under no group.
     inherits = not COST_FIELDS.intersection(own.keys) or rate_of(group.measure).of
-    alone = () if re.search(r"^gen(eration)?$|ramp", group.name) and not own.name else own.keys
+    bound = re.search(r"^gen(eration)?$|ramp", group.name) or rate_of(own.measure).of == "money"
+    alone = () if bound and not own.name else own.keys
     return Header(
         f"{group.text} {own.text}",
         own.name or group.name,
@@ -236,13 +266,17 @@ def field_in(kind: Kind, header: Header) -> tuple[str, int] | None:
 
 
 def fields_of(kind: Kind, headers: Sequence[Header]) -> Fields:
-    """Each field's columns. Only those with the best spelling count, except for several zones."""
+    """Each field's columns. Only those with the best spelling count.
+
+    The exceptions are several zones, and the meters' names, which their cells must tell apart.
+    """
     ranked: dict[str, list[tuple[int, int]]] = {}
     for column, header in enumerate(headers):
         if found := field_in(kind, header):
             ranked.setdefault(found[0], []).append((found[1], column))
+    every = "unit" if kind == "Periods" else "zones"
     return {
-        field: tuple(column for rank, column in found if rank == min(found)[0] or field == "zones")
+        field: tuple(column for rank, column in found if rank == min(found)[0] or field == every)
         for field, found in ranked.items()
     }
 
@@ -266,7 +300,7 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
         return telling >= 2 or ("unit" in fields and bool(more) and not _is_stated(headers))
     if kind == "Periods":
         timed = bool(fields.intersection(TIME_FIELDS))
-        if "unit" in fields and not (named or "mw" in fields):
+        if "unit" in fields and not named and ("mw" not in fields or _is_offer(headers)):
             return False
         return (timed and columns > 1) or fields >= {"hours", "demand"} or (named and bool(fields))
     if kind == "Stated":
@@ -275,8 +309,12 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
         return ("unit" in fields and (factors or dated)) or (named and columns > 1 and factors)
     if kind == "Costs":
         curve = fields & {"mw", "size"} and fields & {"cost", "heat", "price"}
-        limits = fields_of("Units", headers).keys() & {"pmin", "pmax"}
-        return bool(curve) and "unit" in fields and not limits
+        others = fields_of("Units", headers).keys()
+        across = others == {"unit", "blockmw", "blockprice"}
+        return across or (bool(curve) and "unit" in fields and not others & {"pmin", "pmax"})
+    if kind == "Zones":
+        zoned = named or "zones" in fields_of("Units", headers)
+        return zoned and len(fields) == 3 and columns <= 4 and not _has_more_than_zones(headers)
     if kind == "Buses":
         loads = len(fields & {"type", "pd", "qd"})
         units = fields_of("Units", headers).keys() & (COST_FIELDS | {"pmin", "pmax"})
@@ -285,6 +323,22 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
     if kind == "Branches":
         return fields >= {"from", "to"} and (named or bool(fields & {"r", "x"}))
     return len(fields) >= (3 if kind == "Scenarios" and named else 4 if kind == "Scenarios" else 3)
+
+
+def _has_more_than_zones(headers: Sequence[Header]) -> bool:
+    """Whether a column besides the unit and the two ends is more than the zone's number."""
+    return any(
+        field_in("Units", header) and header.name != "zone"
+        for header in headers
+        if not field_in("Zones", header)
+    )
+
+
+def _is_offer(headers: Sequence[Header]) -> bool:
+    """Blocks, and From MW and To MW, also read as periods."""
+    fields = fields_of("Costs", headers)
+    starts = any(headers[column].measure for column in fields.get("from", ()))
+    return "price" in fields and ("block" in fields or starts)
 
 
 def _is_stated(headers: Sequence[Header]) -> bool:

@@ -6,7 +6,7 @@ everything that we know; what it starts is claimed, and the rest of the patch is
 
 from dataclasses import replace
 
-from lossfactor._reading.cells import text_of
+from lossfactor._reading.cells import is_formula, text_of
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.beside import taken_apart
 from lossfactor._reading.layout.blocks import Block, Entry, Found, Piece
@@ -77,7 +77,25 @@ class _Scanner:
                 parts = self.canvas.patches(patch)
             waiting.extend(reversed(parts))
         self.found.pieces = with_notes(self.found.pieces, self.texts, grid)
+        self.found.blocks = [replace(each, notes=self._notes(each)) for each in self.found.blocks]
         return self.found
+
+    def _notes(self, block: Block) -> tuple[str, ...]:
+        """The words just under a table that head no other."""
+        grid = self.canvas.grid
+        body = block.body.transposed() if block.body.turned else block.body
+        if not body.cells.size:
+            return ()
+        end = int(grid.rows.searchsorted(body.rows[-1]))
+        others: list[Block | Piece] = [*self.found.blocks, *self.found.pieces]
+        titles = {title for other in others for title in other.titles}
+        return tuple(
+            text[:200]
+            for row, column, text in self.texts
+            if end < row <= end + 4
+            and body.columns[0] - 1 <= grid.columns[column] <= body.columns[-1]
+            and text not in titles
+        )
 
     def _start(self, patch: Patch) -> None:
         """Claim at least the first row of a patch."""
@@ -104,7 +122,11 @@ class _Scanner:
             self._keep_words(row, patch)
 
     def _keep_words(self, row: int, patch: Patch) -> None:
-        cells = self.canvas.claim([row], patch.columns).cells[0].tolist()
+        line = self.canvas.claim([row], patch.columns)
+        cells = line.cells[0].tolist()
+        if self.found.pieces and all(is_formula(cells[at]) for at in filled(cells)):
+            # Under a matrix, these may be a B0 or B00 that was never worked out.
+            self.found.pieces.append(Piece("bare", line))
         self.texts += [(row, patch.left + at, text_of(cells[at])) for at in filled(cells)]
 
     def _bare(self, patch: Patch, titles: tuple[str, ...]) -> Piece | None:
@@ -123,13 +145,24 @@ class _Scanner:
         return {
             name: right
             for name, (top, left, _, right) in grid.sheet.areas.items()
-            if top in (row, row + 1) and left in (column, column + 1)
+            if top in (row, row + 1)
+            and left in (column, column + 1)
+            # A header or labels may stand before a range, but no figures.
+            and ((top, left) == (row, column) or not is_figure(grid.cells[patch.top, patch.left]))
         }
 
     def _narrowed(self, patch: Patch) -> Patch:
-        """Two Excel tables may touch, with no empty column between them."""
+        """Excel tables, named ranges or a table's halves may touch, with no empty column."""
         grid = self.canvas.grid
-        starts = {area[:2] for area in grid.sheet.areas.values() if area[3] > area[1]}
+        header = self.canvas.row(patch.top, patch.columns)
+        width = header.index(header[0], 1) if header[0] in header[1:] else 0
+        if width > 1 and header[:width] == header[width : 2 * width] and all(map(is_words, header)):
+            return replace(patch, right=patch.left + width)
+        starts = {
+            area[:2]
+            for name, area in grid.sheet.areas.items()
+            if area[3] > area[1] or term_of(name)
+        }
         for right in self._areas(patch).values():
             if (grid.rows[patch.top], right + 1) in starts:
                 end = int(grid.columns.searchsorted(right + 1))
@@ -195,6 +228,8 @@ class _Scanner:
             if is_setting(beyond) and len(beyond) > 1 and not field_in("Periods", _head(beyond[1])):
                 break
             if is_matrix_top(canvas, row, more) or is_matrix_top(canvas, row, wider):
+                break
+            if term_of(beyond[0]) and len(canvas.run_after(row + 1, more[0])) > len(more):
                 break
             joined = self._heading(row, [*columns, *more], named)
             own = self._heading(row, list(more), None)

@@ -8,7 +8,7 @@ from lossfactor._reading.cells import squeezed, text_of
 from lossfactor._reading.layout.canvas import Canvas
 from lossfactor._reading.layout.headers import field_in, header_of
 from lossfactor._reading.layout.vocabulary import b_named
-from lossfactor._reading.numbers import is_figure, is_whole, is_words
+from lossfactor._reading.numbers import is_figure, is_whole, is_words, may_be_figure
 
 
 def filled(row: Sequence[object]) -> list[int]:
@@ -61,7 +61,7 @@ def is_matrix_top(canvas: Canvas, row: int, columns: Sequence[int]) -> bool:
         if cell not in ("", "-")
     ]
     # A header merged down over two rows repeats its words too, but has no figures under them.
-    return 2 * sum(map(is_figure, inner)) >= len(inner) > 0
+    return 2 * sum(map(may_be_figure, inner)) >= len(inner) > 0
 
 
 def label_key(cell: object) -> str:

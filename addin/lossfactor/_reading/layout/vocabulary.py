@@ -11,14 +11,23 @@ from typing import Literal, TypeAlias
 from lossfactor._reading.cells import plain, squeezed
 
 Kind: TypeAlias = Literal[
-    "Units", "Costs", "Periods", "Stated", "Buses", "Branches", "Scenarios", "B list", "Settings"
+    "Units",
+    "Costs",
+    "Periods",
+    "Stated",
+    "Buses",
+    "Branches",
+    "Scenarios",
+    "B list",
+    "Settings",
+    "Zones",
 ]
 
 _GENERATOR = "(gen|genr|generator|generatingunit|genunit|unit|plant|station|machine|resource)s?"
 _NUMBERED = "(name|id|no|nr|num|number|code)"
 _POWER = (
     "(p|pg|pi|pgi|pgen|mw|power|output|gen|generation|generator|unit|load|loading|capacity|cap"
-    "|active|real|operating|stable|technical|eco|economic|limits?|bounds?|level){0,4}"
+    "|active|real|operating|stable|technical|eco|economic|limits?|bounds?|level|nom){0,4}"
 )
 _REACTIVE = "(q|qg|qi|mvar|var|reactive)(power|output|limits?){0,2}"
 _LEAST, _MOST = "(min|minimum|low|lower|lo|lb)", "(max|maximum|high|upper|upp|hi|ub)"
@@ -26,8 +35,9 @@ _COST = "(fuel|cost|costs|curve|function|coeff?s?|coefficients?|term|heat|rate|i
 _INCREMENTAL = "(ic|ifc|mc|ihr|incremental|incr?|marginal)(fuel)?(cost|heatrate)?"
 LETTERS = ("a", "b", "c", "d", "e", "f", "alpha", "beta", "gamma", "delta")
 _UNIT = {
-    "unit": f"{_GENERATOR}name|name|duid|einheit|kraftwerk|centrale|unidad|unité",
-    "unit?": f"{_GENERATOR}{_NUMBERED}?|{_NUMBERED}|(sl?|sr|serial)no|index|i|g|connectionpoint",
+    "unit": f"{_GENERATOR}name|name|duid|bmu(nit)?(id)?|einheit|kraftwerk|centrale|unidad|unité",
+    "unit?": f"{_GENERATOR}{_NUMBERED}?|{_NUMBERED}|(sl?|sr|serial)no|index|i|g|connectionpoint"
+    f"|(meter|asset|facility|site){_NUMBERED}?",
 }
 _STATUS = "(gen|unit|br|branch|line)?(status|state)|inservice|online|on|onoff|available|committed"
 _PERIOD = {
@@ -42,16 +52,26 @@ _PERIOD = {
     "year": "(financial|fiscal)?year|fy",
     "period?": "case|label|season|block|loadlevel|quarter|week",
 }
-_DEMAND = "(total|system|power)?(demand|load|loaddemand)|pd|pload"
+_DEMAND = "(total|system|power){0,2}(demand|load|loaddemand)|pd|pload|required(generation|power)"
+_ZONE = "((prohibited|forbidden|restricted)(operating)?(zone|region|band|range)?|zone|poz|pz)s?"
+_START, _END = f"({_LEAST}|from|start|l)", f"({_MOST}|to|end|u|h)"
+_BLOCKS = {
+    "blockmw": "(mw|quantity|qty|size|volume|(block|band|segment)(mw|size|avail)?)\\d\\d?"
+    "(mw|size|quantity)?",
+    "blockprice": "(price|offer|bid|cost|priceband|(block|band|segment)price)\\d\\d?"
+    "|(block|band|segment)\\d\\d?(price|cost)",
+}
 
 VOCABULARY: dict[Kind, dict[str, str]] = {
     "Units": _UNIT
     | {
-        "c0": f"{_COST}([cak]0|cp0|const|constant|fixed|noload|nlc){_COST}",
-        "c1": f"{_COST}([cak]1|cp1|linear|lin){_COST}|{_INCREMENTAL}(intercept|constant|const|c1)",
-        "c2": f"{_COST}([cak]2|cp2|quadratic|quad|squared?){_COST}",
-        "c3": f"{_COST}([cak]3|cubic){_COST}",
-        "c1?": "intercept",
+        "c0": f"{_COST}([cakh]0|cp0|const|constant|fixed|noload|nlc|standby){_COST}",
+        "c1": f"{_COST}([cakh]1|cp1|linear|lin){_COST}|{_INCREMENTAL}(intercept|constant|const|c1)",
+        "c2": f"(marginal)?{_COST}([cakh]2|cp2|quadratic|quad|squared?){_COST}",
+        "c3": f"{_COST}([cakh]3|cubic){_COST}",
+        "c0?": "moneyc0",
+        "c1?": "intercept|moneyc1",
+        "c2?": "moneyc2",
         "slope": f"({_INCREMENTAL})?(slope|gradient)",
         "incremental": f"{_INCREMENTAL}(equation|function|curve)?|dcdp|dfdp|srmc",
         "incremental?": "(variable|energy|running|operating)cost|(offer|bid)(price)?|price",
@@ -60,11 +80,12 @@ VOCABULARY: dict[Kind, dict[str, str]] = {
         "cost": "(generation|production)?cost",
         "heatrate": "(average|avg|net)?heatrate|hr",
         "fuelcost": "fuel(cost|price)s?|(gas|coal)price|priceoffuel|costoffuel",
-        "vom": "vom(cost)?|(variable|var)om(cost)?",
+        "vom": "(v|variable|var)?om(cost)?",
         **{name: f"(incremental|ic)?{_COST}{name}i?{_COST}" for name in LETTERS},
         "pmin": f"{_POWER}{_LEAST}{_POWER}i?|lsl|msg",
         "pmax": f"{_POWER}{_MOST}{_POWER}i?|hsl",
-        "pmax?": "(installed|rated|nameplate|net)?capacity|rating|ratedpower|pnom|size|up",
+        "pmax?": "(installed|rated|nameplate|net|registered|available|nominal|unit|plant)?capacity"
+        "|rating|(rated|nominal)(power|output)|pnom|size|up",
         "limits": "(operating|output|generation|power|mw|p)?(limits|range)|p?minp?max",
         "status": _STATUS,
         "out": "out|outofservice|outage|offline",
@@ -83,12 +104,9 @@ VOCABULARY: dict[Kind, dict[str, str]] = {
         "rampdown": "(max)?(ramp(rate|limits?|ratelimits?)?(down|dn)|downramp)(rate)?(limit)?"
         "|dri?|rdi?",
         "ramp": "(max)?ramp(rate)?(limit)?",
-        "zones": "((prohibited|forbidden|restricted)(operating)?(zone|region|band|range)?|zone|poz"
-        f"|pz)s?\\d?({_LEAST}|{_MOST}|from|to|start|end)?\\d?",
-        "blockmw": "(mw|quantity|qty|size|volume|(block|band|segment)(mw|size|avail)?)\\d\\d?"
-        "(mw|size|quantity)?",
-        "blockprice": "(price|offer|bid|cost|priceband|(block|band|segment)price)\\d\\d?"
-        "|(block|band|segment)\\d\\d?(price|cost)",
+        "zones": f"{_ZONE}\\d?({_START}|{_END})?\\d?",
+        **_BLOCKS,
+        "count": "(no|number|num)(of)?(units|sets|machines)|unitcount",
         "valve": ".*valve.*|vpe.*",
         "commitment": ".*(startup|shutdown|uptime|downtime|hotstart|coldstart).*"
         "|min(imum)?(up|down)|mut|mdt|startcost|initialstatus",
@@ -102,8 +120,15 @@ VOCABULARY: dict[Kind, dict[str, str]] = {
         "|quantity|qty|volume|size|width",
         "cost": "(total|hourly|fuel|production|operating)?cost|c|y",
         "heat": "heat(input)?|fuel(input|use|burn)",
-        "price": f"(block|band|segment|offer|bid|energy)?price|offer|bid|{_INCREMENTAL}",
+        "price": f"(block|band|segment|offer|bid|energy)?price|offer|bid|{_INCREMENTAL}|moneyc1",
+        "cost?": "moneyc0",
         "block": "(block|band|segment|step|point)(no|number)?",
+        **_BLOCKS,
+    },
+    "Zones": _UNIT
+    | {
+        "from": f"({_ZONE}|p)?{_START}(limit|bound)?",
+        "to": f"({_ZONE}|p)?{_END}(limit|bound)?",
     },
     "Periods": _PERIOD
     | {
@@ -116,6 +141,7 @@ VOCABULARY: dict[Kind, dict[str, str]] = {
         **_UNIT,
         "mw": "(metered|actual|net)?(mw|kw|gw|p|output|power|generation|[kmg]wh|energy)"
         "|metered|value|reading|scadavalue",
+        "mw?": "(metered)?(quantity|volume)",
     },
     "Stated": _UNIT
     | {
@@ -195,6 +221,7 @@ HEADER_ROWS: dict[str, str] = {
     "Buses": "Bus, Type, Pd, Qd",
     "Branches": "From, To, R, X, B",
     "Scenarios": "Scenario, Element, Field, Value",
+    "Zones": "Unit, From, To",
 }
 
 _TABLE_NAMES = {
@@ -207,6 +234,7 @@ _TABLE_NAMES = {
     "Buses": "bus|buses|busses|nodes?|busbars?",
     "Branches": "branch(es)?|lines?|transformers?",
     "Scenarios": "scenarios?|contingenc(y|ies)",
+    "Zones": "(prohibited|forbidden|restricted)(operating)?(zone|region|band)s?|pozs?|zones",
     "prose": "about|notes?|readme|help|instructions|cover|contents|sources?|changelog|licen[cs]e"
     "|results?|summary|emissions?(coefficients)?",
 }
@@ -241,7 +269,7 @@ def table_named(name: str) -> str | None:
     """The kind of table, `B` or `prose` that a sheet's, file's or range's name announces."""
     if b_named(name):
         return "B"
-    key = re.sub(r"^\d*(tbl|table)?|(data|table|list|sheet)?\d*$", "", squeezed(name))
+    key = re.sub(r"^\d*(tbl|table)?\d*|(data|table|list|sheet)?\d*$", "", squeezed(name))
     return next((kind for kind, names in _TABLE_NAMES.items() if re.fullmatch(names, key)), None)
 
 

@@ -30,6 +30,9 @@ class _Figures:
 
 def add_cost_points(table: Table, drafts: list[Draft], fit: bool) -> None:
     """Give each unit that the Costs table lists its curve, and its limits if it has none."""
+    if "blockmw" in table and "blockprice" in table:
+        _add_offer_rows(table, drafts)
+        return
     field = next((name for name in ("cost", "heat", "price") if name in table), "cost")
     amount = "size" if "size" in table and "mw" not in table else "mw"
     if not table.require(**{"unit": "Unit", amount: "MW", field: "Cost"}):
@@ -41,7 +44,7 @@ def add_cost_points(table: Table, drafts: list[Draft], fit: bool) -> None:
     starts = table.optional("from", "the MW at which the block starts", "power", math.nan)
     found = [
         _Figures(drafts[at], table.place(rows[0], "unit"), mw[rows], values[rows], starts[rows])
-        for at, rows in _rows_by_unit(table, drafts).items()
+        for at, rows in rows_by_unit(table, drafts).items()
     ]
     table.finish()
     if len(table.log.problems) == before:
@@ -49,8 +52,19 @@ def add_cost_points(table: Table, drafts: list[Draft], fit: bool) -> None:
         _add_curves(table, field, found, offered=offered, sizes=sizes, fit=fit)
 
 
+def _add_offer_rows(table: Table, drafts: list[Draft]) -> None:
+    """A Costs table with one row for each unit, and its blocks across."""
+    before = len(table.log.problems)
+    if table.require(unit="Unit"):
+        table.names("unit", "unit")
+        listed = [drafts[position] for position in rows_by_unit(table, drafts)]
+        if len(table.log.problems) == before:
+            add_offer_columns(table, listed)
+    table.finish()
+
+
 def add_offer_columns(table: Table, drafts: list[Draft]) -> None:
-    """Pairs of columns such as MW 1, Price 1, MW 2, Price 2 in the Units table."""
+    """Pairs of columns such as MW 1, Price 1, MW 2, Price 2 beside each of these units."""
     amounts, prices = table.fields["blockmw"], table.fields["blockprice"]
     before, header = len(table.log.problems), table.header(prices[0])
     offered = "cost" not in header.name or rate_of(header.measure).degree == 1
@@ -79,7 +93,7 @@ def _values(table: Table, field: str | int, offered: bool, blank: float | None) 
     return table.numbers(field, meaning, wanted)
 
 
-def _rows_by_unit(table: Table, drafts: list[Draft]) -> dict[int, list[int]]:
+def rows_by_unit(table: Table, drafts: list[Draft]) -> dict[int, list[int]]:
     """A blank name carries on the one above."""
     names = Names(draft.name for draft in drafts)
     groups: dict[int, list[int]] = {}

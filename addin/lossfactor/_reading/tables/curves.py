@@ -1,12 +1,13 @@
 """The cost columns of a Units table, as polynomials in money or in heat."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from lossfactor._model import CostCurve, Floats, Place, PolynomialCost
-from lossfactor._reading.cells import error_of, quoted, says_nothing
+from lossfactor._reading.cells import error_of, is_formula, quoted, says_nothing
 from lossfactor._reading.figures import Wanted
 from lossfactor._reading.layout.headers import field_in
 from lossfactor._reading.measures import COST_TERMS, factor_of, rate_of
@@ -15,6 +16,7 @@ from lossfactor._reading.tables.equations import parse_polynomial
 from lossfactor._reading.tables.letters import (
     counted_from_one,
     incremental_letters,
+    is_halved,
     is_incremental,
     lettered_terms,
     size_of,
@@ -65,10 +67,13 @@ def read_curves(table: Table, cost_order: str | None, needed: list[bool]) -> lis
 
 
 def _is_equation(cell: object) -> bool:
+    if is_formula(cell):
+        return bool(re.search(r"(?i)\b(pg?|x|mw)\b|\dp", str(cell)))
     return is_words(cell) and any(map(str.isdigit, str(cell)))
 
 
 def _terms(table: Table, cost_order: str | None) -> list[_Term]:
+    _settle_by_neighbours(table)
     named = [_Term(field, degree) for degree, field in enumerate(COST_TERMS) if field in table]
     if "slope" in table and "c2" not in table:
         return _line(table, named)
@@ -80,7 +85,10 @@ def _terms(table: Table, cost_order: str | None) -> list[_Term]:
     if pair := incremental_letters(table):
         return [*named, _Term(pair[0], 1), _slope(pair[1])]
     lettered = lettered_terms(table, cost_order)
-    terms = [_Term(field, degree) for degree, field in sorted(lettered.items())]
+    terms = [
+        _slope(field) if degree == 2 and is_halved(table, field) else _Term(field, degree)
+        for degree, field in sorted(lettered.items())
+    ]
     if terms and max(lettered) - min(lettered) < 3 and is_incremental(table, terms[0].field):
         powers = [(term.field, term.degree + (0 in lettered)) for term in terms]
         terms = [
@@ -88,6 +96,26 @@ def _terms(table: Table, cost_order: str | None) -> list[_Term]:
             for field, power in powers
         ]
     return [term for term in named if term.degree not in {each.degree for each in terms}] + terms
+
+
+def _settle_by_neighbours(table: Table) -> None:
+    """Headers that are terms of the cost only in certain company."""
+    columns = {
+        header.keys[-1]: column
+        for column, header in enumerate(table.headers)
+        if header.keys and not header.emission and not table.is_blank(column)
+    }
+    meant = {}
+    if "c1" in table and "slope" not in table and table.header("c1").name != "intercept":
+        meant["c0"] = "intercept"
+    if "c2" in table and "^" in table.header("c2").name:
+        meant["c1"] = "p"
+    if "cost0" in columns and "blockmw" not in table:
+        meant |= {term: f"cost{degree}" for degree, term in enumerate(COST_TERMS)}
+    for term, key in meant.items():
+        if key in columns and term not in table:
+            table.fields = {f: at for f, at in table.fields.items() if columns[key] not in at}
+            table.fields[term] = [columns[key]]
 
 
 def _slope(field: str) -> _Term:
@@ -160,7 +188,7 @@ def _polynomials(table: Table, terms: list[_Term], needed: list[bool]) -> list[C
     if len({rate_of(measure).of for measure in measures}) > 1:
         message = "Some of the cost columns are in money and some in heat. Give them all in one."
         table.log.problem("wrong-measure", message, table.head(terms[0].field))
-    heat = any("heat" in header.text.lower() for header in headers)
+    heat = any(re.search(r"(?i)heat|^h\d", header.text) for header in headers)
     return [
         None if all(blank) else Curve(PolynomialCost(*row), next(iter(measures), ""), heat)
         for row, blank in zip(values.tolist(), blanks, strict=True)

@@ -1,14 +1,16 @@
 """What one Units table says about each unit. Several tables may add up to a fleet."""
 
 import math
+import re
+from dataclasses import replace
 from typing import Any
 
-from lossfactor._reading.cells import quoted, says_nothing, text_of, truth_of
+from lossfactor._reading.cells import plain, quoted, says_nothing, text_of, truth_of
 from lossfactor._reading.figures import Wanted
-from lossfactor._reading.layout.headers import field_in
+from lossfactor._reading.layout.headers import COST_FIELDS, field_in
 from lossfactor._reading.layout.vocabulary import VOCABULARY
 from lossfactor._reading.limits import MOST_UNITS, check_size
-from lossfactor._reading.measures import Quantity, heat_priced, rate_of
+from lossfactor._reading.measures import Quantity, heat_priced, rate_of, split_scale
 from lossfactor._reading.names import nearest
 from lossfactor._reading.numbers import is_figure, is_words, rough_value
 from lossfactor._reading.tables.cost_points import add_offer_columns
@@ -37,9 +39,17 @@ _LIMITS = frozenset({"pmin", "pmax", "qmin", "qmax", "ramp", "rampup", "rampdown
 _NOT_MODELLED = {
     "valve": "Valve-point terms are not modelled, so the costs leave this column out.",
     "commitment": "Starts and stops are not modelled: every unit in service runs.",
+    "count": "Each row is one unit, so give every unit a row of its own.",
     "slope": "This slope is not used, as the cost has a quadratic term already.",
 }
 _VALVE_LETTERS = ("d", "e", "f")
+_STATUS_LIKE = re.compile(
+    r"(is)?(active|enabled?|availability|avail|running|included?|commit(ment)?|operational"
+    r"|operating|in(use|operation|out)|service)(status|state|flag)?"
+)
+_IN_KW = re.compile(
+    r"\b(all|limits?|powers?|outputs?|p ?m(in|ax)|capacit\w+)\b.{0,30}\bin ([kg]w)\b"
+)
 
 
 def name_column(table: Table) -> int | None:
@@ -66,6 +76,7 @@ def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
     else:
         names = table.names(column, "unit")
     drafts = [Draft(name, table.place(row, column or 0)) for row, name in enumerate(names)]
+    _follow_notes(table)
     running = _status(table, drafts)
     curves = read_curves(table, cost_order, running)
     for draft, curve in zip(drafts, curves, strict=True):
@@ -87,6 +98,27 @@ def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
     return drafts
 
 
+def _follow_notes(table: Table) -> None:
+    """A title or a note may give the measure or the scale that the headers leave out."""
+    for note in (*table.block.titles, *table.block.notes):
+        text = plain(note[:200])
+        if stated := _IN_KW.search(text):
+            powers = ("pmin", "pmax", "limits", "mw", "p0", "ramp", "rampup", "rampdown", "zones")
+            for column in (column for name in powers for column in table.fields.get(name, ())):
+                header = table.headers[column]
+                table.headers[column] = replace(header, measure=header.measure or stated[3])
+        words = set(re.findall(r"\w+", text)) if split_scale(text)[1] else set()
+        for name in (COST_FIELDS - {"cost"}) & table.fields.keys():
+            header = table.headers[table.fields[name][0]]
+            # `a` is also an article, and `b` the loss coefficients.
+            if plain(header.text) in words - {"a", "b"} and header.exponent is None:
+                message = (
+                    f"The note {quoted(note)} seems to scale {header.text}, but is not applied. "
+                    f"Put the factor in the header, as in {header.text} (×10^-3)."
+                )
+                table.log.warn("cost-columns-guessed", message, table.head(name))
+
+
 def _put(table: Table, name: str, attribute: str, drafts: list[Draft], values: list[Any]) -> None:
     for row, (draft, value) in enumerate(zip(drafts, values, strict=True)):
         draft.sources[attribute] = table, row, name
@@ -105,7 +137,17 @@ def _ranges(table: Table, drafts: list[Draft]) -> None:
             _put(table, "limits", attribute, drafts, [p[end] if p else math.nan for p in limits])
 
 
+def _find_status(table: Table) -> None:
+    """A header such as Availability is the status only if its cells all say yes or no."""
+    for column, header in enumerate(table.headers if "status" not in table else ()):
+        if header.keys and _STATUS_LIKE.fullmatch(header.keys[0]) and not table.is_blank(column):
+            cells = table.body.cells[:, column].tolist()
+            if all(cell == "" or truth_of(cell) is not None for cell in cells):
+                table.fields.setdefault("status", [column])
+
+
 def _status(table: Table, drafts: list[Draft]) -> list[bool]:
+    _find_status(table)
     running = [True] * len(table)
     for name, meaning, runs in (("status", "in service", True), ("out", "out of service", False)):
         if name in table:
@@ -155,9 +197,10 @@ def _tell_unused(table: Table) -> None:
         name = (field_in("Units", header) or ("", 0))[0]
         cells = table.body.cells[:, column].tolist()
         reason = _NOT_MODELLED.get("valve" if name in _VALVE_LETTERS else name)
+        neutral = 1 if name == "count" else 0
         if name == "emission":
             table.take(column, "an emission curve's term, not a cost; not used")
-        elif reason and any(rough_value(cell) != 0 and not says_nothing(cell) for cell in cells):
+        elif reason and any(rough_value(c) != neutral and not says_nothing(c) for c in cells):
             table.take(column, "not modelled")
             message = f"The column {quoted(header.text)} is not used. {reason}"
             table.log.warn("column-not-modelled", message, table.head(column))
@@ -178,7 +221,7 @@ def _tell_unknown(table: Table, column: int) -> None:
     )
     message = f"The column {quoted(header.text)} is not known, so it is not used. {hint}"
     lacking = "limits" not in table and ("pmin" not in table or "pmax" not in table)
-    priced = rate_of(header.measure).of in ("money", "heat")
+    priced = rate_of(header.measure).of in ("money", "heat") or "fuel" in header.name
     if lacking and likely in ("pmin", "pmax") and not table.log.explains:
         table.log.problem("column-unknown", message, table.head(column))
     tell = table.log.warn if likely or lacking or priced or not header.text else table.log.tell

@@ -22,7 +22,7 @@ def parse_polynomial(text: str, mark: Mark) -> tuple[list[float], bool, str] | N
     body, measure = _without_measure(right.strip())
     if re.search(r"\d \d", body):
         return None
-    body = body.replace(" ", "")
+    body = re.sub(r"\(([a-z]\w*)\)", r"\1", body.replace(" ", ""))
     terms, symbols, position = [0.0] * 4, {}, 0
     while position < len(body):
         term = _TERM.match(body, position)

@@ -10,9 +10,14 @@ from lossfactor._reading.figures import Wanted
 from lossfactor._reading.tables.stamps import DAY, Stamps
 from lossfactor._reading.tables.table import Table
 
+_DATE_LIKE = re.compile(r"\d[:/]\d|(?<!\d)(19|20)\d\d(?!\d)\D+\d|\d\D+(19|20)\d\d(?!\d)")
+
 
 def given_hours(table: Table) -> Floats:
-    factor = 1 / 60 if table.header("hours").name == "minutes" else 1.0
+    header = table.header("hours")
+    # By itself `min` is no measure, since it also heads a lower limit.
+    minutes = not header.measure and re.search(r"\bmin(ute)?s?\b", header.text, re.IGNORECASE)
+    factor = 1 / 60 if minutes else 1.0
     hours = table.numbers(
         "hours", "the period's length, in hours", Wanted("Hours", "hours", factor)
     )
@@ -41,9 +46,7 @@ def default_hours(table: Table, stamps: Stamps | None, ending: bool, labels: lis
     spaced = _spacing(table, stamps, ending) if stamps else None
     taken_as = "1 each" if spaced is None else "the timestamps' usual spacing"
     table.log.understood(table.where, "Hours", f"not given, so {taken_as}")
-    if stamps is None and all(
-        month_number(text) or re.search(r"\d[:/]\d", text) for text in labels
-    ):
+    if stamps is None and all(month_number(text) or _DATE_LIKE.search(text) for text in labels):
         message = (
             "These labels are not full dates, so each period is taken as 1 hour. Add a column "
             "Hours, or write them like 2026-01 or 2026-01-31 00:30."

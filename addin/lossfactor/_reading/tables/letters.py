@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from lossfactor._model.wording import listed
 from lossfactor._reading.cells import plain
 from lossfactor._reading.measures import rate_of
 from lossfactor._reading.numbers import rough_value
@@ -43,7 +44,7 @@ def lettered_terms(table: Table, cost_order: str | None) -> dict[int, str]:
         return _chosen(table, order, "the setting cost_order", None, rising)
     constant_first = _by_size(table, letters) if letters[2] in table else None
     if constant_first is None:
-        names = ", ".join(table.header(letter).text for letter in present)
+        names = listed([table.header(letter).text for letter in present])
         message = f"Nothing shows which of the columns {names} is the constant term. {_REMEDY}"
         table.log.problem("cost-order-unknown", message, table.head(present[0]))
         return {}
@@ -72,6 +73,15 @@ def counted_from_one(table: Table) -> bool:
 
 def is_incremental(table: Table, field: str) -> bool:
     return bool(_INCREMENTAL.search(plain(table.header(field).text)))
+
+
+def is_halved(table: Table, field: str) -> bool:
+    """Whether a title writes the quadratic term as ½·c·P², so that c is the slope."""
+    words = plain(" ; ".join((*table.block.titles, *table.block.notes, table.header(field).text)))
+    half, letter = r"(0[.,]5|1[/⁄]2)", r"[a-zα-γ](_?i)?"
+    square = r"p\w{0,3}(\^|\*\*)2"
+    forms = f"{half}{letter}{square}|{letter}/2{square}|{letter}{square}/2"
+    return bool(re.search(forms, re.sub(r"[ ()·×]|(?<!\*)\*(?!\*)", "", words)))
 
 
 def size_of(table: Table, field: str) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lossfactor._model import Floats, Integers
 from lossfactor._model.wording import listed
-from lossfactor._reading.cells import plain, quoted
+from lossfactor._reading.cells import plain, quoted, text_of
 from lossfactor._reading.figures import Wanted
 from lossfactor._reading.layout.extent import TOTAL
 from lossfactor._reading.layout.headers import Header, field_in
@@ -22,11 +22,14 @@ from lossfactor._reading.tables.table import Table
 _WORDS = r"(?:metered|actual|net|output|generation|power|energy|unit|[kmg]wh?|pg?)s?"
 _AROUND = re.compile(rf"^(?:{_WORDS}[ _:(-]+)+|(?:[ _:(-]+{_WORDS}\)?)+$|\)$")
 _ENERGY = re.compile(r"(?<![/a-z])([kmg]wh?)(?![a-z])")
+_MEASURE_NOTE = re.compile(r"\b(in|are|units?:?) [kmg]wh?\b")
 
 
 def power(table: Table, column: str | int, meaning: str, hours: Floats) -> Floats:
     """A column in MW, though it may be typed as each period's energy. A blank is NaN."""
     header = table.header(column)
+    if column == "mw" and not header.measure and (beside := _measure_column(table)) is not None:
+        return _by_row(table, beside, meaning, hours)
     measure = header.measure or _measure_elsewhere(table, column)
     energy = factor_of(measure, "energy") if measure else None
     own = 1.0 if header.measure else energy or factor_of(measure, "power") or 1.0
@@ -37,10 +40,36 @@ def power(table: Table, column: str | int, meaning: str, hours: Floats) -> Float
     return np.asarray(values / np.where(hours > 0, hours, np.inf))
 
 
+def _measure_column(table: Table) -> int | None:
+    """A column that gives each reading's unit of measure, whatever its header."""
+    first = map(plain, map(str, table.body.cells[0].tolist()))
+    found = (at for at, text in enumerate(first) if _ENERGY.fullmatch(text))
+    return next((at for at in found if table.fields["unit"] != [at]), None)
+
+
+def _by_row(table: Table, column: int, meaning: str, hours: Floats) -> Floats:
+    measures = np.array(list(map(plain, table.texts(column, "the reading's unit of measure"))))
+    wanted = Wanted(meaning, blank=math.nan, dashes=True)
+    values = table.numbers("mw", f"{meaning}; energy is divided by the hours", wanted)
+    for measure in dict.fromkeys(measures[~np.isnan(values)].tolist()):
+        rows = measures == measure
+        if not _ENERGY.fullmatch(measure):
+            message = (
+                f"A reading cannot be in {quoted(measure)}. Give MW or MWh, or remove its row."
+            )
+            table.log.problem("wrong-measure", message, table.place(int(rows.argmax()), column))
+        elif energy := factor_of(measure, "energy"):
+            values[rows] *= energy / np.where(hours > 0, hours, np.inf)[rows]
+        else:
+            values[rows] *= factor_of(measure, "power") or 1.0
+    return values
+
+
 def _measure_elsewhere(table: Table, column: str | int) -> str:
     """A measure in the column's own cells, or one that the table's title states for them all."""
     texts = [str(table.body.cells[0, table.column(column)])]
-    texts += [*reversed(table.block.titles), table.body.sheet.name]
+    notes = [note for note in table.block.notes if _MEASURE_NOTE.search(plain(note))]
+    texts += [*reversed(table.block.titles), *notes, table.body.sheet.name]
     for text in texts:
         if len(found := set(_ENERGY.findall(plain(text[:200])))) == 1:
             return str(found.pop())
@@ -124,10 +153,19 @@ def check_other_columns(table: Table, columns: dict[int, int], elements: Element
             table.log.warn("column-unknown", message, table.head(column))
 
 
+def _known(table: Table, column: int, elements: Elements) -> tuple[int, bool]:
+    """How many units a column names, and whether its header is the clean one."""
+    names = set(map(text_of, set(table.body.cells[:, column].tolist())))
+    count = sum(elements.units.find(name) is not None for name in names)
+    return count, table.headers[column].name == "unit"
+
+
 def long_outputs(
     table: Table, labels: list[str], elements: Elements, hours: Floats
 ) -> tuple[Floats, Integers]:
     """Periods × units, and each row's period. A unit's second row at one time starts a repeat."""
+    # Beside Generator, a column Unit may hold the measure, and one headed Meter a serial number.
+    table.fields["unit"] = [max(table.fields["unit"], key=lambda at: _known(table, at, elements))]
     names = table.texts("unit", "the unit's name")
     values = power(table, "mw", "the unit's output", hours)
     positions = {name: elements.units.find(name) for name in dict.fromkeys(names)}

@@ -106,6 +106,8 @@ def _month_first(table: Table, column: int, moments: list[Moment], setting: str 
         month_first, evidence = header.index("mm") < header.index("dd"), "its header"
     elif len(moments) > 2 * len(days) > 2 and min(spans) <= len(days) * DAY < max(spans):
         month_first, evidence = spans[1] < spans[0], "the hours running on without a gap"
+    elif "month" in header and 1 in (max(d.day for d in days), max(d.month for d in days)):
+        month_first, evidence = max(d.month for d in days) == 1, "each being a month's first day"
     else:
         message = (
             "These dates could have the day or the month first. Set date_order to day-first or "

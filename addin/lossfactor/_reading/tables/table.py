@@ -1,8 +1,9 @@
 """A table's columns by field, with a record of how each was taken."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
 from dataclasses import replace
+from math import isclose
 
 import numpy as np
 
@@ -23,8 +24,10 @@ from lossfactor._reading.layout.extent import TOTAL
 from lossfactor._reading.layout.headers import Header
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import Quantity, factor_of
+from lossfactor._reading.numbers import is_figure, rough_value
 
 _SURELY_TOTAL = re.compile(r"((grand|sub|system)[ -]?)?(totals?|sum|summe|gesamt|σ|∑) ?:?")
+_MAYBE_TOTAL = re.compile(rf"^(?:{TOTAL.pattern}|system|fleet|all( units)?|overall)$|\btotals?\b")
 
 
 class Table:
@@ -183,8 +186,11 @@ class Table:
                 self.take(column, "not used")
 
     def _without_totals(self, body: Grid) -> Grid:
-        labels = body.cells[:, :2].tolist()
-        totals = [row for row, cells in enumerate(labels) if _is_total(cells, body, row)]
+        labels = [cells[-1] if cells[0] == "" else cells[0] for cells in body.cells[:, :2].tolist()]
+        counts = Counter(labels)
+        totals = [
+            row for row, label in enumerate(labels) if _is_total(label, body, row, counts[label])
+        ]
         if body.height > 2 and _adds_up(body):
             totals.append(body.height - 1)
         for row in set(totals):
@@ -192,15 +198,17 @@ class Table:
         return body.part(np.delete(np.arange(body.height), totals)) if totals else body
 
 
-def _is_total(labels: Sequence[object], body: Grid, row: int) -> bool:
-    label = labels[0] if labels[0] != "" else labels[-1]
+def _is_total(label: object, body: Grid, row: int, repeats: int) -> bool:
     if isinstance(label, str) and not label.strip("-=_") and _is_rule(body.cells[row].tolist()):
         return True
-    if not isinstance(label, str) or label[:1].isdigit() or not TOTAL.fullmatch(plain(label)):
+    if not isinstance(label, str) or label[:1].isdigit() or not _MAYBE_TOTAL.search(plain(label)):
         return False
-    # A plant may be called `Total Gas 1`, but its row is then as full as the first.
-    sparser = (body.cells[row] != "").sum() < (body.cells[0] != "").sum()
-    return bool(sparser or _SURELY_TOTAL.fullmatch(plain(label)) or _sums(body, row))
+    # A name that comes again and again is a metered unit's.
+    if _SURELY_TOTAL.fullmatch(plain(label)) or (repeats == 1 and _sums(body, row)):
+        return True
+    # A plant may be called `Total Gas 1`, but its row then has most of the figures of the first.
+    own, first = (sum(map(is_figure, body.cells[at].tolist())) for at in (row, 0))
+    return bool(TOTAL.fullmatch(plain(label))) and 0 < 2 * own <= first
 
 
 def _is_rule(cells: list[object]) -> bool:
@@ -213,12 +221,20 @@ def _adds_up(body: Grid) -> bool:
 
 
 def _sums(body: Grid, row: int) -> bool:
-    pairs = [
-        (total, sum(cell for cell in body.cells[:row, column] if isinstance(cell, int | float)))
-        for column, total in enumerate(body.cells[row].tolist())
-        if isinstance(total, int | float)
-    ]
-    return row > 1 and bool(pairs) and all(abs(a - b) <= 1e-6 * abs(a) for a, b in pairs)
+    """Whether each of a row's figures is the sum, or the mean, of those above it."""
+    pairs = (
+        (total, sum(rough_value(cell) or 0 for cell in body.cells[:row, column].tolist()))
+        for column, total in enumerate(map(rough_value, body.cells[row].tolist()))
+        if total is not None
+    )
+    fits = [(isclose(a, b, rel_tol=1e-3), isclose(a * row, b, rel_tol=1e-3)) for a, b in pairs]
+    # Among identical units, each is the mean of the others.
+    averaged = TOTAL.fullmatch(plain(text_of(body.cells[row, 0]))) and not _is_copy(body, row)
+    return row > 1 and bool(fits) and all(added or (mean and averaged) for added, mean in fits)
+
+
+def _is_copy(body: Grid, row: int) -> bool:
+    return bool((body.cells[row, 1:] == body.cells[row - 1, 1:]).all())
 
 
 def span_of(block: Block) -> Place:

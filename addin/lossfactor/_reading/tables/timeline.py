@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from lossfactor._reading.tables.lengths import default_hours, given_hours, hours
 from lossfactor._reading.tables.stamps import DAY, Stamps, moment_of, read_stamps
 from lossfactor._reading.tables.table import Table
 
+_Cell = TypeVar("_Cell")
 _Cells: TypeAlias = dict[str, list[object]]
 
 _RANGE = re.compile(r"(\d\d?:\d\d) ?[-–] ?(\d\d?:\d\d)|(.+) (?:[-–]|to) (.+?)(?: \(.*\))?")
@@ -34,13 +35,18 @@ class Timeline:
 def read_timeline(table: Table, date_order: str | None) -> Timeline:
     _take_index_as_labels(table)
     columns = {field: table.fields[field][0] for field in TIME_FIELDS if field in table}
+    # A pivot table gives a period only on the first of its units' rows.
+    long = "unit" in table and "mw" in table
     texts = [table.texts(column, "the period") for column in columns.values()]
+    texts = [_filled_down(column) if long else column for column in texts]
     parts = zip(*texts, strict=True) if texts else [()] * len(table)
     labels = [" ".join(filter(None, part)) or str(row + 1) for row, part in enumerate(parts)]
     cells = {field: table.body.cells[:, column].tolist() for field, column in columns.items()}
     _split_ranges(cells, columns)
-    if len(cells) > 1:
-        _fill_down(cells)
+    for field in cells:
+        # Beside a time, a date is often written only where it changes.
+        if long or (len(cells) > 1 and field in ("date", "month", "year")):
+            cells[field] = _filled_down(cells[field])
     stamps, end, ending = _stamps(table, columns, cells, date_order)
     if "hours" in table:
         hours = given_hours(table)
@@ -89,13 +95,11 @@ def _split_ranges(cells: _Cells, columns: dict[str, int]) -> None:
             columns["ending"] = columns[field]
 
 
-def _fill_down(cells: _Cells) -> None:
-    """Beside a time, a date is often written only where it changes."""
-    for field in {"date", "month", "year"} & cells.keys():
-        column = cells[field]
-        for row in range(1, len(column)):
-            if column[row] == "":
-                column[row] = column[row - 1]
+def _filled_down(column: list[_Cell]) -> list[_Cell]:
+    filled = column[:1]
+    for cell in column[1:]:
+        filled.append(filled[-1] if cell == "" else cell)
+    return filled
 
 
 def _stamps(

@@ -1,11 +1,14 @@
 """Ranges of MW: prohibited zones such as `210-240; 350-380`, and limits in one cell."""
 
 import re
+from collections.abc import Mapping
 from typing import TypeAlias
 
 from lossfactor._reading.cells import error_of, error_problem, plain, quoted, says_nothing, text_of
+from lossfactor._reading.figures import Wanted
 from lossfactor._reading.numbers import Mark, is_figure, parse_number
 from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.units import Draft
 
 Zones: TypeAlias = tuple[tuple[float, float], ...]
 
@@ -22,6 +25,23 @@ def read_zones(table: Table) -> list[Zones]:
         _joined([(low * factor, high * factor) for low, high in _row(table, row, columns)])
         for row in range(len(table))
     ]
+
+
+def read_zone_rows(table: Table, rows_of: Mapping[int, list[int]], drafts: list[Draft]) -> None:
+    """A table of its own, with a row for each zone. `rows_of` gives each draft's rows."""
+    low, high = (
+        table.numbers(end, f"a prohibited zone's {name} end, in MW", Wanted(end, "power"))
+        for end, name in (("from", "lower"), ("to", "upper"))
+    )
+    for row in (low > high).nonzero()[0].tolist():
+        message = "This zone ends below its start. Swap its two ends."
+        table.log.problem("bad-zone", message, table.place(row, "to"))
+    for position, rows in rows_of.items():
+        draft = drafts[position]
+        zones = [(float(low[row]), float(high[row])) for row in rows if low[row] < high[row]]
+        draft.values["zones"] = _joined([*draft.values.get("zones", ()), *zones])
+        draft.sources["zones"] = table, rows[0], "from"
+    table.finish()
 
 
 def read_limits(table: Table) -> list[tuple[float, float] | None]:
