@@ -200,11 +200,35 @@ def test_more_layouts_of_b(tmp_path, sheets):
 
 def test_named_ranges_that_touch(tmp_path):
     workbook = workbook_of({"Units": UNITS, "Model": [[*B[n], B0[n]] for n in range(3)]})
-    workbook["Model"]["E1"] = B00
-    for name, cells in {"B_matrix": "A1:C3", "B0_": "D1:D3", "B_00": "E1"}.items():
+    workbook["Model"]["E1"], workbook["Model"]["E3"] = B00, 150
+    for name, cells in {"B_matrix": "A1:C3", "B0_": "D1:D3", "B_00": "E1", "Demand": "E3"}.items():
         workbook.defined_names[name] = DefinedName(name, attr_text=f"Model!{cells}")
     workbook.save(tmp_path / "study.xlsx")
-    assert_losses(read_study(tmp_path / "study.xlsx").losses)
+    study = read_study(tmp_path / "study.xlsx")
+    assert_losses(study.losses)
+    assert study.settings.demand == 150
+
+
+@pytest.mark.parametrize(
+    "stray",
+    [
+        [*[[]] * 40, [0.5]],
+        [[], ["Iterations", 2]],
+        [[], ["Lambda"], [0.5]],
+        [[], ["Incremental loss"], [0.02] * 3],
+        [[], ["Penalty factor", *[1.02] * 3]],
+    ],
+)
+def test_stray_numbers_after_a_matrix_are_not_its_other_terms(tmp_path, stray):
+    study = study_of(tmp_path, {"Units": UNITS, "B": [*B, *stray]})
+    assert (study.losses.b0.tolist(), study.losses.b00) == ([0, 0, 0], 0)
+    assert [code for code, _ in warnings_of(study)] == ["cells-unread"]
+    assert_losses(study_of(tmp_path, {"Units": UNITS, "B": [*labelled(), *stray]}).losses)
+
+
+def test_a_region_called_zone_does_not_make_limits_into_zones(tmp_path):
+    limits = with_columns(LIMITS, Zone=["North"] * 3)
+    assert_fleet(study_of(tmp_path, {"Units": [row[:4] for row in UNITS], "Data": limits}).units)
 
 
 def test_a_published_system_with_heavy_losses_raises_no_warning(tmp_path):
@@ -247,6 +271,27 @@ def test_more_spellings_of_months(tmp_path, form):
     cells = [["Month", "Demand"], *([form.format(month), 150] for month in (1, 2, 3))]
     periods = study_of(tmp_path, {"Units": UNITS, "Periods": cells}).periods
     assert periods.hours.tolist() == [744, 672, 744]
+
+
+def test_a_reading_without_its_period_is_refused(tmp_path):
+    cells = [["Period", "Unit", "MW"], [1, "G1", 30], [2, "G1", 32], [None, "G2", 60]]
+    problems = problems_of(tmp_path, {"Units": UNITS, "Periods": cells})
+    assert told(problems) == [("blank-cell", "Periods!A4")]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "code"),
+    [
+        (
+            {"Units": changed(UNITS, 1, 4, "inf"), "B": B, "Settings": [["demand", 150]]},
+            "bad-limits",
+        ),
+        ({"Units": [[*HEADER, None, "B"]]}, "no-units"),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_odd_cells_get_our_own_error(tmp_path, sheets, code):
+    assert [problem.code for problem in problems_of(tmp_path, sheets)] == [code]
 
 
 def test_years_under_a_merged_header(tmp_path):

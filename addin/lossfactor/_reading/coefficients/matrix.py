@@ -167,7 +167,7 @@ def _trailing_rows(body: Grid, count: int) -> list[int]:
 def _unlike_a_row(body: Grid, count: int) -> bool:
     """B0 is far larger than B in 1/MW, and has a sign or size of its own per unit."""
     sizes = [[abs(rough_value(cell) or 0) for cell in row] for row in body.cells.tolist()]
-    diagonal = max(sizes[at][at] for at in range(count))
+    diagonal = max((sizes[at][at] for at in range(count)), default=0)
     return count > 1 and not diagonal / 5 < max(sizes[count]) <= diagonal
 
 

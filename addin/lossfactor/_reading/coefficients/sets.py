@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from lossfactor._model import LossFactorError
-from lossfactor._reading.cells import plain
+from lossfactor._reading.cells import is_formula, plain
 from lossfactor._reading.coefficients.listed import (
     is_entries,
     read_diagonal,
@@ -15,10 +15,11 @@ from lossfactor._reading.coefficients.listed import (
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Block, Found, Piece
+from lossfactor._reading.layout.signs import term_of
 from lossfactor._reading.layout.vocabulary import b_named
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import split_scale
-from lossfactor._reading.numbers import is_figure, may_be_figure, rough_value
+from lossfactor._reading.numbers import is_figure, is_words, may_be_figure, rough_value
 from lossfactor._reading.tables.table import Table
 
 DEFAULT_SET = "B"
@@ -26,6 +27,9 @@ _REMARKS = re.compile(
     r"[(\[].*[)\]]|\b(in |on )?(p\.?u\.?|per.unit|1/mw|\d+ ?mva( base)?|bordered)(?!\w)",
     re.IGNORECASE,
 )
+_OF_B = re.compile(r"\bb\b|coef|linear|constant|kron|per.unit|\bp\.?u\b")
+# How many rows or columns from its matrix a B0 or B00 may stand without a label.
+_NEAR = 6
 
 
 @dataclass(eq=False)
@@ -48,6 +52,14 @@ def typed_sets(found: Found, count: int, log: Log) -> tuple[dict[str, Typed], li
     for piece in map(_without_count, found.pieces):
         last = last if last and last.grid.sheet is piece.grid.sheet else None
         term = _term_of(piece, last, count)
+        if last and term in ("B0", "B00") and _is_guess(piece, term):
+            if _has_term(last, term) or not _is_near(piece.grid, last):
+                unread.append(piece.grid)
+                continue
+            if _is_foreign(piece):
+                message = f"These numbers are not used. If they are {term}, label them so."
+                log.warn("cells-unread", message, piece.grid.span())
+                continue
         if term in ("B", "diagonal"):
             gathered.append(last := _gather(piece, piece.grid))
         elif term:
@@ -123,6 +135,32 @@ def _term_of(piece: Piece, last: _Gathered | None, count: int) -> str | None:
         if _looks_like_b(grid) or _looks_like_b(grid.part(columns=slice(None, None, -1)))
         else None
     )
+
+
+def _is_guess(piece: Piece, term: str) -> bool:
+    """Whether nothing but its place after a matrix makes a piece this term."""
+    return piece.term == "bare" and term not in map(term_of, (*piece.titles, piece.grid.sheet.name))
+
+
+def _has_term(gathered: _Gathered, term: str) -> bool:
+    labels = [*gathered.grid.cells[:, 0], *gathered.grid.cells[0]]
+    return term in dict(gathered.terms) or term in map(term_of, labels)
+
+
+def _is_near(grid: Grid, gathered: _Gathered) -> bool:
+    matrix = gathered.matrix.body if isinstance(gathered.matrix, Block) else gathered.grid
+    return any(
+        part.rows.min() - _NEAR <= grid.rows[0] <= part.rows.max() + _NEAR
+        and part.columns.min() - _NEAR <= grid.columns[0] <= part.columns.max() + _NEAR
+        for part in (matrix, *(piece.grid for _, piece in gathered.terms))
+    )
+
+
+def _is_foreign(piece: Piece) -> bool:
+    """Whether a label or title, such as `Iterations`, says that the numbers are something else."""
+    words = [cell for cell in piece.grid.cells[0, :1] if is_words(cell) and not is_formula(cell)]
+    texts = [plain(str(text)[:200]) for text in words or piece.titles]
+    return bool(texts) and not any(map(_OF_B.search, texts))
 
 
 def _looks_like_b(grid: Grid) -> bool:

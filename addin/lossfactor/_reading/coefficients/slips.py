@@ -101,6 +101,8 @@ def usual_outputs(units: Sequence[Unit], demand_mw: float | None) -> Floats | No
     if all(unit.mw is not None for unit in units) and any(unit.mw for unit in units):
         return np.array([unit.mw for unit in units], dtype=np.float64)
     low, high = np.maximum([[unit.pmin for unit in units], [unit.pmax for unit in units]], 0.0)
+    if not np.isfinite(low).all():
+        return None
     if demand_mw is not None and demand_mw > 0:
         room = np.maximum(np.minimum(high, demand_mw) - low, 0)
         return np.asarray(low + room * np.clip((demand_mw - low.sum()) / (room.sum() or 1), 0, 1))

@@ -77,7 +77,7 @@ class Canvas:
 
     def run_after(self, row: int, column: int) -> range:
         """The next unbroken run of free cells in a row, from this column on."""
-        runs = _runs(self.free[row, column:], column)
+        runs = _runs(self.free[row, column:], column) if row < self.grid.height else []
         return range(*runs[0]) if runs else range(0)
 
 

@@ -313,7 +313,7 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
         across = others == {"unit", "blockmw", "blockprice"}
         return across or (bool(curve) and "unit" in fields and not others & {"pmin", "pmax"})
     if kind == "Zones":
-        zoned = named or "zones" in fields_of("Units", headers)
+        zoned = named or len(fields_of("Units", headers).get("zones", ())) == 2
         return zoned and len(fields) == 3 and columns <= 4 and not _has_more_than_zones(headers)
     if kind == "Buses":
         loads = len(fields & {"type", "pd", "qd"})

@@ -116,10 +116,21 @@ class _Scanner:
             found.pieces.append(piece)
         elif entries := settings_in_row(canvas, row, patch, named == "Settings"):
             found.entries += entries
+        elif entry := self._named_cell(patch):
+            found.entries.append(entry)
         elif piece := self._bare(patch, titles):
             found.pieces.append(piece)
         else:
             self._keep_words(row, patch)
+
+    def _named_cell(self, patch: Patch) -> Entry | None:
+        """A lone number needs no label if its cell is named Demand or BaseMVA."""
+        if len(patch.columns) == 1 and is_figure(self.canvas.row(patch.top, patch.columns)[0]):
+            for name in self._areas(patch) if patch.bottom == patch.top + 1 else ():
+                if (key := key_of(name)) in ("demand", "base_mva"):
+                    value = self.canvas.claim([patch.top], patch.columns)
+                    return Entry(key, _head(name), value, value.span(), False)
+        return None
 
     def _keep_words(self, row: int, patch: Patch) -> None:
         line = self.canvas.claim([row], patch.columns)

@@ -36,8 +36,7 @@ _INCREMENTAL = "(ic|ifc|mc|ihr|incremental|incr?|marginal)(fuel)?(cost|heatrate)
 LETTERS = ("a", "b", "c", "d", "e", "f", "alpha", "beta", "gamma", "delta")
 _UNIT = {
     "unit": f"{_GENERATOR}name|name|duid|bmu(nit)?(id)?|einheit|kraftwerk|centrale|unidad|unité",
-    "unit?": f"{_GENERATOR}{_NUMBERED}?|{_NUMBERED}|(sl?|sr|serial)no|index|i|g|connectionpoint"
-    f"|(meter|asset|facility|site){_NUMBERED}?",
+    "unit?": f"{_GENERATOR}{_NUMBERED}?|{_NUMBERED}|(sl?|sr|serial)no|index|i|g|connectionpoint",
 }
 _STATUS = "(gen|unit|br|branch|line)?(status|state)|inservice|online|on|onoff|available|committed"
 _PERIOD = {
@@ -80,7 +79,7 @@ VOCABULARY: dict[Kind, dict[str, str]] = {
         "cost": "(generation|production)?cost",
         "heatrate": "(average|avg|net)?heatrate|hr",
         "fuelcost": "fuel(cost|price)s?|(gas|coal)price|priceoffuel|costoffuel",
-        "vom": "(v|variable|var)?om(cost)?",
+        "vom": "vom(cost)?|(variable|var)om(cost)?",
         **{name: f"(incremental|ic)?{_COST}{name}i?{_COST}" for name in LETTERS},
         "pmin": f"{_POWER}{_LEAST}{_POWER}i?|lsl|msg",
         "pmax": f"{_POWER}{_MOST}{_POWER}i?|hsl",
@@ -139,6 +138,7 @@ VOCABULARY: dict[Kind, dict[str, str]] = {
         "outage": "outages|out|outofservice|(lines?|branch(es)?)out",
         "losses": "(metered|measured|actual|total|system|transmission|observed)?loss(es)?|pl|ploss",
         **_UNIT,
+        "unit?": f"{_UNIT['unit?']}|(meter|asset|facility|site){_NUMBERED}?",
         "mw": "(metered|actual|net)?(mw|kw|gw|p|output|power|generation|[kmg]wh|energy)"
         "|metered|value|reading|scadavalue",
         "mw?": "(metered)?(quantity|volume)",

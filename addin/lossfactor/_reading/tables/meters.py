@@ -73,7 +73,7 @@ def _measure_elsewhere(table: Table, column: str | int) -> str:
     for text in texts:
         if len(found := set(_ENERGY.findall(plain(text[:200])))) == 1:
             return str(found.pop())
-    return "mwh" if "energy" in table.header(column).name else ""
+    return "mwh" if re.search("energy|volume", table.header(column).name) else ""
 
 
 def unit_columns(table: Table, elements: Elements) -> dict[int, int]:

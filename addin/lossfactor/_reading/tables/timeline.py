@@ -36,16 +36,22 @@ def read_timeline(table: Table, date_order: str | None) -> Timeline:
     _take_index_as_labels(table)
     columns = {field: table.fields[field][0] for field in TIME_FIELDS if field in table}
     # A pivot table gives a period only on the first of its units' rows.
-    long = "unit" in table and "mw" in table
     texts = [table.texts(column, "the period") for column in columns.values()]
-    texts = [_filled_down(column) if long else column for column in texts]
+    pivot = "unit" in table and any(2 * column.count("") >= len(column) for column in texts)
+    texts = [_filled_down(column) if pivot else column for column in texts]
     parts = zip(*texts, strict=True) if texts else [()] * len(table)
-    labels = [" ".join(filter(None, part)) or str(row + 1) for row, part in enumerate(parts)]
+    labels = [" ".join(filter(None, part)) for part in parts]
+    if "unit" in table and any(labels) and not all(labels):
+        message = "This reading has no period. Type it, or clear the row."
+        table.log.problem(
+            "blank-cell", message, table.place(labels.index(""), min(columns.values()))
+        )
+    labels = [label or str(row + 1) for row, label in enumerate(labels)]
     cells = {field: table.body.cells[:, column].tolist() for field, column in columns.items()}
     _split_ranges(cells, columns)
     for field in cells:
         # Beside a time, a date is often written only where it changes.
-        if long or (len(cells) > 1 and field in ("date", "month", "year")):
+        if pivot or (len(cells) > 1 and field in ("date", "month", "year")):
             cells[field] = _filled_down(cells[field])
     stamps, end, ending = _stamps(table, columns, cells, date_order)
     if "hours" in table:
