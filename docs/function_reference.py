@@ -22,6 +22,8 @@ a live formula.
 - A range may run on into blank rows and columns, so a table can grow.
 - A result of several cells spills in current Excel. In Calc and older Excel, select the cells and
   confirm the formula with Ctrl+Shift+Enter.
+- A function that returns only numbers cannot warn. `ED_TABLE` lists the warnings about the same
+  ranges, such as valve-point columns that are not modelled or a suspect entry of B.
 - Bad input gives `#VALUE!`, and a problem with no solution `#NUM!`.
 
 | Function | Gives |

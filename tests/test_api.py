@@ -67,3 +67,19 @@ def test_a_unit_out_of_service_gets_nothing_and_costs_nothing():
     assert (result.output_mw.tolist(), result.cost) == ([50, 0], 600)
     with pytest.raises(lossfactor.NoSolutionError):
         lossfactor.dispatch(units, 90)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"zones": [(120, 80)]},
+        {"zones": (80, 120)},
+        {"p0": float("nan")},
+        {"pmax": None},
+        {"cost": (0, 1)},
+    ],
+)
+def test_a_unit_that_makes_no_sense_is_refused_by_name(wrong):
+    unit = lossfactor.Unit("Odd", **{"cost": lossfactor.PolynomialCost(0, 10), "pmax": 200} | wrong)
+    with pytest.raises(lossfactor.LossFactorError, match="Odd"):
+        lossfactor.dispatch([unit], 100)

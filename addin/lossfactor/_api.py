@@ -1,14 +1,24 @@
 """Economic dispatch for scripts."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lossfactor import _solver
-from lossfactor._audit.conditions import stopped
-from lossfactor._model import LIMITS, Booleans, Floats, LossFormula, Unit
+from lossfactor._model import (
+    LIMITS,
+    Booleans,
+    CostCurve,
+    Floats,
+    LossFactorError,
+    LossFormula,
+    Unit,
+)
+from lossfactor._model.units import stopped
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +48,12 @@ def dispatch(
     `losses` lists the units in the same order. A unit that is out of service gets 0 MW. Raises
     `NoSolutionError` if a demand cannot be served, and `LossFactorError` for other bad input.
     """
-    idle = frozenset(unit.name for unit in units if not unit.in_service)
-    schedule = _solver.dispatch(stopped(tuple(units), idle), demand_mw, losses)
+    if not isinstance(losses, LossFormula | None):
+        raise LossFactorError("losses must be a LossFormula, such as LossFormula(b), or None.")
+    for unit in units:
+        _check(unit)
+    running = [unit if unit.in_service else stopped(unit) for unit in units]
+    schedule = _solver.dispatch(running, demand_mw, losses)
     shape = np.shape(demand_mw)
     by_unit = (*shape, len(units))
     return Dispatch(
@@ -53,3 +67,16 @@ def dispatch(
         penalty_factor=schedule.penalty_factor.reshape(by_unit),
         limit=np.array(LIMITS, dtype=object)[schedule.limit].reshape(by_unit),
     )
+
+
+def _check(unit: Unit) -> None:
+    """What the reader would refuse in a sheet."""
+    figures = [unit.pmin, unit.pmax, unit.ramp_up, unit.ramp_down, unit.p0 or 0.0]
+    if not all(isinstance(figure, Real) and not math.isnan(figure) for figure in figures):
+        raise LossFactorError(f"{unit.name}: pmin, pmax, p0 and the ramps must be numbers.")
+    if not isinstance(unit.cost, CostCurve | None):
+        raise LossFactorError(f"{unit.name}: cost must be a PolynomialCost or a PiecewiseCost.")
+    if not all(np.shape(zone) == (2,) and zone[0] < zone[1] for zone in unit.zones):
+        raise LossFactorError(
+            f"{unit.name}: zones must be pairs of rising MW, such as [(80, 120)]."
+        )

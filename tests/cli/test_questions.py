@@ -53,7 +53,7 @@ def test_the_demand_flag_wins_over_the_setting(run):
 @pytest.mark.parametrize("method", dispatch_methods())
 def test_every_method_dispatches_near_the_ac_optimum(run, method):
     cost = run("dispatch", FIVE, "--method", method, "--json").json["cost"]
-    assert cost == approx(1596.33, abs=0.005 if method == "exact" else 3)
+    assert 1596.33 <= cost <= 1596.33 + (0.005 if method == "exact" else 3)
 
 
 def test_factors_are_at_the_mw_column_else_at_the_optimum(run, tmp_path):

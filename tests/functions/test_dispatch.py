@@ -4,7 +4,7 @@ from pytest import approx
 
 from lossfactor import functions
 from tests.hosts.cases import LOSSES, OUTPUTS, THREE, UNITS, column
-from tests.reading.studies import with_columns
+from tests.reading.studies import labelled, with_columns
 from tests.reference import DISPATCH_CASES, load
 
 HEADINGS = {
@@ -98,3 +98,19 @@ def test_a_changed_cell_changes_the_answer_and_an_earlier_call_does_not():
     assert functions.ED_COST(units, 150, *LOSSES) == first
     units[1][1] += 10
     assert functions.ED_COST(units, 150, *LOSSES) == approx(first + 10)
+
+
+def test_a_schedule_beyond_any_optimum_still_lists_its_breaches():
+    audit = by_label(functions.ED_AUDIT(UNITS, [[86, 80, 70]], 236))
+    assert (audit["Optimum cost"][0], audit["Limits broken"][0]) == ("none", 1)
+
+
+@pytest.mark.parametrize("blank", ["", [[None]]])
+def test_one_blank_cell_for_b_means_no_losses(blank):
+    assert np.sum(functions.ED_DISPATCH(UNITS, 150, blank)) == approx(150)
+
+
+def test_the_table_warns_of_a_b_in_another_order():
+    table = functions.ED_TABLE([UNITS[0], *UNITS[:0:-1]], 150, labelled())
+    assert by_label(table)["G1"][0] == approx(OUTPUTS[0], abs=1e-3)
+    assert "another order" in table[-1][1]

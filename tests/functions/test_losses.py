@@ -13,7 +13,7 @@ from lossfactor.functions import (
     LossFactorError,
 )
 from tests.hosts.cases import LOSSES, OUTPUTS, THREE, UNITS, column
-from tests.reading.studies import changed, labelled
+from tests.reading.studies import NAMES, changed, labelled
 
 PENALTIES = THREE["expected"]["penalty_factor"]
 
@@ -74,3 +74,28 @@ def test_b_check_is_quiet_on_a_good_set_and_names_a_lost_sign():
     assert B_CHECK(*LOSSES)[1][0] == "ok"
     (severity, _, message), *_ = B_CHECK(changed(LOSSES[0], 0, 1, -0.0093), *LOSSES[1:])[1:]
     assert (severity, "0.0093" in message) == ("warning", True)
+
+
+def test_outputs_with_names_are_matched_to_a_b_in_another_order():
+    named = [[name, mw] for name, mw in zip(NAMES, OUTPUTS, strict=True)][::-1]
+    assert np.ravel(PENALTY_FACTOR(named, labelled())) == approx(PENALTIES[::-1], abs=1e-6)
+    across = [NAMES[::-1], OUTPUTS[::-1]]
+    assert PENALTY_FACTOR(across, labelled(), unit="G1") == approx(PENALTIES[0], abs=1e-6)
+    with pytest.raises(LossFactorError, match="same units"):
+        TRANSMISSION_LOSS([["G1", "G2", "G9"], OUTPUTS], labelled())
+
+
+def test_a_b_with_blanks_does_not_turn_units_into_periods():
+    with pytest.raises(LossFactorError, match="Type 0"):
+        PENALTY_FACTOR([[128.57], [125]], [[0.001, None], [None, None]])
+
+
+def test_a_border_is_taken_only_if_it_is_labelled():
+    b, (b0,), b00, base = LOSSES
+    halves = [term / 2 for term in b0]
+    bordered = [*([*row, half] for row, half in zip(b, halves, strict=True)), [*halves, b00]]
+    with pytest.raises(LossFactorError, match="border"):
+        PENALTY_FACTOR([OUTPUTS], bordered, base_mva=base)
+    labels = [*NAMES, "B0"]
+    named = [[None, *labels], *([name, *row] for name, row in zip(labels, bordered, strict=True))]
+    assert PENALTY_FACTOR([OUTPUTS], named, base_mva=base)[0] == approx(PENALTIES, abs=1e-6)

@@ -1,8 +1,10 @@
 import numpy as np
+import pytest
 from pytest import approx
 
 from lossfactor import functions
 from tests.hosts.cases import CALLS, FIVE, NETWORK, OBSERVED
+from tests.reading.studies import changed
 
 LOSS_MW = FIVE["expected"]["loss_mw"]
 
@@ -30,3 +32,21 @@ def test_a_fit_keeps_the_names_and_finds_the_formula_that_made_the_losses():
 
 def test_brownlees_formula():
     assert functions.PHASE_ANGLE_LOSS(45, 4) == approx(2 / 5)
+
+
+def test_a_blank_set_point_is_not_taken_for_one_per_unit():
+    with pytest.raises(functions.LossFactorError, match="Vset is blank for G2"):
+        functions.LOSS_FACTOR(*NETWORK[:2], changed(NETWORK[2], 2, 3, None))
+
+
+def test_no_b_is_given_for_islands_as_a_dispatch_on_it_would_join_them():
+    buses, branches, units = NETWORK
+    with pytest.raises(functions.LossFactorError, match="2 islands"):
+        functions.B_FROM_NETWORK(
+            [*buses, [6, "slack", 50, 5, 0, 0]], branches, [*units, ["G4", 6, 50, 1]]
+        )
+
+
+def test_a_fit_takes_numbers_for_names_if_the_losses_have_a_heading():
+    fitted = functions.B_FIT([[101, "2A"], *OBSERVED], [["Loss"], *CALLS["B_FIT"][1]])
+    assert fitted[0][1:] == ["101", "2A"]

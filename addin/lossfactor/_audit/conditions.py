@@ -12,10 +12,10 @@ from lossfactor._model import (
     Integers,
     Outage,
     Periods,
-    PolynomialCost,
     Study,
     Unit,
 )
+from lossfactor._model.units import stopped
 
 
 class Condition(NamedTuple):
@@ -23,17 +23,8 @@ class Condition(NamedTuple):
     outage: Outage
 
     def units(self, study: Study) -> tuple[Unit, ...]:
-        return stopped(study.units, self.outage.units)
-
-
-def stopped(units: tuple[Unit, ...], names: frozenset[str]) -> tuple[Unit, ...]:
-    """The units with the named ones held at 0 MW and no cost, so that arrays keep their shape."""
-    return tuple(
-        replace(unit, cost=PolynomialCost(), pmin=0.0, pmax=0.0, p0=None, zones=())
-        if unit.name in names
-        else unit
-        for unit in units
-    )
+        out = self.outage.units
+        return tuple(stopped(unit) if unit.name in out else unit for unit in study.units)
 
 
 def groups(study: Study, periods: Periods) -> dict[Condition, Integers]:

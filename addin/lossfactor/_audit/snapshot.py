@@ -1,12 +1,13 @@
 """One operating point of a study: its dispatch, and its loss factors."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lossfactor._audit import base_case
 from lossfactor._audit.methods import (
+    EXACT,
     LAMBDA_ITERATION,
     LOAD,
     LOSSLESS,
@@ -16,7 +17,15 @@ from lossfactor._audit.methods import (
     whole,
 )
 from lossfactor._audit.placing import placed
-from lossfactor._model import Finding, Floats, LossFactorError, Schedule, Study, Unit
+from lossfactor._model import (
+    Finding,
+    Floats,
+    LossFactorError,
+    NoSolutionError,
+    Schedule,
+    Study,
+    Unit,
+)
 from lossfactor._network import (
     Flow,
     dispatch_on_network,
@@ -26,6 +35,9 @@ from lossfactor._network import (
     stale_loss_findings,
 )
 from lossfactor._solver import dispatch, lambda_iteration
+
+_MOST_ROUNDS = 30
+_BALANCED_MW = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +66,19 @@ class Factors:
 def dispatch_study(study: Study, choice: Choice) -> Dispatched:
     if choice.on_network or (choice.method == LOSSLESS and study.network is not None):
         return _dispatch_on_network(study, choice)
+    is_derived = study.network is not None and study.losses is None
     if choice.method != LOSSLESS:
         study = base_case.with_loss_formula(study)
     losses = None if choice.method == LOSSLESS else study.losses
     demand, findings = base_case.base_demand(study, study.losses)
-    with placed(setting_place(study, "demand")):
+
+    def solve(demand_mw: float) -> Schedule:
         if choice.method == LAMBDA_ITERATION:
-            schedule = lambda_iteration(study.units, demand, losses).schedule
-        else:
-            schedule = dispatch(study.units, demand, losses)
+            return lambda_iteration(study.units, demand_mw, losses).schedule
+        return dispatch(study.units, demand_mw, losses)
+
+    with placed(setting_place(study, "demand")):
+        schedule = _balanced_on_network(study, solve, demand) if is_derived else solve(demand)
     if not has_loss_model(study):
         message = "There are no B coefficients and no network, so the losses are taken as 0."
         findings.append(Finding("no-loss-model", "info", message, whole(study)))
@@ -106,6 +122,29 @@ def flow_findings(study: Study, flow: Flow, choice: Choice) -> list[Finding]:
     for name, losses in study.loss_sets.items():
         findings += stale_loss_findings(flow, losses, name)
     return findings
+
+
+def _balanced_on_network(
+    study: Study, solve: Callable[[float], Schedule], demand_mw: float
+) -> Schedule:
+    """The MW that a derived B misses are dispatched as extra demand, so the cost is true."""
+    network, missed_mw = base_case.base_network(study), 0.0
+    for _ in range(_MOST_ROUNDS):
+        schedule = solve(demand_mw + missed_mw)
+        flow = power_flow(
+            network, study.units, schedule.output_mw[0], q_limits=study.settings.q_limits
+        )
+        closing_mw = flow.output_mw - schedule.output_mw[0]
+        missed_mw += float(closing_mw.sum())
+        if abs(closing_mw).max() <= _BALANCED_MW:
+            loss_mw = schedule.output_mw.sum(axis=1) - demand_mw
+            return replace(
+                schedule, demand_mw=np.array([demand_mw]), loss_mw=loss_mw, proven=np.array([False])
+            )
+    raise NoSolutionError(
+        "The dispatch on B derived from this network does not balance on it, as when it has "
+        f"islands. Use the method {EXACT}."
+    )
 
 
 def _dispatch_on_network(study: Study, choice: Choice) -> Dispatched:

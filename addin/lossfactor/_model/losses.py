@@ -32,9 +32,14 @@ class LossFormula:
         base_mva: float | None = None,
         where: Place = NOWHERE,
     ) -> None:
-        matrix = np.atleast_2d(np.asarray(b, dtype=np.float64))
-        count = len(matrix)
-        linear = np.zeros(count) if b0 is None else np.array(b0, dtype=np.float64).ravel()
+        try:
+            matrix, b00 = np.atleast_2d(np.asarray(b, dtype=np.float64)), float(b00)
+            count = len(matrix)
+            linear = np.zeros(count) if b0 is None else np.array(b0, dtype=np.float64).ravel()
+        except (TypeError, ValueError) as error:
+            raise LossFactorError(
+                "B must be a square of numbers, and B0 and B00 numbers.", where
+            ) from error
         base = 1.0 if base_mva is None else base_mva
         if matrix.shape != (count, count) or linear.shape != (count,):
             raise LossFactorError("B must be square, and B0 have one entry for each row.", where)

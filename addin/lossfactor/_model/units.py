@@ -1,9 +1,9 @@
 """A generating unit, tie or pump."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 
-from lossfactor._model.costs import CostCurve
+from lossfactor._model.costs import CostCurve, PolynomialCost
 from lossfactor._model.findings import NOWHERE, Place
 
 
@@ -40,3 +40,8 @@ class Unit:
         if self.p0 is None:
             return self.pmin, self.pmax
         return max(self.pmin, self.p0 - self.ramp_down), min(self.pmax, self.p0 + self.ramp_up)
+
+
+def stopped(unit: Unit) -> Unit:
+    """The unit held at 0 MW and no cost, so that arrays keep their shape while it is out."""
+    return replace(unit, cost=PolynomialCost(), pmin=0.0, pmax=0.0, p0=None, zones=())

@@ -160,6 +160,18 @@ class Grid:
             self.findings.append(
                 Finding("set-points-differ", "warning", message, overruled[0].where)
             )
+        held = {bus for bus, _ in holding}
+        lacking = [
+            unit
+            for bus, unit in zip(self.unit_bus.tolist(), self.units, strict=True)
+            if self.regulated[bus] and bus not in held and set_point[bus] == 1
+        ]
+        if holding and lacking:
+            message = (
+                f"Vset is blank for {listed([unit.name for unit in lacking])}, though other units "
+                "have one, so 1 per unit is held. Give it, or make the bus PQ."
+            )
+            self.findings.append(Finding("set-point-missing", "warning", message, lacking[0].where))
         return set_point
 
 

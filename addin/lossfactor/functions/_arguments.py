@@ -4,12 +4,13 @@ import gc
 from collections.abc import Sequence
 
 from lossfactor._model import Floats, LossFactorError
-from lossfactor._reading import read_number, read_numbers
+from lossfactor._reading import read_number, read_numbers, read_text
 from lossfactor.functions._declaration import Cells, Rows
 
 B_HELP = {
     "B": "The loss coefficients: a square range, bare or labelled with the units' names.",
-    "B0": "The linear loss coefficients, one for each unit. Left out: 0, or B's own B0 row.",
+    "B0": "The linear loss coefficients, one for each unit in B's order. Left out: 0, or B's own "
+    "B0 row.",
     "B00": "The constant loss. Left out: 0, or B's own B00 row.",
     "base_mva": "The base, if B, B0 and B00 are per unit. Left out: B is in 1/MW and B00 in MW.",
 }
@@ -71,3 +72,26 @@ def padded(rows: Sequence[Sequence[object]]) -> Rows:
     return [
         ["" if cell is None else cell for cell in row] + [""] * (width - len(row)) for row in rows
     ]
+
+
+def split_heading(cells: Cells, *, is_known: bool = False) -> tuple[list[str], Cells]:
+    """The names above a range of numbers, if it has them or `is_known` to, and the rest."""
+    if not (
+        isinstance(cells, list | tuple) and len(cells) > 1 and isinstance(cells[0], list | tuple)
+    ):
+        return [], cells
+    filled = [cell for cell in cells[0] if not _is_empty(cell)]
+    if filled and (is_known or all(isinstance(c, str) and c.strip()[:1].isalpha() for c in filled)):
+        return [read_text(cell, "the heading") or "" for cell in filled], cells[1:]
+    return [], cells
+
+
+def is_left_out(cells: Cells) -> bool:
+    """An omitted argument, or one blank cell."""
+    while isinstance(cells, list | tuple) and len(cells) == 1:
+        cells = cells[0]
+    return _is_empty(cells)
+
+
+def _is_empty(cell: Cells) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())

@@ -1,6 +1,7 @@
 """From marginal factors to the factors that are billed."""
 
 from lossfactor._audit.allocation import AVERAGE_SHARE, allocate
+from lossfactor._model import LossFactorError
 from lossfactor._reading import read_number
 from lossfactor.functions._arguments import (
     line_of_numbers,
@@ -30,6 +31,8 @@ def LOSS_ALLOCATE(
     energy_mwh = line_of_numbers(energies, "energies")
     same_length(factors=weighted, energies=energy_mwh)
     kept = read_number(share, "share")
+    if kept is not None and not 0 <= kept <= 1:
+        raise LossFactorError(f"share is {kept:g}. Give a fraction from 0 to 1, such as 0.5.")
     allocation = allocate(
         weighted.ravel(),
         energy_mwh.ravel(),

@@ -39,7 +39,7 @@ def ED_DISPATCH(
 
     One demand gives a column, and several a row each. Without `B` there are no losses. A unit
     that is out of service gets 0. The result nests in `PENALTY_FACTOR` if `B` lists the units in
-    the same order.
+    the same order; if it does not, give that function the outputs with the units' names.
     """
     fleet = read_fleet(units, B, B0, B00, base_mva)
     demand_mw = line_of_numbers(demand, "demand").ravel()

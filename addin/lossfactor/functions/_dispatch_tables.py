@@ -147,6 +147,7 @@ def ED_AUDIT(
         )
     demand_mw = required_number(demand, "demand")
     check = check_schedule(fleet.running, output_mw, demand_mw, fleet.losses)
+    no_optimum: list[object] = ["none", check.optimum.failures[0]] if check.optimum.failures else []
     balance = "over" if check.imbalance_mw > 0 else "short"
     return padded(
         [
@@ -160,8 +161,8 @@ def ED_AUDIT(
                 "ok" if abs(check.imbalance_mw) <= _BALANCED_MW else balance,
             ],
             ["Cost", check.cost],
-            ["Optimum cost", float(check.optimum.cost[0])],
-            ["Cost above optimum", check.excess_cost],
+            ["Optimum cost", *(no_optimum or [float(check.optimum.cost[0])])],
+            ["Cost above optimum", "none" if no_optimum else check.excess_cost],
             ["Limits broken", len(check.violations), "see below" if check.violations else "ok"],
             *(
                 [fleet.running[position].name, float(output_mw[position]), sentence]

@@ -2,12 +2,13 @@
 
 from lossfactor._model import LossFactorError, labelled_rows
 from lossfactor._model.fitting import fit_polynomial
-from lossfactor._reading import read_numbers, read_text
+from lossfactor._reading import read_numbers
 from lossfactor.functions._arguments import (
     as_rows,
     line_of_numbers,
     padded,
     same_length,
+    split_heading,
     whole_number,
 )
 from lossfactor.functions._declaration import Cells, Rows, worksheet_function
@@ -41,29 +42,20 @@ def B_FIT(outputs: Cells, losses: Cells) -> Rows:
     """
     from lossfactor._network.derive import fit_losses
 
-    names, observed = _split_heading(outputs)
+    heading, lost = split_heading(losses)
+    is_level = bool(heading) and isinstance(outputs, list | tuple) and len(outputs) == len(losses)
+    names, observed = split_heading(outputs, is_known=is_level)
     output_mw = read_numbers(observed, "outputs")
-    loss_mw = line_of_numbers(_split_heading(losses)[1], "losses").ravel()
+    loss_mw = line_of_numbers(lost, "losses").ravel()
     same_length(outputs=output_mw[:, 0], losses=loss_mw)
     fitted = fit_losses(output_mw, loss_mw)
     # A cell has no room for a caveat, so a doubtful fit is not shown at all.
     if doubts := [found for found in fitted.findings if found.severity != "info"]:
         raise LossFactorError(doubts)
     count = output_mw.shape[1]
-    labels = [read_text(name, "outputs") or "" for name in names[:count]]
+    labels = names[:count]
     numbered = [f"G{position + 1}" for position in range(count)]
     return padded(labelled_rows(fitted.losses, labels if len(labels) == count else numbered))
-
-
-def _split_heading(cells: Cells) -> tuple[list[str], Cells]:
-    """The names above a range of numbers, if it has them, and the rest."""
-    if not (isinstance(cells, list | tuple) and len(cells) > 1):
-        return [], cells
-    first = cells[0] if isinstance(cells[0], list | tuple) else ()
-    filled = [cell for cell in first if cell not in (None, "")]
-    if filled and all(isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in filled):
-        return filled, cells[1:]
-    return [], cells
 
 
 @worksheet_function(

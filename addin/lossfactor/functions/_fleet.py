@@ -8,7 +8,7 @@ import numpy as np
 from lossfactor._model import Finding, Floats, LossFactorError, LossFormula, Unit
 from lossfactor._reading import LossesRange, UnitsRange, read_losses, read_units
 from lossfactor._solver import Dispatcher
-from lossfactor.functions._arguments import line_of_numbers
+from lossfactor.functions._arguments import is_left_out, line_of_numbers
 from lossfactor.functions._declaration import Cells
 
 _MOST_UNITS_KEPT = 500
@@ -52,7 +52,7 @@ def read_fleet(
     units: Cells, B: Cells = None, B0: Cells = None, B00: Cells = None, base_mva: Cells = None
 ) -> Fleet:
     read, formula = read_units(units), None
-    if not (B is None and B0 is None and B00 is None):
+    if not all(map(is_left_out, (B, B0, B00))):
         formula = read_losses(B, B0, B00, base_mva, units=read.units)
     return (_kept_fleet if len(read.units) <= _MOST_UNITS_KEPT else _fleet)(read, formula)
 
@@ -61,7 +61,20 @@ def _fleet(read: UnitsRange, formula: LossesRange | None) -> Fleet:
     running = tuple(unit for unit in read.units if unit.in_service)
     if formula is None:
         return Fleet(read.units, running, None, read.findings)
-    return Fleet(read.units, running, formula.losses, (*read.findings, *formula.findings))
+    findings = (*read.findings, *formula.findings, *_other_order(read, formula))
+    return Fleet(read.units, running, formula.losses, findings)
+
+
+def _other_order(read: UnitsRange, formula: LossesRange) -> list[Finding]:
+    names = [unit.name.casefold() for unit in read.units]
+    labels = [label.casefold() for label in formula.names or () if label.casefold() in names]
+    if labels == [name for name in names if name in labels]:
+        return []
+    message = (
+        "B lists the units in another order. This dispatch matches them by name, but "
+        "PENALTY_FACTOR and TRANSMISSION_LOSS do so only if their outputs include the names."
+    )
+    return [Finding("b-in-another-order", "warning", message)]
 
 
 # The reader gives the very same readings for unchanged ranges, as a column of formulas has.

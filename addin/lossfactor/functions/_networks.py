@@ -1,10 +1,11 @@
 """Functions of a network. They import the power flow when first used, as it is slow to load."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lossfactor._model import Unit, labelled_rows
+from lossfactor._model import Finding, LossFactorError, Unit, labelled_rows
 from lossfactor._reading import read_network, read_numbers, read_text
 from lossfactor.functions._arguments import (
     as_rows,
@@ -35,7 +36,15 @@ def _solve(
 
     read = read_network(buses, branches, units, base_mva)
     running = tuple(unit for unit in read.units if unit.in_service)
-    return base_flow(Study("", running, network=read.network)), read.units
+    flow = base_flow(Study("", running, network=read.network))
+    _refuse(flow.findings, "set-point-missing")
+    return flow, read.units
+
+
+def _refuse(findings: Sequence[Finding], code: str) -> None:
+    """A cell has no room for a warning, so one that would change the answer stops it."""
+    if grave := [found for found in findings if found.code == code]:
+        raise LossFactorError(grave)
 
 
 @worksheet_function(example="=POWER_FLOW(A1:D6, F1:K8, A10:I13)", **_HELP)
@@ -100,6 +109,7 @@ def B_FROM_NETWORK(
 
     flow, _ = _solve(buses, branches, units, base_mva)
     derived = derive(flow, (read_text(method, "method") or "taylor").lower())
+    _refuse(derived.findings, "b-islands")
     return padded(labelled_rows(derived.losses, [unit.name for unit in flow.units]))
 
 

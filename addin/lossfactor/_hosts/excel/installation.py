@@ -31,6 +31,8 @@ def build(target: Path) -> dict[Path, bytes]:
 
 def install(target: Path | None = None) -> str:
     place = target or usual_place()
+    if target and target.exists():
+        _require_ours(target)
     write_whole({place: build_xlam(sys.executable)})
     return f"Installed {place}. Start Excel again to use it."
 
@@ -39,8 +41,8 @@ def remove(target: Path | None = None) -> str:
     place = target or usual_place()
     if not place.exists():
         return f"There is no {place}, so there is nothing to remove."
-    if target and read_xlam(target) is None:
-        raise LossFactorError("This is not lossfactor's add-in, so it stays.", Place(str(target)))
+    if target:
+        _require_ours(target)
     try:
         place.unlink()
     except OSError as error:
@@ -49,3 +51,8 @@ def remove(target: Path | None = None) -> str:
             Place(str(place)),
         ) from error
     return f"Removed {place}."
+
+
+def _require_ours(path: Path) -> None:
+    if read_xlam(path) is None:
+        raise LossFactorError("This is not lossfactor's add-in, so it stays.", Place(str(path)))

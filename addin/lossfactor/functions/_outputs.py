@@ -1,0 +1,109 @@
+"""Given outputs, lined up with the units of a loss formula."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lossfactor._model import Floats, LossFactorError, LossFormula, restricted
+from lossfactor._model.wording import counted, listed
+from lossfactor._reading import LossesRange, read_losses, read_numbers, read_text
+from lossfactor.functions._arguments import split_heading
+from lossfactor.functions._declaration import Cells
+
+BASE_REMEDY = "If B is per unit, give base_mva (usually 100); else check B and the outputs."
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """`output_mw` is periods × units, and `losses` and `names` follow the outputs' order."""
+
+    losses: LossFormula
+    names: tuple[str, ...] | None
+    output_mw: Floats
+    given_shape: tuple[int, ...]
+
+    def result(self, values: Floats, unit: Cells) -> Floats:
+        """Periods × units, as the outputs were laid out or as one unit's column."""
+        position = self._position(unit)
+        return values.reshape(self.given_shape) if position is None else values[:, [position]]
+
+    def _position(self, unit: Cells) -> int | None:
+        text = read_text(unit, "unit")
+        if text is None:
+            return None
+        names = [name.casefold() for name in self.names or ()]
+        count = self.output_mw.shape[1]
+        by_name = names.index(text.casefold()) if text.casefold() in names else None
+        by_position = int(text) - 1 if text.isdecimal() and 1 <= int(text) <= count else None
+        if by_name is not None:
+            typed_as_text = isinstance(np.ravel(np.array(unit, dtype=object))[0], str)
+            if typed_as_text or by_position in (None, by_name):
+                return by_name
+            raise LossFactorError(
+                f"unit is {text}, which is one unit's name and another's position. Write "
+                f'"{text}" in quotes to mean the name.'
+            )
+        if by_position is None:
+            known = f"one of {', '.join(self.names)}" if self.names else "label B with the names"
+            raise LossFactorError(
+                f"There is no unit {text}. Give a position from 1 to {count}, or {known}."
+            )
+        return by_position
+
+
+def operating_point(outputs: Cells, B: Cells, *rest: Cells) -> OperatingPoint:
+    names, numbers, is_column = _split_names(outputs)
+    given = read_numbers(numbers, "outputs")
+    read = _coefficients(given, B, *rest)
+    count = len(read.losses.b0)
+    output_mw = given.T if is_column or given.shape == (count, 1) else given
+    if output_mw.shape[1] != count:
+        raise LossFactorError(
+            f"B is for {counted(count, 'unit')}, but outputs is {given.shape[0]} × "
+            f"{given.shape[1]}. Give a number for each unit in a row or a column, or such a row "
+            "for each period. If B has a border, label its last row and column B0."
+        )
+    losses = read.losses
+    if names and read.names:
+        losses = restricted(losses, _positions(names, read.names))
+    if (((output_mw @ losses.b) * output_mw).sum(axis=1) > abs(output_mw).sum(axis=1)).any():
+        raise LossFactorError(
+            f"These losses are impossible: more is lost than is generated. {BASE_REMEDY}"
+        )
+    return OperatingPoint(losses, tuple(names) or read.names, output_mw, given.shape)
+
+
+def _split_names(outputs: Cells) -> tuple[list[str], Cells, bool]:
+    """Any names above the outputs or left of them, the outputs, and whether they were left."""
+    names, numbers = split_heading(outputs)
+    is_two_columns = _is_range(outputs) and {len(row) for row in outputs} == {2}
+    if not names and is_two_columns:
+        names, beside = split_heading([list(column) for column in zip(*outputs, strict=True)])
+        if names:
+            return names, [[cell] for cell in beside[0]], True
+    return names, numbers, False
+
+
+def _is_range(cells: Cells) -> bool:
+    return isinstance(cells, list | tuple) and all(isinstance(row, list | tuple) for row in cells)
+
+
+def _coefficients(given: Floats, B: Cells, *rest: Cells) -> LossesRange:
+    read = read_losses(B, *rest)
+    count = len(read.losses.b0)
+    is_for_several = _is_range(B) and min(len(B), len(B[0])) > 1
+    if is_for_several and read.names is None and count == 1 and given.size > 1:
+        raise LossFactorError(
+            "Only one cell of B is filled. Type 0 in the others; or for a single unit over several "
+            "periods, give that cell alone."
+        )
+    return read
+
+
+def _positions(names: list[str], labels: tuple[str, ...]) -> list[int]:
+    known = [label.casefold() for label in labels]
+    if sorted(name.casefold() for name in names) != sorted(known):
+        raise LossFactorError(
+            f"outputs is for {listed(names)}, but B is for {listed(labels)}. Give the same units."
+        )
+    return [known.index(name.casefold()) for name in names]
