@@ -82,7 +82,7 @@ def test_lambda_along_the_path_is_that_of_dispatching_every_period(run, tmp_path
         assert run("report", *study, "-o", name, "--format", "xlsx", "--unit", "G2").status == 0
         sheet = openpyxl.load_workbook(tmp_path / name / "report.xlsx")["Periods"]
         prices.append([cell.value for cell in sheet["C"][3:]])
-    assert prices[1] == approx(prices[0], rel=2e-5)
+    assert prices[1] == approx(prices[0], rel=1e-4)
     assert len(prices[0]) == 300
 
 

@@ -5,6 +5,7 @@ from pytest import approx
 
 from tests.audit import small
 from tests.audit.small import COMPRESSED, SHIFTED, VALUE, WEIGHTED, stated
+from tests.reading.studies import changed
 
 PENALTIES = [1 / (1 - s) for s in WEIGHTED]
 MLFS = [1 - s for s in WEIGHTED]
@@ -163,3 +164,11 @@ def test_a_date_may_mean_the_day_or_its_midnight(run, tmp_path, mlf):
 def test_a_limit_too_small_for_the_whole_study_does_not_stop_a_part(run, tmp_path):
     study = small.study(tmp_path, Stated=stated("MLF", [0.5]))
     assert run("audit", study, "--from", "night", "--set", "limit=0.022").status == 1
+
+
+def test_each_direction_of_storage_can_be_stated(run, tmp_path):
+    rows = [["Unit", "MLF"], ["City (generating)", 1.01], ["City (consuming)", 0.976]]
+    study = small.study(tmp_path, Periods=changed(small.PERIODS, 2, 5, -20), Stated=rows)
+    audit = run("audit", study, "--json")
+    assert audit.column("difference")[2:] == approx([0, 0.048])
+    assert [found["where"] for found in audit.findings("error")] == ["Stated!B3"]

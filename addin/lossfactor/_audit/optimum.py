@@ -9,7 +9,7 @@ from lossfactor._model import Floats, Integers, LossFactorError, Study
 from lossfactor._network import dispatch_sweep
 from lossfactor._solver import dispatch, servable_range
 
-_FIRST_KNOTS = 9
+_FIRST_KNOTS = 17
 
 
 def optimum_at(

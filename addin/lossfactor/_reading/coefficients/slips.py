@@ -67,10 +67,10 @@ def _check_diagonal(typed: Typed, log: Log) -> None:
         return
     least, low, high, most = (diagonal[order[at]] for at in (0, 1, -2, -1))
     # Two or three entries lie close together by chance, so more is asked of them.
-    spread = 4 if len(order) > 4 else 2.5
-    if most > 6 * high and high < spread * least:
+    gap, spread = (6, 4) if len(order) > 4 else (7, 1.6)
+    if most > gap * high and high < spread * least:
         _tell_tenfold(typed, order[-1], order[-1], "far above the rest of the diagonal", log)
-    elif 6 * least < low and most < spread * low:
+    elif gap * least < low and most < spread * low:
         _tell_tenfold(typed, order[0], order[0], "far below the rest of the diagonal", log)
 
 

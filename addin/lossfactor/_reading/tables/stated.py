@@ -21,9 +21,11 @@ from lossfactor._reading.tables.table import Table
 from lossfactor._reading.tables.timeline import iso_labels
 
 _Kind: TypeAlias = Literal["penalty factor", "loss factor", "MLF"]
+_Way: TypeAlias = Literal["generating", "consuming"]
 _Span: TypeAlias = tuple[np.datetime64, np.datetime64]
 _When: TypeAlias = tuple[str | None, _Span | None]
 
+_WAYS: tuple[_Way, ...] = ("generating", "consuming")
 _KINDS: dict[str, _Kind] = {
     "penaltyfactor": "penalty factor",
     "lossfactor": "loss factor",
@@ -83,15 +85,15 @@ def read_stated(
         values = table.numbers(column, f"a stated {kind}", wanted).tolist()
         own = _year(table, column, year) if year else None
         stated += [
-            StatedFactor(unit, kind, value, *(own or whens[row]), table.place(row, column))
-            for row, (unit, value) in enumerate(zip(units, values, strict=True))
+            StatedFactor(unit, kind, value, *(own or whens[row]), table.place(row, column), way)
+            for row, ((unit, way), value) in enumerate(zip(units, values, strict=True))
             if unit and not math.isnan(value)
         ]
     table.finish()
     return stated
 
 
-def _units(table: Table, elements: Elements) -> list[str | None]:
+def _units(table: Table, elements: Elements) -> list[tuple[str | None, _Way | None]]:
     """A published table lists other units too, often under several kinds of name."""
     candidates = [
         at for at in range(min(table.body.width, 8)) if at not in table.fields.get("period", ())
@@ -107,6 +109,11 @@ def _units(table: Table, elements: Elements) -> list[str | None]:
 
     column = max(candidates or [0], key=known)
     names = table.texts(column, "the unit's name")
+    ways = [_way_of(name) if elements.units.find(name) is None else None for name in names]
+    names = [
+        name.rpartition("(")[0].strip() if way else name
+        for name, way in zip(names, ways, strict=True)
+    ]
     positions = [elements.units.find(name) for name in names]
     for code, rows, reason in (
         (
@@ -124,7 +131,13 @@ def _units(table: Table, elements: Elements) -> list[str | None]:
             who = listed(list(dict.fromkeys(names[row] or "a blank name" for row in rows)))
             message = f"The factors stated for {who} are not checked: {reason}."
             table.log.warn(code, message, table.place(rows[0], column))
-    return [elements.units.names[at] if at in elements.columns else None for at in positions]
+    units = [elements.units.names[at] if at in elements.columns else None for at in positions]
+    return list(zip(units, ways, strict=True))
+
+
+def _way_of(name: str) -> _Way | None:
+    """Storage has a factor for each direction, named as the audit names them."""
+    return next((way for way in _WAYS if name.casefold().endswith(f"({way})")), None)
 
 
 def _whens(table: Table, periods: Periods | None, date_order: str | None) -> list[_When]:
