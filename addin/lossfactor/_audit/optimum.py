@@ -17,7 +17,7 @@ def optimum_at(
 ) -> tuple[Floats, Floats]:
     """λ and the cost per hour, NaN where there is no optimum.
 
-    On a network λ is good to about `tolerance`, as a fraction, and the cost far better.
+    On a network λ is good to about twice `tolerance`, as a fraction, and the cost far better.
     """
     try:
         if choice.on_network:

@@ -17,7 +17,7 @@ OFF_MW = 0.05
 # Each combination of outages and stopped units needs AC optima of its own.
 _MOST_NETWORK_CONDITIONS = 50
 # How closely λ is followed on a network: as a price, and when only the least cost matters.
-_PRICE_TOLERANCE, _YARDSTICK_TOLERANCE = 1e-4, 2e-3
+_PRICE_TOLERANCE, _YARDSTICK_TOLERANCE = 5e-5, 2e-3
 
 
 def priced(study: Study, operation: Operation, progress: Progress) -> Operation:
