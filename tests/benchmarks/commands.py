@@ -2,7 +2,6 @@
 
 import json
 import logging
-import os
 import subprocess
 import sys
 import tempfile
@@ -14,7 +13,7 @@ import numpy as np
 import xlsxwriter
 from pypower.api import ppoption, runpf
 
-from tests.benchmarks.measure import Row, best_time
+from tests.benchmarks.measure import COMMAND, Row, best_time, peak_megabytes
 from tests.benchmarks.sweep import HOURS, NATIONAL, SMALL, year_of
 from tests.network import oracle
 from tests.network.systems import CASES
@@ -26,14 +25,11 @@ REPORT_SECONDS, REPORT_MB = 30, 1024
 
 
 def timed(*arguments):
-    """Seconds, peak memory in MB as Linux counts it, and what was printed."""
+    """Seconds, the main process's peak memory in MB, and what was printed."""
     started = time.perf_counter()
-    command = [sys.executable, "-m", "lossfactor", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
-        printed = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0, f"{command} failed"
-    return time.perf_counter() - started, usage.ru_maxrss / 1024, printed
+    command = [sys.executable, "-c", COMMAND, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
+    return time.perf_counter() - started, peak_megabytes(done.stderr), done.stdout
 
 
 def periods_table(flow, scale, output, minutes):

@@ -20,19 +20,13 @@ from pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, QMAX, QMIN
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from tests.benchmarks.measure import COMMAND, peak_megabytes
+
 MOST_BUSES = 10_000
 TOLERANCE = 1e-6
 # Larger fleets have this many units checked singly, and all of them in random mixtures.
 SINGLY = 60
 MIXTURES = 8
-
-# The command, which then reports its peak memory where the system tells it (Linux).
-COMMAND = """
-import atexit, pathlib, runpy, sys
-status = pathlib.Path("/proc/self/status")
-atexit.register(lambda: status.exists() and print(status.read_text(), file=sys.stderr))
-runpy.run_module("lossfactor", run_name="__main__")
-"""
 
 
 def number(text):
@@ -121,8 +115,7 @@ def compare(path, case):
     ours, loss_mw = json.loads(run.stdout), loss_near(base)
     loss_error = abs(ours["loss_mw"] - loss_mw) / loss_mw
     error = factor_error(base, np.array([unit["incremental_loss"] for unit in ours["units"]]))
-    peak = re.search(r"VmHWM:\s*(\d+)", status)
-    memory = f"  peak {int(peak[1]) / 1024:.0f} MiB" if peak else ""
+    memory = f"  peak {peak_megabytes(status):.0f} MiB"
     agree = loss_error <= TOLERANCE and error <= TOLERANCE
     return agree, f"losses {loss_error:.0e}  factors {error:.0e}{memory}"
 

@@ -1,6 +1,5 @@
 """`exact` factors for a year, beside lightsim2grid's bare power flows; and how the work grows."""
 
-import re
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -11,7 +10,7 @@ import numpy as np
 from joblib import cpu_count
 
 from lossfactor._network import power_flow, sweep, with_demand
-from tests.benchmarks.measure import Row, best_time
+from tests.benchmarks.measure import Row, best_time, peak_megabytes
 from tests.network import oracle
 from tests.network.systems import standard
 
@@ -74,8 +73,12 @@ def bare_sweep(flow, scale, output):
 
 def beside_the_floor(name, periods, repeats):
     flow, scale, output = year_of(name, periods)
-    seconds, ours = best_time(lambda: our_losses(flow, scale, output), repeats)
-    peer_seconds, voltage = best_time(bare_sweep(flow, scale, output), repeats)
+    peer, seconds, peer_seconds = bare_sweep(flow, scale, output), np.inf, np.inf
+    # In turns, so that a slow spell of the machine falls on both.
+    for _ in range(repeats):
+        taken, ours = best_time(lambda: our_losses(flow, scale, output), 1)
+        peer_taken, voltage = best_time(peer, 1)
+        seconds, peer_seconds = min(seconds, taken), min(peer_seconds, peer_taken)
     theirs = [(v.conj() @ (flow.grid.admittance @ v)).real * flow.network.base_mva for v in voltage]
     gap = abs(ours - theirs).max()
     assert gap < 1e-3, f"The losses differ by {gap} MW."
@@ -90,8 +93,7 @@ def cost_of(name, periods):
     year, started = year_of(name, periods), time.perf_counter()
     our_losses(*year)
     seconds, status = time.perf_counter() - started, Path("/proc/self/status")
-    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-    return seconds, int(peak[1]) / 1024 if peak else float("nan")
+    return seconds, peak_megabytes(status.read_text() if status.exists() else "")
 
 
 def in_new_process(name, periods):
@@ -112,7 +114,7 @@ def growth():
 
 
 def measure():
-    return [beside_the_floor(SMALL, HOURS, 5), beside_the_floor(LARGE, HOURS, 2), *growth()]
+    return [beside_the_floor(SMALL, HOURS, 10), beside_the_floor(LARGE, HOURS, 2), *growth()]
 
 
 def measure_national():

@@ -17,7 +17,9 @@ from lossfactor._network.wording import reason_of
 
 # Setting a sweep up costs about as much as this many single power flows.
 _LEAST_SWEPT = 4
-_STEPS_PER_FACTORISATION = 6
+_STEPS_PER_FACTORISATION = 10
+# Each further digit costs a step. This leaves at most 1e-7 MW of mismatch at a bus.
+_LOOSER = 10
 
 
 class Batch:
@@ -108,7 +110,7 @@ class Batch:
         sweep.keep_jacobian = differentiate
         sweep.modify_load_p(np.ascontiguousarray(scheduled.real[:, buses] / -base))
         sweep.modify_load_q(np.ascontiguousarray(scheduled.imag[:, buses] / -base))
-        sweep.compute(self.voltage[0, buses].copy(), MOST_ITERATIONS, tolerance(grid))
+        sweep.compute(self.voltage[0, buses].copy(), MOST_ITERATIONS, _LOOSER * tolerance(grid))
         is_solved = np.array(sweep.converged_mask())
         self.voltage[:, buses] = sweep.get_voltages()
         self.voltage[~is_solved] = 0
