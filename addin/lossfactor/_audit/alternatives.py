@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lossfactor._audit import base_case
-from lossfactor._audit.methods import LOSSLESS, Choice
+from lossfactor._audit.methods import LOSSLESS, Choice, has_loss_model
 from lossfactor._audit.snapshot import Dispatched, dispatch_study
 from lossfactor._model import Floats, LossFactorError, LossFormula, NoSolutionError, Schedule, Study
 from lossfactor._solver import check_schedule, dispatch, dispatch_fixed, dispatch_ignoring_losses
@@ -44,9 +44,10 @@ def alternatives(study: Study, optimum: Dispatched) -> Iterator[Alternative]:
     """The optimum comes first."""
     least = float(optimum.schedule.cost[0])
     yield _of_schedule("Losses coordinated", optimum.schedule, least)
-    yield _attempt(
-        "Losses ignored", lambda name: _of_schedule(name, _ignoring(study, optimum), least)
-    )
+    if has_loss_model(study):
+        yield _attempt(
+            "Losses ignored", lambda name: _of_schedule(name, _ignoring(study, optimum), least)
+        )
     if base_case.has_actual_outputs(study):
         yield _attempt("Actual outputs", lambda name: _actual(name, study, optimum))
 

@@ -11,7 +11,7 @@ from lossfactor._audit.alternatives import (
     cost_without_losses,
 )
 from lossfactor._audit.auditing import Audit
-from lossfactor._audit.methods import EXACT, LOAD, LOSSLESS, Choice, has_loss_model, whole
+from lossfactor._audit.methods import LOSSLESS, Choice, whole
 from lossfactor._audit.network_review import NetworkReview, review_network
 from lossfactor._audit.peak import at_peak
 from lossfactor._audit.snapshot import Dispatched, Factors, dispatch_study, factors_of
@@ -71,7 +71,7 @@ def _analysed(analysis: Analysis, choice: Choice, *, required: bool) -> Analysis
     if not any(unit.cost is not None for unit in study.units):
         return analysis
     # The report's yardstick is the true optimum. The other methods' dispatches stand beside it.
-    optimum = Choice(EXACT, choice.reference or LOAD) if choice.on_network else choice
+    optimum = choice.for_optimum()
     is_asked_for = study.network is None and study.settings.demand is not None
     return _with_dispatch(analysis, optimum, required=required and is_asked_for)
 
@@ -88,8 +88,6 @@ def _with_dispatch(analysis: Analysis, choice: Choice, *, required: bool) -> Ana
     demand_mw = float(dispatched.schedule.demand_mw[0])
     losses = analysis.network.base_losses if analysis.network else study.losses
     compared = list(alternatives(study, dispatched))
-    if not has_loss_model(study):
-        del compared[1]
     return replace(
         analysis,
         dispatched=dispatched,

@@ -16,12 +16,13 @@ from lossfactor._audit.metering import metering_findings
 from lossfactor._audit.methods import Choice
 from lossfactor._audit.oddities import distortion_findings, outlier_findings
 from lossfactor._audit.operating import operate
-from lossfactor._audit.operation import Operation, Progress, quietly
+from lossfactor._audit.operation import Operation
 from lossfactor._audit.peak import at_peak
 from lossfactor._audit.pricing import priced
 from lossfactor._audit.stated import Check, check_stated
 from lossfactor._audit.timeline import timeline_findings
 from lossfactor._model import Finding, Integers, NoSolutionError, Study
+from lossfactor._model.progress import Progress, quietly
 from lossfactor._model.wording import counted, listed
 
 _SEVERITIES = ("error", "warning", "info")

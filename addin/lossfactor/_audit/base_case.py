@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from lossfactor._audit.methods import FORMULA, setting_place, whole
 from lossfactor._model import (
     Finding,
@@ -14,6 +12,7 @@ from lossfactor._model import (
     Study,
 )
 from lossfactor._network import Flow, dispatch_on_network, power_flow, total_demand, with_demand
+from lossfactor._network.flow import stated_outputs
 from lossfactor._network.grid import Grid
 
 
@@ -49,7 +48,7 @@ def actual_outputs(study: Study, *, on_network: bool) -> Floats | None:
             Finding("missing-output", "error", message.format(unit.name), unit.where, unit.name)
             for unit in blank
         )
-    return np.array([np.nan if unit.mw is None else unit.mw for unit in study.units])
+    return stated_outputs(study.units)
 
 
 def has_actual_outputs(study: Study) -> bool:

@@ -45,8 +45,7 @@ def _about_the_forecast(
         message = (
             f"The forecast of {forecast:,g} MWh is recovered in full from the periods that were "
             f"solved, though {counted(len(whole.failures), 'period')} could not be. So every "
-            "factor "
-            "is too high: mend those periods, or lower the forecast."
+            "factor is too high: mend those periods, or lower the forecast."
         )
         yield Finding("forecast-not-reduced", "error", message, place)
 

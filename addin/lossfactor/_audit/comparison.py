@@ -10,8 +10,8 @@ from lossfactor._audit.auditing import Audit
 from lossfactor._audit.ledger import Account, share_of, weigh
 from lossfactor._audit.methods import whole
 from lossfactor._audit.operating import at_outputs
-from lossfactor._audit.operation import Progress, quietly
 from lossfactor._model import Finding, Integers, Outage, Periods, Unit
+from lossfactor._model.progress import Progress, quietly
 from lossfactor._model.wording import counted
 
 # A unit's name in any case, and whether the account consumes.

@@ -28,6 +28,10 @@ class Choice:
         """Whether the factor is already an average over the unit's whole output."""
         return self.on_network and FACTOR_METHODS[self.method].averaged
 
+    def for_optimum(self) -> "Choice":
+        """The choice whose dispatch is the true optimum of the same loss model."""
+        return Choice(EXACT, self.reference or LOAD) if self.on_network else self
+
     def __str__(self) -> str:
         reference = f"reference {self.reference}" if self.reference else "no reference"
         return f"method {self.method}, {reference}"

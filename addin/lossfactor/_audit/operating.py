@@ -7,10 +7,11 @@ import numpy as np
 from lossfactor._audit import base_case
 from lossfactor._audit.conditions import availability, groups, without_ramps
 from lossfactor._audit.methods import EXACT, LOAD, Choice, whole
-from lossfactor._audit.operation import Operation, Progress, quietly
+from lossfactor._audit.operation import Operation
 from lossfactor._audit.placing import placed
 from lossfactor._audit.snapshot import dispatch_study, factors_of
 from lossfactor._model import Finding, Floats, LossFactorError, Periods, Study
+from lossfactor._model.progress import Progress, quietly
 from lossfactor._model.wording import listed
 from lossfactor._network import dispatch_sweep, sweep
 from lossfactor._solver import dispatch
@@ -61,8 +62,7 @@ def _one_hour(study: Study, choice: Choice) -> Operation:
     factors = factors_of(study, choice)
     system_lambda = None
     if factors.at_optimum:
-        optimum = Choice(EXACT, choice.reference or LOAD) if choice.on_network else choice
-        system_lambda = dispatch_study(study, optimum).schedule.system_lambda
+        system_lambda = dispatch_study(study, choice.for_optimum()).schedule.system_lambda
     demand = study.settings.demand
     periods = Periods(
         (study.settings.period or "one hour",),

@@ -1,20 +1,13 @@
 """How the system ran in each period: outputs, incremental losses and losses."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from lossfactor._audit.methods import Choice
 from lossfactor._model import Booleans, Finding, Floats, Integers, Periods
-
-# Told a task and its number of steps, it returns what to call with each count of steps done.
-Progress: TypeAlias = Callable[[str, int], Callable[[int], None]]
-
-
-def quietly(task: str, total: int) -> Callable[[int], None]:
-    return lambda done: None
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lossfactor._audit.conditions import Condition, groups, without_ramps
+from lossfactor._audit.conditions import groups, without_ramps
 from lossfactor._audit.operation import Operation
-from lossfactor._model import Network, Study, restricted
+from lossfactor._model import Study, restricted
+from lossfactor._model.network import without_branches
 
 
 def at_peak(study: Study, operation: Operation) -> tuple[Study, str]:
@@ -25,15 +26,7 @@ def at_peak(study: Study, operation: Operation) -> tuple[Study, str]:
         ),
         settings=replace(study.settings, demand=float(operation.delivered_mw[period])),
         loss_sets={name: restricted(study.loss_sets[name], running) for name in names},
-        network=None if study.network is None else _with_outage(study.network, condition),
+        network=study.network and without_branches(study.network, condition.outage.branches),
         periods=None,
     )
     return peak, operation.periods.labels[period]
-
-
-def _with_outage(network: Network, condition: Condition) -> Network:
-    branches = network.branches
-    is_out = np.array(
-        [name in condition.outage.branches for name in branches.names], dtype=np.bool_
-    )
-    return replace(network, branches=replace(branches, in_service=branches.in_service & ~is_out))

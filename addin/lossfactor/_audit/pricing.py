@@ -7,9 +7,10 @@ import numpy as np
 from lossfactor._audit import base_case
 from lossfactor._audit.conditions import Condition, groups, without_ramps
 from lossfactor._audit.methods import whole
-from lossfactor._audit.operation import Operation, Progress
+from lossfactor._audit.operation import Operation
 from lossfactor._audit.optimum import optimum_at
 from lossfactor._model import Finding, Floats, Integers, Outage, Study
+from lossfactor._model.progress import Progress
 from lossfactor._model.wording import counted
 
 # A meter this near 0 means that the unit is off, which is no breach of its Pmin.

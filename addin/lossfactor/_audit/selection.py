@@ -6,9 +6,10 @@ import numpy as np
 
 from lossfactor._audit.auditing import SolvedStudy, solve_study
 from lossfactor._audit.methods import Choice, setting_place, whole
-from lossfactor._audit.operation import Progress
 from lossfactor._audit.spans import Interval, Span, between, every
 from lossfactor._model import Integers, LossFactorError, Study
+from lossfactor._model.progress import Progress
+from lossfactor._model.study import OVERRIDES
 from lossfactor._model.wording import listed
 
 
@@ -23,7 +24,7 @@ def solve_span(
     kept = between(study.periods, first, last)
     # A forecast or a stated factor may be for the whole study, so then all of it is needed.
     needs_all = study.settings.forecast_loss_mwh is not None or study.stated or len(kept) == 1
-    is_forecast_for_span = setting_place(study, "forecast_loss_mwh").file == "--set"
+    is_forecast_for_span = setting_place(study, "forecast_loss_mwh").file == OVERRIDES
     if is_forecast_for_span or not needs_all:
         study, kept = replace(study, periods=study.periods.take(kept)), np.arange(len(kept))
     return solve_study(study, choice, progress), kept

@@ -202,8 +202,7 @@ def _demand_unused(study: Study, delivered_mw: float) -> tuple[Finding, ...]:
         return ()
     message = (
         f"The factors are at the MW column's outputs, which deliver {delivered_mw:,.2f} MW, and "
-        "not "
-        f"at the demand of {demand:,g} MW. For that, see the dispatch."
+        f"not at the demand of {demand:,g} MW. For that, see the dispatch."
     )
     return (Finding("factors-at-outputs", "info", message, setting_place(study, "demand")),)
 

@@ -9,11 +9,9 @@ from typing import Annotated
 import typer
 
 from lossfactor._cli import addin, doctor, questions, reports, starters
-from lossfactor._cli.terminal import tell_problems
+from lossfactor._cli.terminal import UNUSABLE, tell_problems
 from lossfactor._model import LossFactorError
 from lossfactor._version import VERSION
-
-_UNUSABLE = 2
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -66,4 +64,4 @@ def main(arguments: list[str] | None = None) -> None:
         app(arguments, prog_name="lossfactor")
     except LossFactorError as error:
         tell_problems(map(str, error.problems))
-        sys.exit(_UNUSABLE)
+        sys.exit(UNUSABLE)

@@ -7,16 +7,14 @@ from pathlib import Path
 
 import typer
 
-from lossfactor._audit.operation import Progress
 from lossfactor._cli.job import Job, Made, folder_names, make_reports
 from lossfactor._cli.options import Reading
-from lossfactor._cli.terminal import print_findings, progress_bars, tell_problems
+from lossfactor._cli.terminal import UNUSABLE, print_findings, progress_bars, tell_problems
 from lossfactor._files import write_whole
 from lossfactor._model import Finding, LossFactorError
+from lossfactor._model.progress import Progress
 from lossfactor._report.html import IndexEntry, Templates
 from lossfactor._report.rendering import Rendered
-
-_UNUSABLE = 2
 
 
 def write_reports(
@@ -43,7 +41,7 @@ def write_reports(
     print(*written, sep="\n", end="\n" if written else "")
     if problems := [problem for entry in entries for problem in entry.problems]:
         tell_problems(dict.fromkeys(problems))
-        raise typer.Exit(_UNUSABLE)
+        raise typer.Exit(UNUSABLE)
 
 
 def write_rendered(

@@ -8,11 +8,11 @@ from pathlib import Path
 from lossfactor._audit.analysis import Analysis, analyse
 from lossfactor._audit.auditing import Audit
 from lossfactor._audit.methods import choose_factors, has_loss_model
-from lossfactor._audit.operation import Progress, quietly
 from lossfactor._audit.selection import solve_span, spans_of, unit_named
 from lossfactor._audit.spans import Interval
 from lossfactor._cli.options import Reading
 from lossfactor._model import Finding, LossFactorError
+from lossfactor._model.progress import Progress, quietly
 from lossfactor._report.contents import Contents, study_report, unit_report
 from lossfactor._report.html import Templates
 from lossfactor._report.rendering import FORMATS, Rendered, render

@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from lossfactor._model import Finding
+from lossfactor._model.progress import Progress, quietly
 from lossfactor._report.document import Table, shown
 
 # Into a file or a pipe, nothing is wrapped.
 _UNWRAPPED = 10_000
 
-Progress = Callable[[str, int], Callable[[int], None]]
+# The exit status for input that cannot be used or has no solution.
+UNUSABLE = 2
 
 
 def print_table(table: Table) -> None:
@@ -62,7 +64,7 @@ def tell_problems(problems: Iterable[str]) -> None:
 def progress_bars() -> Iterator[Progress]:
     """A bar on standard error for each task, if that is a terminal."""
     if not sys.stderr.isatty():
-        yield lambda task, total: lambda done: None
+        yield quietly
         return
     from rich import progress
     from rich.console import Console

@@ -61,3 +61,8 @@ class NoSolutionError(LossFactorError):
     """The input is well formed, but the demand cannot be served or the power flow not solved."""
 
     default_code = "no-solution"
+
+
+def refusal(code: str, message: str, where: Place = NOWHERE) -> LossFactorError:
+    """The error for one problem with a code of its own."""
+    return LossFactorError([Finding(code, "error", message, where)])

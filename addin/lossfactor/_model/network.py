@@ -1,8 +1,11 @@
 """The network, as columns, in MATPOWER's branch model."""
 
-from dataclasses import dataclass
+from collections.abc import Set
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Literal
+
+import numpy as np
 
 from lossfactor._model.arrays import Booleans, Floats, Integers
 from lossfactor._model.findings import NOWHERE, Place
@@ -74,3 +77,10 @@ class Scenario:
 
     name: str
     changes: tuple[Change, ...]
+
+
+def without_branches(network: Network, names: Set[str]) -> Network:
+    """The network with the named branches out of service."""
+    branches = network.branches
+    is_out = np.array([name in names for name in branches.names], dtype=np.bool_)
+    return replace(network, branches=replace(branches, in_service=branches.in_service & ~is_out))

@@ -10,6 +10,9 @@ from lossfactor._model.network import Network, Scenario
 from lossfactor._model.periods import Periods, StatedFactor
 from lossfactor._model.units import Unit
 
+# Stands for the file in the place of a setting that was given on the command line.
+OVERRIDES = "--set"
+
 
 @dataclass(frozen=True)
 class Settings:

@@ -3,12 +3,13 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
 from lossfactor._model import Floats, Integers, LossFactorError, Outage
+from lossfactor._model.network import without_branches
 from lossfactor._model.wording import listed
 from lossfactor._network.grid import Grid
 from lossfactor._network.library import lightsim
@@ -37,11 +38,8 @@ class Job:
         """Raises LossFactorError if the outage leaves a load with no source."""
         if self.outage == Outage():
             return self.base
-        network = self.base.network
-        is_out = np.array([name in self.outage.branches for name in network.branches.names], bool)
-        branches = replace(network.branches, in_service=network.branches.in_service & ~is_out)
         units = [self.base.units[unit] for unit in self.running]
-        return Grid(replace(network, branches=branches), units)
+        return Grid(without_branches(self.base.network, self.outage.branches), units)
 
 
 def split(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lossfactor._model import Finding, Floats, LossFactorError, Network, Outage, Unit
-from lossfactor._model.wording import listed
+from lossfactor._model.wording import counted, listed
 from lossfactor._network import jobs, reactive
 from lossfactor._network.assessment import Rules
 from lossfactor._network.batch import Batch
@@ -147,8 +147,7 @@ def _merge(whole: _Part, job: jobs.Job, part: _Part) -> None:
 
 
 def _in_periods(finding: Finding, count: int) -> Finding:
-    periods = "1 period" if count == 1 else f"{count:,} periods"
-    return replace(finding, message=f"In {periods}: {finding.message}")
+    return replace(finding, message=f"In {counted(count, 'period')}: {finding.message}")
 
 
 def _metered_while_out(

@@ -64,8 +64,3 @@ class Log:
     def raise_problems(self) -> None:
         if self.problems:
             raise LossFactorError(dict.fromkeys(self.problems))
-
-
-def refusal(code: str, message: str, where: Place) -> LossFactorError:
-    """The error for a problem past which nothing more can be read."""
-    return LossFactorError([Finding(code, "error", message, where)])

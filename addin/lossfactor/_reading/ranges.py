@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from lossfactor._model import Finding, Floats, LossFormula, Network, Place, Settings, Unit
+from lossfactor._model.findings import refusal
 from lossfactor._reading.arguments import argument_grid
 from lossfactor._reading.cells import error_of, error_problem, text_of
 from lossfactor._reading.clean import clean_coefficients, clean_numbers, clean_units
@@ -18,7 +19,7 @@ from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.scan import scan
 from lossfactor._reading.layout.signs import term_of
 from lossfactor._reading.layout.vocabulary import HEADER_ROWS, Kind
-from lossfactor._reading.log import Log, refusal
+from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_words
 from lossfactor._reading.remembered import Remembered
 from lossfactor._reading.tables import network

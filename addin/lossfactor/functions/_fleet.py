@@ -66,9 +66,9 @@ def _fleet(read: UnitsRange, formula: LossesRange | None) -> Fleet:
 
 
 def _other_order(read: UnitsRange, formula: LossesRange) -> list[Finding]:
-    names = [unit.name.casefold() for unit in read.units]
-    labels = [label.casefold() for label in formula.names or () if label.casefold() in names]
-    if labels == [name for name in names if name in labels]:
+    names = dict.fromkeys(unit.name.casefold() for unit in read.units)
+    labels = dict.fromkeys(label.casefold() for label in formula.names or ())
+    if [label for label in labels if label in names] == [name for name in names if name in labels]:
         return []
     message = (
         "B lists the units in another order. This dispatch matches them by name, but "

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Booleans, Finding, Floats, Integers
+from lossfactor._model.findings import refusal
 from lossfactor._model.wording import listed
-from lossfactor._network.derive.result import refusal
 
 # A singular value below this share of the largest is rounding error.
 _RANK_TOLERANCE = 1e-10

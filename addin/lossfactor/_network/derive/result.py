@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lossfactor._model import Finding, Floats, LossFactorError, LossFormula
+from lossfactor._model import Finding, Floats, LossFormula
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +32,6 @@ class Derived:
     method: str
     losses: LossFormula
     findings: tuple[Finding, ...] = ()
-
-
-def refusal(code: str, message: str) -> LossFactorError:
-    return LossFactorError([Finding(code, "error", message)])
 
 
 def about(centre_mw: Floats, value: float, slope: Floats, b: Floats) -> LossFormula:

@@ -10,8 +10,9 @@ the loads. Then dα/dP_j = (1 − g_j)/(D − gᵀS), the injections move by u_j
 import numpy as np
 
 from lossfactor._model import Complexes, Floats
+from lossfactor._model.findings import refusal
 from lossfactor._network.derive.columns import connected_pairs, load_columns, unit_islands
-from lossfactor._network.derive.result import Derived, about, refusal
+from lossfactor._network.derive.result import Derived, about
 from lossfactor._network.flow import Flow
 from lossfactor._network.jacobian import Jacobian
 

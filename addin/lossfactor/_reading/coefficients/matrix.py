@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lossfactor._model import Booleans, Floats, Place
+from lossfactor._model.findings import refusal
 from lossfactor._reading.cells import error_of, error_problem, plain, says_nothing, text_of
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
@@ -13,7 +14,7 @@ from lossfactor._reading.layout.extent import TOTAL
 from lossfactor._reading.layout.headers import is_measures
 from lossfactor._reading.layout.signs import filled, label_key, term_of
 from lossfactor._reading.limits import MOST_UNITS, check_size
-from lossfactor._reading.log import Log, refusal
+from lossfactor._reading.log import Log
 from lossfactor._reading.names import Names, by_number
 from lossfactor._reading.numbers import is_figure, is_whole, is_words, rough_value
 

@@ -5,10 +5,10 @@ import zipfile
 from pathlib import Path
 
 from lossfactor._model import LossFactorError, Place
+from lossfactor._model.findings import refusal
 from lossfactor._reading.files.text import decoded, read_text_file
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.limits import MOST_BYTES, MOST_FILES, MOST_UNPACKED_BYTES, check_size
-from lossfactor._reading.log import refusal
 
 CASES = frozenset({".m", ".mat"})
 _TEXTS = frozenset({".csv", ".tsv", ".txt", ".tab", ".dat", ".prn"})

@@ -9,9 +9,9 @@ from itertools import islice
 from pathlib import PurePath
 
 from lossfactor._model import Place
+from lossfactor._model.findings import refusal
 from lossfactor._reading.grid import Grid, grid_of, sparse_grid
 from lossfactor._reading.limits import MOST_CELLS, check_size
-from lossfactor._reading.log import refusal
 from lossfactor._reading.numbers import is_figure
 
 _MARKS = (

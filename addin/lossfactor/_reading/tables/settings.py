@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from lossfactor._model import Place, Settings
+from lossfactor._model.study import OVERRIDES
 from lossfactor._reading.cells import (
     error_of,
     error_problem,
@@ -23,8 +24,6 @@ from lossfactor._reading.layout.vocabulary import VOCABULARY
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import Quantity, factor_of, split_scale
 from lossfactor._reading.names import nearest
-
-OVERRIDES = "--set"
 
 _NUMBERS: dict[str, Quantity] = {
     "demand": "power",

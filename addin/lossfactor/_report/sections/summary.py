@@ -156,8 +156,7 @@ def _over_periods(audit: Audit) -> Iterator[Block]:
     )
     text = (
         f"Over {ledger.operation.periods.hours.sum():,g} hours the network lost {lost:,.1f} MWh. "
-        "The "
-        f"final factors recover {ledger.loss_mwh.sum():,.1f} MWh under the scheme "
+        f"The final factors recover {ledger.loss_mwh.sum():,.1f} MWh under the scheme "
         f"{audit.study.settings.scheme}"
     )
     text += "." if charge is None else f", for {amount(float(charge.sum()), currency)}."
