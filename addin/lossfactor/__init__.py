@@ -4,7 +4,8 @@ The names here and in `lossfactor.functions` are the public interface. Every mod
 begins with an underscore may change.
 """
 
-from lossfactor._api import Dispatch, dispatch
+from lossfactor._api.dispatching import Dispatch, dispatch
+from lossfactor._api.reading import read_study
 from lossfactor._model import (
     LossFactorError,
     LossFormula,
@@ -25,4 +26,5 @@ __all__ = [
     "PolynomialCost",
     "Unit",
     "dispatch",
+    "read_study",
 ]

@@ -1,13 +1,17 @@
 """The arguments that several commands share, and the study that they name."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
 import typer
 
+from lossfactor import read_study
 from lossfactor._model import LossFactorError, Place, Study
+
+_ROLE = re.compile(r"([^\W\d_][\w -]*)=(.+)")
 
 StudyPath: TypeAlias = Annotated[
     Path,
@@ -18,8 +22,20 @@ Overrides: TypeAlias = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Override a setting. Repeatable."),
 ]
 ExtraFiles: TypeAlias = Annotated[
-    list[Path] | None,
-    typer.Option("--with", metavar="FILE", help="Add a file's tables. Repeatable."),
+    list[str] | None,
+    typer.Option(
+        "--with",
+        metavar="[ROLE=]FILE",
+        help="Add a file's tables. A role, such as meters or loads, says what it is. Repeatable.",
+    ),
+]
+Meanings: TypeAlias = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--map",
+        metavar="HEADER=MEANING",
+        help="Say what a column is: a field, a unit's name or ignore. Repeatable.",
+    ),
 ]
 AsJson: TypeAlias = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Method: TypeAlias = Annotated[
@@ -54,20 +70,25 @@ Formats: TypeAlias = Annotated[
 
 @dataclass(frozen=True)
 class Reading:
-    """What --set, --with and --demand add to every study of a command."""
+    """What --set, --with, --map and --demand add to every study of a command."""
 
     overrides: Sequence[str] | None = None
-    extra_files: Sequence[Path] | None = None
+    extra_files: Sequence[str] | None = None
+    meanings: Sequence[str] | None = None
     demand: str | None = None
 
     def study(self, path: Path) -> Study:
-        from lossfactor._reading import read_study
-
-        return read_study(path, extra_files=self.extra_files or (), overrides=self._settings())
+        settings = _pairs(self.overrides, "--set", "KEY=VALUE", "demand=150", str.partition)
+        if self.demand is not None:
+            settings["demand"] = self.demand
+        columns = _pairs(self.meanings, "--map", "HEADER=MEANING", '"Tr Ratio=Tap"', str.rpartition)
+        files = self._files_by_role()
+        return read_study(path, *files.pop("", []), settings=settings, columns=columns, **files)
 
     def spare_inputs(self, studies: Sequence[Path], outputs: Sequence[Path]) -> None:
         """Refuse to write over an input, or to put a workbook among a study's own tables."""
-        inputs = [path for path in (*studies, *(self.extra_files or ())) if path.exists()]
+        added = [path for paths in self._files_by_role().values() for path in paths]
+        inputs = [path for path in (*studies, *added) if path.exists()]
         for output in outputs:
             places = [output, output.parent] if output.suffix.lower() == ".xlsx" else [output]
             if any(place.exists() and place.samefile(path) for place in places for path in inputs):
@@ -76,13 +97,27 @@ class Reading:
                     Place(str(output)),
                 )
 
-    def _settings(self) -> dict[str, str]:
-        settings = {}
-        for override in self.overrides or ():
-            key, equals, value = override.partition("=")
-            if not (equals and key.strip()):
-                raise LossFactorError(
-                    f"--set {override} is not KEY=VALUE. For example: --set demand=150"
-                )
-            settings[key.strip()] = value.strip()
-        return settings if self.demand is None else settings | {"demand": self.demand}
+    def _files_by_role(self) -> dict[str, list[Path]]:
+        """Roles get a capital, so that none can be taken for an argument of `read_study`."""
+        files: dict[str, list[Path]] = {}
+        for given in self.extra_files or ():
+            named = _ROLE.fullmatch(given)
+            role, file = named.groups() if named and not Path(given).exists() else ("", given)
+            files.setdefault(role.strip()[:1].upper() + role.strip()[1:], []).append(Path(file))
+        return files
+
+
+def _pairs(
+    given: Sequence[str] | None,
+    option: str,
+    form: str,
+    example: str,
+    split: Callable[[str, str], tuple[str, str, str]],
+) -> dict[str, str]:
+    pairs = {}
+    for each in given or ():
+        key, equals, value = split(each, "=")
+        if not (equals and key.strip()):
+            raise LossFactorError(f"{option} {each} is not {form}. For example: {option} {example}")
+        pairs[key.strip()] = value.strip()
+    return pairs

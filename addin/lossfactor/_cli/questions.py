@@ -20,6 +20,7 @@ def dispatch(
     reference: options.Reference = None,
     overrides: options.Overrides = None,
     extra_files: options.ExtraFiles = None,
+    meanings: options.Meanings = None,
     as_json: options.AsJson = False,
 ) -> None:
     """The cheapest dispatch for one demand. The methods include lossless and lambda-iteration."""
@@ -27,7 +28,7 @@ def dispatch(
     from lossfactor._audit.snapshot import dispatch_study
     from lossfactor._report import payloads
 
-    read = Reading(overrides, extra_files, demand).study(study)
+    read = Reading(overrides, extra_files, meanings, demand).study(study)
     dispatched = dispatch_study(read, choose_dispatch(read, method, reference))
     if as_json:
         print(payloads.as_json(payloads.dispatch_payload(dispatched)), end="")
@@ -45,6 +46,7 @@ def factors(
     demand: options.Demand = None,
     overrides: options.Overrides = None,
     extra_files: options.ExtraFiles = None,
+    meanings: options.Meanings = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Loss and penalty factors. They are at the MW column's outputs, else at the optimum."""
@@ -52,7 +54,7 @@ def factors(
     from lossfactor._audit.snapshot import factors_of
     from lossfactor._report import payloads
 
-    read = Reading(overrides, extra_files, demand).study(study)
+    read = Reading(overrides, extra_files, meanings, demand).study(study)
     found = factors_of(read, choose_factors(read, method, reference))
     if as_json:
         print(payloads.as_json(payloads.factors_payload(found)), end="")
@@ -77,6 +79,7 @@ def derive(
     ] = None,
     overrides: options.Overrides = None,
     extra_files: options.ExtraFiles = None,
+    meanings: options.Meanings = None,
     as_json: options.AsJson = False,
 ) -> None:
     """B coefficients from a network or from observed losses."""
@@ -86,7 +89,7 @@ def derive(
     from lossfactor._report.sections.coefficients import coefficients_table
     from lossfactor._report.xlsx.report import loss_formula_xlsx
 
-    reading = Reading(overrides, extra_files)
+    reading = Reading(overrides, extra_files, meanings)
     if output is not None and output.suffix.lower() != ".xlsx":
         raise LossFactorError(
             "B is written as a workbook. End the name in .xlsx.", Place(str(output))
@@ -119,6 +122,7 @@ def audit(
     unit: Annotated[str | None, typer.Option(metavar="NAME", help="Show this unit alone.")] = None,
     overrides: options.Overrides = None,
     extra_files: options.ExtraFiles = None,
+    meanings: options.Meanings = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Periodic factors, charges and findings per unit. Exit status 1 if a finding is an error."""
@@ -126,7 +130,7 @@ def audit(
     from lossfactor._audit.selection import solve_span, unit_named
     from lossfactor._report import payloads
 
-    read = Reading(overrides, extra_files).study(study)
+    read = Reading(overrides, extra_files, meanings).study(study)
     name = None if unit is None else unit_named(read, unit)
     with progress_bars() as progress:
         solved, kept = solve_span(
@@ -150,6 +154,7 @@ def check(
     demand: options.Demand = None,
     overrides: options.Overrides = None,
     extra_files: options.ExtraFiles = None,
+    meanings: options.Meanings = None,
     as_json: options.AsJson = False,
 ) -> None:
     """How a study was understood, and every problem found."""
@@ -158,7 +163,7 @@ def check(
     from lossfactor._report.sections.appendix import reading_table, units_table
 
     try:
-        read = Reading(overrides, extra_files, demand).study(study)
+        read = Reading(overrides, extra_files, meanings, demand).study(study)
         findings = check_study(read)
     except LossFactorError as error:
         read, findings = None, error.problems

@@ -39,12 +39,13 @@ def report(
     ] = None,
     overrides: options.Overrides = None,
     extra_files: options.ExtraFiles = None,
+    meanings: options.Meanings = None,
 ) -> None:
     """Write a study's report. Several studies get a folder each and an index."""
     from lossfactor._cli.batch import write_reports
     from lossfactor._cli.job import Job, parse_formats
 
-    reading = Reading(overrides, extra_files, demand)
+    reading = Reading(overrides, extra_files, meanings, demand)
     job = Job(
         reading,
         parse_formats(formats),
@@ -71,6 +72,7 @@ def compare(
     reference: options.Reference = None,
     overrides: options.Overrides = None,
     extra_files: options.ExtraFiles = None,
+    meanings: options.Meanings = None,
     as_json: options.AsJson = False,
 ) -> None:
     """What moved between two studies, and why."""
@@ -86,7 +88,7 @@ def compare(
     from lossfactor._report.sections.changes import changes_table
 
     reading, wanted, layout = (
-        Reading(overrides, extra_files),
+        Reading(overrides, extra_files, meanings),
         parse_formats(formats),
         Templates(templates),
     )

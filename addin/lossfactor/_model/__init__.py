@@ -11,8 +11,9 @@ from lossfactor._model.findings import (
     Severity,
 )
 from lossfactor._model.losses import LossFormula, labelled_rows, penalty_factor, restricted
-from lossfactor._model.network import Branches, Buses, BusType, Change, Network, Scenario
-from lossfactor._model.periods import Outage, Periods, StatedFactor
+from lossfactor._model.network import Branches, Buses, BusType, Change, Links, Network, Scenario
+from lossfactor._model.operating_points import Excesses, NetworkDetail, OperatingPoints
+from lossfactor._model.periods import BusSeries, Outage, Periods, StatedFactor
 from lossfactor._model.schedule import LIMITS, Schedule
 from lossfactor._model.study import Settings, Source, Study, Understanding
 from lossfactor._model.units import Unit
@@ -22,18 +23,23 @@ __all__ = [
     "NOWHERE",
     "Booleans",
     "Branches",
+    "BusSeries",
     "BusType",
     "Buses",
     "Change",
     "Complexes",
     "CostCurve",
+    "Excesses",
     "Finding",
     "Floats",
     "Integers",
+    "Links",
     "LossFactorError",
     "LossFormula",
     "Network",
+    "NetworkDetail",
     "NoSolutionError",
+    "OperatingPoints",
     "Outage",
     "Periods",
     "PiecewiseCost",

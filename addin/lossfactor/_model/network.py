@@ -22,7 +22,11 @@ class BusType(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Buses:
-    """Loads in MW and Mvar; shunts in MW drawn and Mvar injected at 1 per unit of voltage."""
+    """Loads in MW and Mvar; shunts in MW drawn and Mvar injected at 1 per unit of voltage.
+
+    `labels` are the names that people use, where `names` are numbers. In the optional columns a
+    blank is empty text or NaN.
+    """
 
     names: tuple[str, ...]
     type: Integers
@@ -33,11 +37,19 @@ class Buses:
     vm: Floats
     va_deg: Floats
     where: Place = NOWHERE
+    labels: tuple[str, ...] | None = None
+    area: tuple[str, ...] | None = None
+    zone: tuple[str, ...] | None = None
+    latitude: Floats | None = None
+    longitude: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Branches:
-    """Ends are positions in `Buses`. R, X and total charging are per unit; a line's tap is 1."""
+    """Ends are positions in `Buses`. R, X and total charging are per unit; a line's tap is 1.
+
+    `rating_mva` is inf for a branch with no rating.
+    """
 
     names: tuple[str, ...]
     from_bus: Integers
@@ -49,6 +61,36 @@ class Branches:
     shift_deg: Floats
     in_service: Booleans
     where: Place = NOWHERE
+    rating_mva: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """DC lines. Each takes its MW at `from_bus`, and gives it less its losses at `to_bus`.
+
+    A negative MW goes the other way. Ends are positions in `Buses`.
+    """
+
+    names: tuple[str, ...]
+    from_bus: Integers
+    to_bus: Integers
+    mw: Floats
+    loss_mw: Floats
+    loss_fraction: Floats
+    in_service: Booleans
+    where: Place = NOWHERE
+
+    def losses_at(self, mw: Floats) -> Floats:
+        """MW lost in each link. Links run along the last axis."""
+        return np.where(self.in_service, self.loss_mw + self.loss_fraction * abs(mw), 0.0)
+
+    def injections(self, mw: Floats, bus_count: int) -> Floats:
+        """MW into the AC network by bus. Links, and then buses, run along the last axis."""
+        sent, lost = np.where(self.in_service, mw, 0.0), self.losses_at(mw)
+        injected = np.zeros((*mw.shape[:-1], bus_count))
+        np.add.at(injected.T, self.from_bus, (-sent - lost * (sent < 0)).T)
+        np.add.at(injected.T, self.to_bus, (sent - lost * (sent >= 0)).T)
+        return injected
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +100,7 @@ class Network:
     buses: Buses
     branches: Branches
     base_mva: float = 100.0
+    links: Links | None = None
 
 
 @dataclass(frozen=True)

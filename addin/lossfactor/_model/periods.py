@@ -1,12 +1,12 @@
 """The periods of a study, and the factors that someone else stated for them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from lossfactor._model.arrays import Floats, Integers, Times
-from lossfactor._model.findings import NOWHERE, Place
+from lossfactor._model.findings import NOWHERE, Finding, Place
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,38 @@ class Outage:
 
 
 @dataclass(frozen=True, eq=False)
-class Periods:
-    """Columns with an entry per period. An absent column is None, and a blank cell NaN.
+class BusSeries:
+    """Loads that vary by period, kept as they were given: a national year by bus is large.
 
-    `start` is the wall-clock time as written, in seconds, if the labels are timestamps.
-    `output_mw` is periods × the study's units; a unit with no column is NaN throughout.
-    `loss_set` holds keys of `Study.loss_sets`. `rows` are the sheet's row numbers, from 1.
+    In period t, bus b has `values[row[t], column[b]] * share[b]`. A bus whose column is −1 is not
+    covered. An area's buses have one column, and shares that add up to 1.
+    """
+
+    values: Floats
+    row: Integers
+    column: Integers
+    share: Floats
+    where: Place = NOWHERE
+
+    def by_bus(self, periods: Integers | slice, uncovered: Floats) -> Floats:
+        """Periods × buses, with `uncovered` for the buses that have no column."""
+        given = self.values[self.row[periods]][:, self.column] * self.share
+        return np.where(self.column >= 0, given, uncovered)
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """The one timeline: columns with an entry per period. An absent one is None, a blank NaN.
+
+    `start` is the wall-clock time as written, in seconds, if the labels are timestamps. `rows` are
+    the sheet's row numbers, from 1. `loss_set` holds keys of `Study.loss_sets`.
+
+    `output_mw`, `available_mw` and `unit_price` are periods × the study's units, and `link_mw` is
+    periods × the network's links. A unit or link with no column is NaN throughout. `unit_price` is
+    the price at the unit's own bus or area, and wins over `price`.
+
+    `missing` says for each period why it cannot be solved, such as a table that lacks it, or is
+    None. In a base case, no unit is off for being at 0 MW, and ramp windows hold.
     """
 
     labels: tuple[str, ...]
@@ -37,6 +63,13 @@ class Periods:
     outages: tuple[Outage, ...] | None = None
     rows: Integers | None = None
     where: Place = NOWHERE
+    load_mw: BusSeries | None = None
+    load_mvar: BusSeries | None = None
+    available_mw: Floats | None = None
+    unit_price: Floats | None = None
+    link_mw: Floats | None = None
+    missing: tuple[Finding | None, ...] | None = None
+    is_base_case: bool = False
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -56,19 +89,22 @@ class Periods:
                 columns[name] = column[kept]
             elif isinstance(column, tuple):
                 columns[name] = tuple(column[position] for position in kept.tolist())
+            elif isinstance(column, BusSeries):
+                columns[name] = replace(column, row=column.row[kept])
         return Periods(**columns)
 
 
 @dataclass(frozen=True)
 class StatedFactor:
-    """A published or billed figure, as a fraction.
+    """A published or billed figure, as a fraction, or as money if it is a `charge`.
 
     `period` is the label of the period that it is for, if any. Where that names a year, quarter,
-    month or day instead of one period, `span` holds its start and its exclusive end.
+    month or day, `span` holds its start and its exclusive end, even if it is a period's label
+    too. So it does for effective dates, which `period` then puts in words.
     """
 
     unit: str
-    kind: Literal["penalty factor", "loss factor", "MLF"]
+    kind: Literal["penalty factor", "loss factor", "MLF", "TLM", "charge"]
     value: float
     period: str | None = None
     span: tuple[np.datetime64, np.datetime64] | None = None

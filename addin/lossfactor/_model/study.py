@@ -16,7 +16,11 @@ OVERRIDES = "--set"
 
 @dataclass(frozen=True)
 class Settings:
-    """The `Settings` sheet with any overrides. `places` tells where each given key came from."""
+    """The `Settings` sheet with any overrides. `places` tells where each given key came from.
+
+    `optimum_sample` is how many metered periods on a network are compared with the optimum: inf
+    for all.
+    """
 
     title: str | None = None
     period: str | None = None
@@ -31,10 +35,17 @@ class Settings:
     reference: str = "load"
     q_limits: bool = False
     price: float | None = None
-    scheme: Literal["average", "marginal"] = "average"
+    balance: Literal["slack", "loads"] | None = None
+    scheme: str = "average"
+    calibration: float = 0.0
+    generator_share: float = 0.45
     limit: float | None = None
     forecast_loss_mwh: float | None = None
     tolerance: float = 0.001
+    optimum_sample: float = 100
+    prepared_by: str | None = None
+    approved_by: str | None = None
+    issued: str | None = None
     places: Mapping[str, Place] = field(default_factory=dict, compare=False, repr=False)
 
 
@@ -57,7 +68,11 @@ class Understanding:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """`units` are those in service, in the input's order; every array follows that order.
+    """`units` are those that take part, in the input's order; every array follows that order.
+
+    They are those in service, and any that is out of service in the base case but has a meter or
+    an `Available` column. Such a unit keeps `in_service` false: it holds no voltage, and is no part
+    of the base case. `idle_units` are the rest.
 
     `loss_sets` is keyed by the set's name (`Summer`; plain `B` for the unnamed one), and the
     first is the default.

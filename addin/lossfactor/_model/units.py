@@ -12,7 +12,8 @@ class Unit:
     """Powers are in MW and Mvar, negative when the unit consumes; `vset` is per unit.
 
     `mw` and `mvar` are the actual output. `p0` with `ramp_up` and `ramp_down` makes a ramp window.
-    `zones` are open intervals in which the unit may not run.
+    `zones` are open intervals in which the unit may not run. `label` is the name that reports
+    show, if it is not `name`, and `aliases` are other names that mean the unit.
     """
 
     name: str
@@ -32,7 +33,13 @@ class Unit:
     ramp_up: float = math.inf
     ramp_down: float = math.inf
     zones: tuple[tuple[float, float], ...] = ()
+    label: str | None = field(default=None, compare=False, repr=False)
+    aliases: tuple[str, ...] = field(default=(), compare=False, repr=False)
     where: Place = field(default=NOWHERE, compare=False, repr=False)
+
+    @property
+    def shown_name(self) -> str:
+        return self.label or self.name
 
     @property
     def window(self) -> tuple[float, float]:

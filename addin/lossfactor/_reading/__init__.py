@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from lossfactor._model import Study
+from lossfactor._reading.added import Added
 from lossfactor._reading.ranges import (
     LossesRange,
     NetworkRange,
@@ -21,6 +22,7 @@ from lossfactor._reading.ranges import (
 )
 
 __all__ = [
+    "Added",
     "LossesRange",
     "NetworkRange",
     "UnitsRange",
@@ -37,15 +39,18 @@ __all__ = [
 def read_study(
     path: Path | str,
     *,
-    extra_files: Sequence[Path | str] = (),
+    extra_files: Sequence[Path | str | Added] = (),
     overrides: Mapping[str, str] | None = None,
+    meanings: Mapping[str, str] | None = None,
 ) -> Study:
     """Read a workbook, a folder, a text file or a MATPOWER case.
 
     The tables of `extra_files` are added, and win over the study's own; `overrides` are settings
-    and win over all. Every problem comes at once, in one LossFactorError.
+    and win over all. `meanings` says what columns are, by header.
+    Every problem comes at once, in one LossFactorError.
     """
     # Worksheet functions never need the file readers, and should not wait for them.
     from lossfactor._reading.study import assemble
 
-    return assemble(Path(path), [Path(extra) for extra in extra_files], overrides or {})
+    added = [each if isinstance(each, Added) else Added(Path(each)) for each in extra_files]
+    return assemble(Path(path), added, overrides or {}, meanings or {})

@@ -16,6 +16,7 @@ from lossfactor._model import (
     StatedFactor,
     Study,
 )
+from lossfactor._reading.added import Added
 from lossfactor._reading.coefficients.formula import Context, loss_formula
 from lossfactor._reading.coefficients.matrix import Typed
 from lossfactor._reading.coefficients.sets import DEFAULT_SET, typed_sets
@@ -36,8 +37,11 @@ from lossfactor._reading.tables.table import Table, span_of
 from lossfactor._reading.tables.units import finished_units
 
 
-def assemble(path: Path, extra_files: Sequence[Path], overrides: Mapping[str, str]) -> Study:
+def assemble(
+    path: Path, added: Sequence[Added], overrides: Mapping[str, str], meanings: Mapping[str, str]
+) -> Study:
     log = Log()
+    extra_files = [each.source for each in added if isinstance(each.source, Path)]
     layers = [read_layer(each, log) for each in (path, *extra_files)]
     log.raise_problems()
     entries = [*(layer.found.entries for layer in layers), override_entries(overrides)]

@@ -37,7 +37,7 @@ def checked(
         is_good[at] = settle_and_check(fleet, part)
         loss[at], slope[at], cost[at] = part.loss_mw, part.incremental_cost, part.unit_cost
         incremental_loss[at], limit[at] = part.incremental_loss, part.limit
-    figures = demand_mw, output.T, loss, lambdas, slope, incremental_loss, cost
+    figures = demand_mw, output.T, loss, incremental_loss, lambdas, slope, cost
     return Schedule(*figures, limit, proven), is_good
 
 
@@ -62,9 +62,9 @@ def priced(
         demand_mw,
         output.T,
         loss,
+        incremental_loss.T,
         lambdas,
         fleet.incremental_cost(output).T,
-        incremental_loss.T,
         fleet.unit_cost(output).T,
         fleet.binding(output).T,
         proven,

@@ -20,7 +20,7 @@ from lossfactor._network.wording import reason_of
 
 # The optimum is a path in the demand. Every 64th demand is solved first, then every 8th, then all.
 _STRIDES = (64, 8, 1)
-_COLUMNS = [column.name for column in fields(Schedule) if column.name != "failures"]
+_COLUMNS = [column.name for column in fields(Schedule) if not column.kw_only]
 
 
 def dispatch_sweep(

@@ -29,7 +29,8 @@ from lossfactor._reading.layout.signs import (
     key_of,
     term_of,
 )
-from lossfactor._reading.layout.vocabulary import LETTERS, table_named
+from lossfactor._reading.layout.spellings.units import LETTERS
+from lossfactor._reading.layout.vocabulary import table_named
 from lossfactor._reading.limits import MOST_BLOCKS, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_figure, is_words

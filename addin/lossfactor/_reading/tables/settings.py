@@ -33,12 +33,17 @@ _NUMBERS: dict[str, Quantity] = {
     "limit": "ratio",
     "forecast_loss_mwh": "energy",
     "tolerance": "ratio",
+    "calibration": "ratio",
+    "generator_share": "ratio",
+    "optimum_sample": "ratio",
 }
+_NOT_NEGATIVE = ("limit", "tolerance", "generator_share", "optimum_sample")
 _CHOICES: dict[str, dict[str, tuple[str, ...]]] = {
     "b_units": {"pu": ("perunit",), "1/MW": ("mw", "mw1", "permw")},
     "cost_order": {"constant-first": ("ascending",), "quadratic-first": ("descending",)},
     "cost_curve": {"piecewise": ("piecewiselinear",), "fit": ("fitted", "quadratic")},
-    "scheme": {"average": (), "marginal": ()},
+    "balance": {"slack": ("swing",), "loads": ("load",)},
+    "scheme": {"average": (), "marginal": (), "spot": (), "incremental": (), "zonal": ()},
     "date_order": {"day-first": ("dmy",), "month-first": ("mdy",)},
 }
 
@@ -111,7 +116,9 @@ def _value(key: str, entry: Entry, log: Log) -> object:
             return meant[0]
         value, allowed = None, " or ".join(_CHOICES[key])
     else:
-        return text_of(cell).removesuffix(" 00:00") if key == "period" else text_of(cell)
+        return (
+            text_of(cell).removesuffix(" 00:00") if key in ("period", "issued") else text_of(cell)
+        )
     if value is None:
         log.problem("bad-setting", f"{key} cannot be {quoted(cell)}. Give {allowed}.", entry.where)
     return value
@@ -121,6 +128,8 @@ def _number(key: str, entry: Entry, log: Log) -> float | None:
     rest, exponent = split_scale(plain(text_of(entry.value.cells[0, 0])))
     if key == "b_scale" and exponent is not None and not rest.strip():
         return 10.0**exponent
+    if key == "optimum_sample" and rest.strip() == "all":
+        return float("inf")
     factor = factor_of(entry.label.measure, _NUMBERS[key])
     if factor is None:
         message = f"{quoted(entry.label.text)} is not in a unit that {key} can have. Convert it."
@@ -132,7 +141,7 @@ def _number(key: str, entry: Entry, log: Log) -> float | None:
     for problem in own.problems:
         log.problem(problem.code, problem.message, entry.where)
     positive = key in ("base_mva", "b_scale")
-    if (positive and value <= 0) or (key in ("limit", "tolerance") and value < 0):
+    if (positive and value <= 0) or (key in _NOT_NEGATIVE and value < 0):
         message = f"{key} is {value:g}. Give a number {'above 0' if positive else 'from 0 up'}."
         log.problem("bad-setting", message, entry.where)
         return None

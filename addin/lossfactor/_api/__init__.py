@@ -1,0 +1,1 @@
+"""The public interface for scripts. The commands call it, and nothing below it."""

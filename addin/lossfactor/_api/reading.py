@@ -1,0 +1,39 @@
+"""Reading a study, for scripts."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from lossfactor import _reading
+from lossfactor._model import Study
+from lossfactor._reading import Added
+
+
+def read_study(
+    path: str | os.PathLike[str],
+    *files: str | os.PathLike[str],
+    settings: Mapping[str, object] | None = None,
+    columns: Mapping[str, str] | None = None,
+    **tables: object,
+) -> Study:
+    """Read a workbook, a folder of tables or a network case.
+
+    `files` are added as by `--with FILE`, `settings` as by `--set` and `columns` as by `--map`.
+    Any other keyword is a table's name, such as `meters`, and takes a path, a list of paths, rows
+    or a DataFrame. Raises `LossFactorError` with every problem found.
+    """
+    added = [Added(Path(file)) for file in files]
+    added += [each for role, given in tables.items() for each in _added(role, given)]
+    overrides = {
+        key: "" if value is None else str(value) for key, value in (settings or {}).items()
+    }
+    return _reading.read_study(Path(path), extra_files=added, overrides=overrides, meanings=columns)
+
+
+def _added(role: str, given: object) -> Iterator[Added]:
+    several: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
+    if several and all(isinstance(each, str | os.PathLike) for each in several):
+        yield from (Added(Path(each), role) for each in several)
+    elif given is not None:
+        yield Added(given, role)
