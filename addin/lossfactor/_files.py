@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Writing files whole or not at all, and never over an input."""
 
 import os
 import secrets
@@ -37,6 +37,23 @@ def write_whole(files: Mapping[Path, bytes]) -> None:
     finally:
         for draft in staged.values():
             draft.unlink(missing_ok=True)
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """Whether both exist and are one file, under whatever names."""
+    try:
+        first, second = one.stat(), other.stat()
+    except OSError:
+        return False
+    if first.st_ino and second.st_ino:
+        return os.path.samestat(first, second)
+    # WebDAV and some network drives give every file the number 0. A drive letter and a server's
+    # name may also lead to one file, so files that cannot be told apart count as the same.
+    marks = [
+        (path.name.casefold(), found.st_size, found.st_mtime_ns)
+        for path, found in ((one.resolve(), first), (other.resolve(), second))
+    ]
+    return marks[0] == marks[1]
 
 
 def _check_replaceable(target: Path) -> None:
