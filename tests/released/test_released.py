@@ -1,0 +1,157 @@
+"""Whatever release e9b2c65 offered keeps working. More may be added; `record.py` made the data."""
+
+import json
+import pkgutil
+
+import pytest
+from pytest import approx
+
+import lossfactor
+from lossfactor import functions
+from tests.released import record
+
+
+def recorded(name):
+    return json.loads((record.HERE / f"{name}.json").read_bytes())
+
+
+FLAGS, SIGNATURES, ANSWERS, FORMULAS = map(recorded, ("flags", "signatures", "answers", "formulas"))
+# Codes that nothing raises any longer, each with the reason why its cause cannot arise.
+RETIRED_CODES = {}
+# Where the release was wrong: the keys whose values are corrected, by question.
+CORRECTED = {
+    # It billed the slack unit for the energy that closes the power flow, and not for its meter.
+    "audit q1-all-metered.xlsx": {
+        *("energy_mwh", "weighted", "shift", "shifted", "final", "loss_mwh", "charge"),
+        *("difference", "money_at_stake"),
+    },
+}
+# What tells the entries of a list apart, so that others may be added between them.
+IDENTITIES = {"findings": ("code", "unit"), "methods": ("method",), "schedules": ("name",)}
+# Longer text in a cell is a sentence, and may be reworded.
+LONGEST_LABEL = 30
+
+
+def differences(old, new, path, free):
+    """Where `new` lacks a key of `old`, or has another value under a key that is not `free`."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old:
+            if key in new:
+                yield from differences(old[key], new[key], (*path, key), free)
+            else:
+                yield f"{(*path, key)} is missing"
+    elif isinstance(old, list) and isinstance(new, list):
+        if identity := IDENTITIES.get(path[-1]):
+            old, new = ({tuple(e[key] for key in identity): e for e in each} for each in (old, new))
+        elif len(old) != len(new) and not free & set(path):
+            yield f"{path} has {len(new)} entries, not {len(old)}"
+        else:
+            old, new = dict(enumerate(old)), dict(enumerate(new))
+        if isinstance(old, dict):
+            yield from differences(old, new, path, free)
+    elif not free & set(path) and new != (
+        approx(old, rel=2e-5, abs=2e-7) if isinstance(old, float) else old
+    ):
+        yield f"{path} is {new!r}, not {old!r}"
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_each_command_keeps_its_flags(command):
+    assert set(FLAGS[command]) <= set(record.flags(command))
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_a_call_that_worked_still_binds(name):
+    old, new = SIGNATURES[name], record.parameters(pkgutil.resolve_name(name))
+    by_position = [each for each in old if not each.startswith("*")]
+    for was, now in zip(by_position, new[: len(by_position)], strict=True):
+        assert was in (now, now.partition("=")[0])
+    assert {each.lstrip("*") for each in old[len(by_position) :]} <= {e.lstrip("*") for e in new}
+    assert all("=" in each for each in new[len(by_position) :])
+
+
+def test_the_exported_names_stay():
+    exported = {f"{m.__name__}:{name}" for m in (lossfactor, functions) for name in m.__all__}
+    assert {name for name in SIGNATURES if "." not in name.partition(":")[2]} <= exported
+    assert issubclass(lossfactor.NoSolutionError, lossfactor.LossFactorError)
+    assert issubclass(lossfactor.LossFactorError, ValueError)
+
+
+def test_each_finding_code_is_still_in_use():
+    codes = set((record.HERE / "codes.txt").read_text(encoding="utf-8").split())
+    assert codes - record.hyphenated_literals() - set(RETIRED_CODES) == set()
+
+
+@pytest.mark.parametrize("question", ANSWERS)
+def test_the_samples_give_the_same_json(question):
+    free = record.FREE_VALUES | CORRECTED.get(question, set())
+    assert list(differences(ANSWERS[question], record.answer(question), (), free)) == []
+
+
+def test_an_unsolved_period_and_a_set_of_b_keep_their_keys(run, tmp_path):
+    (study := tmp_path / "study").mkdir()
+    for name, rows in {
+        "Units": "Unit,c1,c2,Pmin,Pmax\nG1,16,0.01,0,200\nG2,20,0.02,0,200",
+        "B summer": ",G1,G2\nG1,0.001,0\nG2,0,0",
+        "B winter": ",G1,G2\nG1,0.0005,0\nG2,0,0",
+        "Periods": "Period,Hours,Demand\nday,1,200\nspike,1,900",
+    }.items():
+        (study / f"{name}.csv").write_text(rows)
+    assert run("report", study, "--format", "json", "-o", "out").status == 0
+    report = json.loads((tmp_path / "out/report.json").read_bytes())
+    assert {"label", "hours", "energy_mwh", "reason"} <= set(report["audit"]["unsolved"][0])
+    assert {"name", "output_mw", "loss_mw", "cost", "failure"} <= set(report["b_sets"][0])
+
+
+def figures_and_labels(result):
+    def lasting(cell):
+        if isinstance(cell, str):
+            return cell if len(cell) <= LONGEST_LABEL else "a sentence"
+        return float(cell)
+
+    rows = result if isinstance(result, list) else [[result]]
+    return [[lasting(cell) for cell in row] for row in rows]
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+def test_a_formula_gives_the_same_cells_in_python_and_to_an_installed_add_in(name):
+    from lossfactor._hosts.excel import udfs
+
+    arguments, expected = FORMULAS[name]["arguments"], figures_and_labels(FORMULAS[name]["result"])
+    for module in (functions, udfs):
+        cells = figures_and_labels(getattr(module, name)(*arguments))
+        assert list(differences(expected, cells, (name,), set())) == []
+
+
+def test_an_installed_add_in_gets_errors_in_the_form_that_it_knows():
+    from lossfactor._hosts.excel import udfs
+
+    units = FORMULAS["ED_COST"]["arguments"][0]
+    assert udfs.ED_COST(units, [["lots"]]).startswith("#lossfactor:2015")
+    assert udfs.ED_COST(units, [[9000.0]]).startswith("#lossfactor:2036")
+    assert record.parameters(udfs.ribbon_action)[:3] == ["action", "first", "second"]
+
+
+def test_a_folder_of_templates_still_applies(run, tmp_path):
+    (folder := tmp_path / "ours").mkdir()
+    for name, text in {
+        "logo.png": "not decoded",
+        "letterhead.html": "<img src=\"{{ picture('logo.png') }}\">Settlements {{ version }}",
+        "custom.css": "h1 { color: #123456 }",
+        "report.html": '{% extends "lossfactor/report.html" %}{% block content %}'
+        "Before {{ title }}, {{ subtitle }}{{ super() }}{% endblock %}",
+        "index.html": '{% extends "lossfactor/index.html" %}{% block content %}Ours{% endblock %}',
+    }.items():
+        (folder / name).write_text(text)
+    studies = [record.SAMPLES / f"{name}.xlsx" for name in ("three-unit", "new-study")]
+    assert run("report", *studies, "--templates", folder, "--format", "html").status == 0
+    page = (tmp_path / "reports/three-unit/report.html").read_text(encoding="utf-8")
+    for part in (
+        "data:image/png;base64,",
+        f"Settlements {lossfactor.__version__}",
+        "#123456",
+        "Before Three units at 150 MW, ",
+        "1,599.98",
+    ):
+        assert part in page
+    assert "Ours" in (tmp_path / "reports/index.html").read_text(encoding="utf-8")
