@@ -12,6 +12,7 @@ from tests.reading.studies import (
     save,
     study_of,
     told,
+    warnings_of,
     with_columns,
 )
 
@@ -142,3 +143,56 @@ def test_tables_are_added_to_a_matpower_case(tmp_path):
     assert (second.owner, second.pmax, second.mw, second.bus) == ("North", 60, 40, "2")
     assert study.periods.outages[0].branches == {"L1"}
     assert [source.name for source in study.sources] == ["two.m", "more.xlsx"]
+
+
+def test_names_areas_places_and_ratings_reach_the_model(tmp_path):
+    buses = with_columns(
+        BUSES,
+        Name=["North", "Mill", "Town"],
+        Area=[1, 1, 2],
+        Zone=["A", "B", None],
+        Lat=[55.5, None, -3],
+        Longitude=[-4, 1, 2],
+    )
+    branches = with_columns(changed(BRANCHES, 2, 1, "town"), Rating=[150, 0, None])
+    sheets = {"Buses": buses, "Branches": branches, "Units": with_columns(Bus=[1, "Mill", 2])}
+    study = study_of(tmp_path, sheets)
+    assert_network(study.network)
+    found = study.network.buses
+    assert found.labels == ("North", "Mill", "Town")
+    assert (found.area, found.zone) == (("1", "1", "2"), ("A", "B", ""))
+    np.testing.assert_equal([found.latitude, found.longitude], [[55.5, np.nan, -3], [-4, 1, 2]])
+    assert study.network.branches.rating_mva.tolist() == [150, np.inf, np.inf]
+    assert [unit.bus for unit in study.units] == ["1", "2", "2"]
+
+
+def test_name_and_zone_alone_are_the_bus_and_its_area(tmp_path):
+    buses = with_columns(changed(BUSES, 0, 0, "Name"), Zone=["N", "N", "S"])
+    network = study_of(tmp_path, network_sheets() | {"Buses": buses}).network
+    assert_network(network)
+    assert (network.buses.labels, network.buses.area) == (None, ("N", "N", "S"))
+
+
+def test_a_name_that_two_buses_share_stands_for_neither(tmp_path):
+    buses = with_columns(BUSES, Name=["North", "Town", "Town"])
+    sheets = network_sheets() | {"Buses": buses, "Branches": changed(BRANCHES, 2, 1, "Town")}
+    (problem,) = problems_of(tmp_path, sheets)
+    assert told([problem]) == [("unknown-name", "Branches!B3")]
+    assert "buses 2, 7" in problem.message.replace(" and", ",")
+
+
+@pytest.mark.parametrize(
+    ("header", "second", "expected", "warning"),
+    [
+        ("Rating", "high", [90, np.inf, 70], ("bad-value", "Branches!F3")),
+        ("Rating", -5, [90, np.inf, 70], ("bad-value", "Branches!F3")),
+        ("Rating (A)", 80, [np.inf] * 3, ("column-not-modelled", "Branches!F2:F4")),
+    ],
+)
+def test_a_rating_that_is_no_mva_is_reported_and_not_used(
+    tmp_path, header, second, expected, warning
+):
+    branches = with_columns(BRANCHES, **{header: [90, second, 70]})
+    study = study_of(tmp_path, network_sheets() | {"Branches": branches})
+    assert study.network.branches.rating_mva.tolist() == expected
+    assert warnings_of(study) == [warning]

@@ -31,6 +31,9 @@ mpc.gencost = [
 """
 
 
+DESCRIPTIVE = ("where", "labels", "latitude", "longitude")
+
+
 def arrays():
     def table(name):
         rows = TEXT.split(f"mpc.{name} = [")[1].split("]")[0].replace(";", "")
@@ -60,7 +63,7 @@ def changed(old, new):
 def summary(case):
     """Everything that a calculation could use, in a form that == compares."""
     columns = [
-        {name: list(value) for name, value in vars(part).items() if name != "where"}
+        {name: list(value) for name, value in vars(part).items() if name not in DESCRIPTIVE}
         for part in (case.network.buses, case.network.branches)
     ]
     return case.network.base_mva, columns, case.units

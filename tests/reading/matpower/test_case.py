@@ -55,7 +55,7 @@ def test_a_cost_is_read_exactly_or_left_out_by_name(tmp_path, row, expected):
 @pytest.mark.parametrize(
     ("statement", "code", "evidence"),
     [
-        ("mpc.dcline = [10 7 1 25 24; 7 300 0 99 98];", "case-dc-line", "25 MW"),
+        ("mpc.dcline = [10 7 1 25 24; 7 300 0 99 98];", "case-dc-line", "17 columns"),
         ("mpc.gencost = [mpc.gencost; mpc.gencost];", "case-reactive-cost", "reactive"),
         ("mpc.gencost(2, :) = [];", "case-cost-unusable", "1 rows"),
         ("mpc.gen(2, [2 9 10]) = [-5 0 -30];", "case-dispatchable-load", "G2"),

@@ -48,7 +48,7 @@ SAME_CASE = {
 def test_the_way_a_case_is_written_does_not_change_it(tmp_path, form):
     case = read(tmp_path, SAME_CASE[form])
     assert summary(case) == summary(read(tmp_path, TEXT))
-    assert case.findings == ()
+    assert [finding.code for finding in case.findings] == ["case-names"] * (form == "names")
 
 
 @pytest.mark.parametrize(

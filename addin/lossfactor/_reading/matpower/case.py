@@ -14,9 +14,12 @@ from lossfactor._model import (
     Understanding,
     Unit,
 )
+from lossfactor._model.wording import counted
 from lossfactor._reading.limits import MOST_BRANCHES, MOST_BUSES, MOST_BYTES, check_size
 from lossfactor._reading.matpower import network, units
 from lossfactor._reading.matpower.costs import read_costs
+from lossfactor._reading.matpower.labels import bus_labels, unit_labels
+from lossfactor._reading.matpower.links import read_links
 from lossfactor._reading.matpower.m_file import read_m_file
 from lossfactor._reading.matpower.mat_file import is_mat_file, read_mat_file
 from lossfactor._reading.matpower.tables import (
@@ -50,13 +53,27 @@ def read_case(path: Path) -> Case:
     contents = _checked(_contents(path), path.name)
     base, bus, gen, branch = (contents.tables[name] for name in NEEDED)
     grid = network.build_network(bus, branch, float(base.values.item()))
+    links, link_findings = read_links(contents.tables.get("dcline"), bus, grid.buses)
+    if problems := [finding for finding in link_findings if finding.severity == "error"]:
+        raise LossFactorError(problems)
+    bus_names, bus_findings = bus_labels(contents.labels.get("bus_name"), grid.buses.names)
+    grid = replace(grid, buses=replace(grid.buses, labels=bus_names), links=links)
+    rows = [units.unit_name(row) for row in range(len(gen))]
+    labels, label_findings = unit_labels(contents.labels.get("gen_name"), rows)
     costs, cost_findings = read_costs(contents.tables.get("gencost"), gen)
     positions = network.bus_positions(gen.values[:, units.GEN_BUS], bus)
-    fleet, unit_findings = units.build_units(gen, grid.buses, positions, costs)
+    fleet, unit_findings = units.build_units(gen, grid.buses, positions, costs, labels)
     return Case(
         grid,
         fleet,
-        (*unit_findings, *cost_findings, *unmodelled(contents)),
+        (
+            *unit_findings,
+            *cost_findings,
+            *link_findings,
+            *bus_findings,
+            *label_findings,
+            *unmodelled(contents),
+        ),
         (*_understanding(contents, grid, fleet), *contents.understanding),
     )
 
@@ -127,8 +144,16 @@ def _understanding(
         "gencost": f"cost curves per hour for {sum(unit.cost is not None for unit in fleet):,} "
         "units, without start-up and shut-down costs",
     }
+    if grid.links:
+        taken_as["dcline"] = f"{counted(len(grid.links.names), 'link')} named DC1, DC2, … by row"
+    if grid.buses.labels:
+        taken_as["bus_name"] = "the buses' names, which stand for their numbers"
+    if any(unit.label for unit in fleet):
+        taken_as["gen_name"] = "the units' names, which stand for G1, G2, …"
+    places = {name: each.where for name, each in contents.tables.items()}
+    places |= {name: each.where for name, each in contents.labels.items()}
     return [
-        Understanding(contents.tables[name].where, name, words)
+        Understanding(places[name], name, words)
         for name, words in taken_as.items()
-        if name in contents.tables
+        if name in places
     ]

@@ -45,7 +45,7 @@ def read_costs(gencost: Table | None, gen: Table) -> tuple[list[CostCurve | None
             "case-cost-unusable",
             "warning",
             f"The cost of {listed([unit_name(row) for row in rows])} is not used: {reason}. "
-            "Factors do not need it; to dispatch, mend the row of gencost.",
+            "Factors do not need it; to dispatch, correct the row of gencost.",
             gencost.place(rows[0]),
         )
         for reason, rows in unusable.items()

@@ -1,4 +1,4 @@
-"""A table written out between [ ], read row by row so that each row keeps its line."""
+"""A table written out between brackets, read row by row so that each row keeps its line."""
 
 import re
 from array import array
@@ -14,6 +14,20 @@ from lossfactor._reading.matpower.statements import CONTINUED, ScriptError
 
 _PLAIN_ROW = re.compile(r"[-+0-9.eEInf \t\v,]*+")
 _EMPTY_CELL = re.compile(r",\s*,")
+_TEXT = r"'(?:[^']|'')*+'|\"(?:[^\"]|\"\")*+\""
+_TEXT_ROW = re.compile(rf"(?:(?:{_TEXT})[ \t\v,]*+)++")
+_TEXT_CELLS = re.compile(rf"[{{\[]((?:{_TEXT}|[\s,;])*+)[}}\]]'?")
+
+
+def text_rows(text: str) -> list[list[str]] | None:
+    """The rows of a table of texts, such as `{'a' 'b'; 'c' 'd'}`. None for anything else."""
+    cells = _TEXT_CELLS.fullmatch(text)
+    if cells is None:
+        return None
+    return [
+        [cell[1:-1].replace(2 * cell[0], cell[0]) for cell in re.findall(_TEXT, row)]
+        for row in _TEXT_ROW.findall(cells[1])
+    ]
 
 
 def is_literal(text: str) -> bool:

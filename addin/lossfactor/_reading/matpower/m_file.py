@@ -9,13 +9,15 @@ import numpy as np
 from lossfactor._model import Finding, LossFactorError, Place, Understanding
 from lossfactor._model.wording import listed
 from lossfactor._reading.limits import MOST_BUSES, check_size
-from lossfactor._reading.matpower.literals import is_literal, rows_of
+from lossfactor._reading.matpower.literals import is_literal, rows_of, text_rows
 from lossfactor._reading.matpower.script import Script, Variable
 from lossfactor._reading.matpower.statements import ScriptError, Statement, statements
 from lossfactor._reading.matpower.tables import (
+    LABELS,
     NEEDED,
     OPTIONAL,
     Contents,
+    Labels,
     Table,
     not_a_case,
 )
@@ -23,7 +25,7 @@ from lossfactor._reading.matpower.tables import (
 _VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 _BUS_TABLE = re.compile(r"(?:\w+\.)?bus\s*=\s*")
 _REMEDY = (
-    "Mend that line. If MATLAB can run the file, load the case there and write it out as plain "
+    "Correct that line. If MATLAB can run the file, load the case there and write it out as plain "
     "tables with savecase."
 )
 
@@ -53,7 +55,7 @@ def _decoded(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        return content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
 def _within_limits(found: Iterator[Statement], file: str) -> Iterator[Statement]:
@@ -87,7 +89,12 @@ def _contents(script: Script, file: str) -> Contents:
         for field, name in fields.items()
         if field not in tables and _holds_anything(script.variables.get(name))
     }
-    return Contents(tables, others, tuple(understanding))
+    labels = {
+        field: Labels(text_rows(script.variables[fields[field]].text), others[field])
+        for field in LABELS
+        if field in fields and field in others
+    }
+    return Contents(tables, others, tuple(understanding), labels)
 
 
 def _holds_anything(variable: Variable | None) -> bool:

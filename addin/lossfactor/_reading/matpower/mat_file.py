@@ -18,9 +18,11 @@ from lossfactor._model.wording import listed
 from lossfactor._reading.limits import MOST_BUSES, MOST_BYTES, check_size
 from lossfactor._reading.matpower.matrices import MOST_ENTRIES
 from lossfactor._reading.matpower.tables import (
+    LABELS,
     NEEDED,
     OPTIONAL,
     Contents,
+    Labels,
     Table,
     not_a_case,
 )
@@ -30,7 +32,9 @@ _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
 _NUMBER_TYPES |= {12: "i8", 13: "u8"}
 _COMPRESSED = 15
-_STRUCT_CLASS, _OPAQUE_CLASS, _NUMBER_CLASSES = 2, 17, range(6, 16)
+_CELL_CLASS, _STRUCT_CLASS, _CHAR_CLASS, _OPAQUE_CLASS = 1, 2, 4, 17
+_NUMBER_CLASSES = range(6, 16)
+_ENCODINGS = {1: "latin-1", 2: "latin-1", 16: "utf-8", 4: "utf-16", 17: "utf-16", 18: "utf-32"}
 
 _Element: TypeAlias = tuple[int, memoryview]
 
@@ -67,9 +71,14 @@ def read_mat_file(content: bytes, file: str) -> Contents:
             if name in fields
         }
         others = [name for name in fields if name not in tables and _is_used(fields[name])]
+        labels = {
+            name: Labels(_text_rows(fields[name], order), Place(file, cells=name))
+            for name in LABELS
+            if name in others
+        }
     except (_DamagedError, struct.error, zlib.error):
         raise not_a_case("It is damaged or has been cut short.", file) from None
-    return Contents(tables, dict.fromkeys(others, Place(file)))
+    return Contents(tables, dict.fromkeys(others, Place(file)), labels=labels)
 
 
 def _order(content: bytes) -> str | None:
@@ -148,6 +157,34 @@ def _is_used(array: _Array) -> bool:
     if array.kind in _NUMBER_CLASSES:
         return any(np.frombuffer(data, np.uint8).any() for _, data in array.parts)
     return 0 not in array.shape
+
+
+def _text_rows(array: _Array, order: str) -> list[list[str]] | None:
+    """A cell array of texts, or a matrix of characters, row by row. Both are stored by column."""
+    if len(array.shape) != 2 or array.shape[0] > MOST_BUSES:
+        return None
+    height = array.shape[0]
+    if array.kind == _CHAR_CLASS:
+        text = _text(array, order)
+        return None if text is None else [[text[row::height]] for row in range(height)]
+    if array.kind != _CELL_CLASS or len(array.parts) != math.prod(array.shape):
+        return None
+    cells = [_text(_array(data, order), order) for _, data in array.parts]
+    if None in cells[:height]:
+        return None
+    return [[cell or "" for cell in cells[row::height]] for row in range(height)]
+
+
+def _text(array: _Array, order: str) -> str | None:
+    if 0 in array.shape:
+        return ""
+    if array.kind != _CHAR_CLASS or not array.parts or array.parts[0][0] not in _ENCODINGS:
+        return None
+    kind, data = array.parts[0]
+    encoding = _ENCODINGS[kind]
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if order == "<" else "-be"
+    return bytes(data).decode(encoding, errors="replace")
 
 
 def _table(name: str, array: _Array, order: str, file: str) -> Table:

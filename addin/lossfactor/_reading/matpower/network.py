@@ -1,12 +1,14 @@
 """The bus and branch tables, checked and turned into a network."""
 
+import math
+
 import numpy as np
 
 from lossfactor._model import Branches, Buses, BusType, Finding, Floats, Integers, Network
 from lossfactor._reading.matpower.tables import Table
 
 # Columns, counted from 0.
-BUS_NUMBER, BUS_TYPE, PD, QD, GS, BS, _, VM, VA = range(9)
+BUS_NUMBER, BUS_TYPE, PD, QD, GS, BS, AREA, VM, VA, _, ZONE = range(11)
 FROM_BUS, TO_BUS, R, X, CHARGING, RATE_A, _, _, TAP, SHIFT, STATUS = range(11)
 
 
@@ -75,6 +77,8 @@ def build_network(bus: Table, branch: Table, base_mva: float) -> Network:
         vm=np.where(started, columns[VM], 1.0),
         va_deg=np.where(np.isfinite(columns[VA]), columns[VA], 0.0),
         where=bus.where,
+        area=_groups(columns[AREA]),
+        zone=_groups(columns[ZONE]) if len(columns) > ZONE else None,
     )
     columns = np.ascontiguousarray(branch.values.T)
     branches = Branches(
@@ -88,5 +92,11 @@ def build_network(bus: Table, branch: Table, base_mva: float) -> Network:
         shift_deg=columns[SHIFT],
         in_service=columns[STATUS] == 1,
         where=branch.where,
+        rating_mva=np.where(columns[RATE_A] > 0, columns[RATE_A], np.inf),
     )
     return Network(buses, branches, base_mva)
+
+
+def _groups(numbers: Floats) -> tuple[str, ...]:
+    """The names of areas or zones."""
+    return tuple("" if math.isnan(number) else f"{number:.15g}" for number in numbers.tolist())

@@ -43,12 +43,16 @@ _ENDS = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "en
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """`value` is the reason why, if unknown. `changed` holds the lines that altered its entries."""
+    """`value` is the reason why, if unknown. `changed` holds the lines that altered its entries.
+
+    `text` is what was assigned, where that gives no numbers: it may be a list of names.
+    """
 
     value: Matrix | ScriptError
     line: int
     row_lines: list[int] | None = None
     changed: tuple[int, ...] = ()
+    text: str = ""
 
 
 @dataclass
@@ -159,7 +163,8 @@ class Script:
             else:
                 variable = Variable(evaluate(text, self.lookup), line)
         except ScriptError as error:
-            variable = Variable(ScriptError(error.reason, error.line or line), line)
+            unknown = ScriptError(error.reason, error.line or line)
+            variable = Variable(unknown, line, text="" if subscripts else text)
         self._store(name, variable)
 
     def _with_entries(self, name: str, subscripts: str, text: str, line: int) -> Variable:

@@ -10,8 +10,9 @@ from lossfactor._model import Booleans, Finding, Floats, LossFactorError, Place,
 # What a case must hold, and what else is read if it is there.
 NEEDED = ("baseMVA", "bus", "gen", "branch")
 OPTIONAL = ("gencost", "dcline")
+LABELS = ("bus_name", "gen_name")
 
-_MOST_ROWS_TOLD = 5
+_MOST_ROWS_REPORTED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,18 +34,18 @@ class Table:
     def problems(self, faulty: Booleans, column: int, message: str) -> list[Finding]:
         """An error for each of the first faulty rows. `message` has {} for the column's value."""
         rows = np.flatnonzero(faulty).tolist()
-        told = rows[:_MOST_ROWS_TOLD]
-        more = f" {len(rows) - len(told):,} later rows have the same fault."
+        reported = rows[:_MOST_ROWS_REPORTED]
+        more = f" {len(rows) - len(reported):,} later rows have the same fault."
         return [
             Finding(
                 "case-bad-value",
                 "error",
                 f"Row {row + 1} of {self.name}: "
                 + message.format(f"{self.values[row, column]:.15g}")
-                + (more if row == told[-1] != rows[-1] else ""),
+                + (more if row == reported[-1] != rows[-1] else ""),
                 self.place(row),
             )
-            for row in told
+            for row in reported
         ]
 
     def not_finite(self, columns: Mapping[str, int], rows: Booleans | bool = True) -> list[Finding]:
@@ -60,12 +61,21 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Labels:
+    """A cell array of texts, row by row. `rows` is None if the field holds anything else."""
+
+    rows: Sequence[Sequence[str]] | None
+    where: Place
+
+
+@dataclass(frozen=True)
 class Contents:
     """`others` names the case's further fields that hold anything."""
 
     tables: Mapping[str, Table]
     others: Mapping[str, Place] = field(default_factory=dict)
     understanding: tuple[Understanding, ...] = ()
+    labels: Mapping[str, Labels] = field(default_factory=dict)
 
 
 def not_a_case(evidence: str, file: str) -> LossFactorError:

@@ -39,7 +39,11 @@ def gen_problems(gen: Table, bus: Table) -> list[Finding]:
 
 
 def build_units(
-    gen: Table, buses: Buses, positions: Integers, costs: Sequence[CostCurve | None]
+    gen: Table,
+    buses: Buses,
+    positions: Integers,
+    costs: Sequence[CostCurve | None],
+    labels: Sequence[str],
 ) -> tuple[tuple[Unit, ...], list[Finding]]:
     """`positions` holds each unit's bus as a position in `buses`."""
     switched_on = gen.values[:, GEN_STATUS] > 0
@@ -59,26 +63,28 @@ def build_units(
             vset=float(vset[row]) if vset[row] > 0 else None,
             qmin=values[QMIN],
             qmax=values[QMAX],
+            label=labels[row] or None,
+            aliases=(labels[row],) if labels[row] else (),
             where=gen.place(row),
         )
         for row, values in enumerate(gen.values.tolist())
     )
     is_load = running & (gen.values[:, PMIN] < 0) & (gen.values[:, PMAX] == 0)
     findings = [
-        *_told(
+        *_warning(
             gen,
             switched_on & ~running,
             "case-isolated-unit",
             "Units on an isolated bus (type 4) are taken as out of service: {}.",
         ),
-        *_told(
+        *_warning(
             gen,
             vset != gen.values[:, VG],
             "case-set-points-differ",
             "Units on one bus have different Vg. As in MATPOWER the last one's is held, so that "
             "of {} is passed over. Give them one value.",
         ),
-        *_told(
+        *_warning(
             gen,
             is_load,
             "case-dispatchable-load",
@@ -97,7 +103,7 @@ def _set_points(vg: Floats, positions: Integers, regulating: Booleans) -> Floats
     return vset
 
 
-def _told(gen: Table, concerned: Booleans, code: str, message: str) -> list[Finding]:
+def _warning(gen: Table, concerned: Booleans, code: str, message: str) -> list[Finding]:
     rows = np.flatnonzero(concerned).tolist()
     names = listed([unit_name(row) for row in rows])
     return [Finding(code, "warning", message.format(names), gen.place(row)) for row in rows[:1]]

@@ -5,9 +5,8 @@ import numpy as np
 from lossfactor._model import Finding
 from lossfactor._model.wording import listed
 from lossfactor._reading.matpower.network import RATE_A, STATUS
-from lossfactor._reading.matpower.tables import Contents, Table
+from lossfactor._reading.matpower.tables import Contents
 
-_DC_STATUS, _DC_SENT = 2, 3
 _CAPABILITY_CURVE = slice(10, 16)
 
 # Labels, notes and a solver's results, none of which could change an answer.
@@ -45,33 +44,16 @@ _DESCRIPTIVE = frozenset(
 
 
 def unmodelled(contents: Contents) -> list[Finding]:
-    findings = [*_dc_lines(contents.tables.get("dcline")), *_limits(contents)]
+    findings = _limits(contents)
     others = [name for name in contents.others if name not in _DESCRIPTIVE]
     if others:
         message = (
             f"These fields of the case are not modelled: {listed(others)}. The results are those "
-            "of its bus, gen, branch and gencost tables alone."
+            "of its bus, gen, branch, dcline and gencost tables alone."
         )
         where = contents.others[others[0]]
         findings.append(Finding("case-field-unused", "warning", message, where))
     return findings
-
-
-def _dc_lines(dcline: Table | None) -> list[Finding]:
-    if dcline is None or not dcline.values.size:
-        return []
-    evidence = ""
-    if dcline.values.shape[1] > _DC_SENT:
-        running = dcline.values[dcline.values[:, _DC_STATUS] != 0]
-        if not len(running):
-            return []
-        sent_mw = sum(map(abs, running[:, _DC_SENT].tolist()))
-        evidence = f" ({len(running)} in service, set to carry {sent_mw:,.6g} MW)"
-    message = (
-        f"DC lines are left out{evidence}, as they are in MATPOWER without toggle_dcline. To "
-        "count one, add a unit at each end with Pmin = Pmax = its MW, negative where it draws."
-    )
-    return [Finding("case-dc-line", "warning", message, dcline.where)]
 
 
 def _limits(contents: Contents) -> list[Finding]:

@@ -1,20 +1,26 @@
-"""The Buses and Branches tables, and the units' places on the network."""
+"""The Buses, Branches and Links tables, and the units' places on the network."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from lossfactor._model import Booleans, Branches, Buses, BusType, Floats, Integers, Network
+from lossfactor._model import Booleans, Branches, Buses, BusType, Floats, Integers, Links, Network
+from lossfactor._reading.bus_names import BusNames
 from lossfactor._reading.cells import error_of, quoted, squeezed, text_of
-from lossfactor._reading.figures import Wanted
+from lossfactor._reading.figures import Wanted, figures
+from lossfactor._reading.layout.spellings.network import BUS_NAME
 from lossfactor._reading.limits import MOST_BRANCHES, MOST_BUSES, check_size
 from lossfactor._reading.log import Log
+from lossfactor._reading.measures import Quantity, factor_of
 from lossfactor._reading.names import Names
 from lossfactor._reading.numbers import rough_value
 from lossfactor._reading.tables.table import Table
 from lossfactor._reading.tables.units import Draft
+
+_Part = TypeVar("_Part", Branches, Links)
 
 BUS_TYPES = {
     spelling: kind
@@ -28,6 +34,7 @@ BUS_TYPES = {
 }
 # Saadat's programs count load, slack and generator buses from 0.
 _FROM_ZERO = {"0": BusType.PQ, "1": BusType.SLACK, "2": BusType.PV}
+_AMPERES = re.compile(r"(?i)[(\[]k?a[)\]]|\b(ka|amps?|amperes?)\b")
 
 
 def read_network(buses: Table, branches: Sequence[Table], base_mva: float) -> Network | None:
@@ -47,7 +54,12 @@ def read_network(buses: Table, branches: Sequence[Table], base_mva: float) -> Ne
 
 def _buses(table: Table, base_mva: float) -> Buses:
     check_size(len(table), MOST_BUSES, "buses", table.where)
+    labels = _labels(table)
     names = tuple(table.names("bus", "bus"))
+    area, zone = (
+        tuple(table.texts(field, f"the bus's {field}")) if field in table else None
+        for field in ("area", "zone")
+    )
 
     def power(field: str, meaning: str) -> Floats:
         if field in table and table.header(field).measure == "pu":
@@ -76,7 +88,48 @@ def _buses(table: Table, base_mva: float) -> Buses:
         np.where(vm > 0, vm, 1.0),
         table.optional("va", "the angle to start from, in degrees", "angle", 0.0),
         table.where,
+        labels,
+        area or zone,
+        zone,
+        _descriptive(table, "latitude", "the latitude, in degrees", "angle", (-90, 90)),
+        _descriptive(table, "longitude", "the longitude, in degrees", "angle", (-180, 360)),
     )
+
+
+def _labels(table: Table) -> tuple[str, ...] | None:
+    """A column Name, unless it is all that identifies the buses."""
+    named = [
+        column
+        for column, header in enumerate(table.headers)
+        if any(re.fullmatch(BUS_NAME, key) for key in header.keys) and not table.is_blank(column)
+    ]
+    others = [column for column in table.fields["bus"] if column not in named]
+    if not named or not others:
+        return None
+    table.fields["bus"] = others
+    return tuple(table.texts(named[0], "the name that people use for the bus"))
+
+
+def _descriptive(
+    table: Table, field: str, meaning: str, quantity: Quantity, bounds: tuple[float, float]
+) -> Floats | None:
+    """A column on which no power flow depends, so that a bad cell is a warning and a NaN."""
+    if field not in table:
+        return None
+    header, trial = table.header(field), Log()
+    factor = factor_of(header.measure, quantity)
+    if factor is None or _AMPERES.search(header.text):
+        message = f"{quoted(header.text)} is not used. Give {meaning}."
+        table.log.warn("column-not-modelled", message, table.take(field, "not used").span())
+        return None
+    wanted = Wanted(header.text, quantity, factor, np.nan, dashes=True, unlimited=True)
+    values = figures(table.take(field, meaning), wanted, trial)[:, 0]
+    outside = (values < bounds[0]) | (values > bounds[1])
+    places = [problem.where for problem in trial.problems]
+    places += [table.place(row, field) for row in np.flatnonzero(outside)[:10].tolist()]
+    for where in places:
+        table.log.warn("bad-value", f"This is not used. Give {meaning}, or leave it blank.", where)
+    return np.where(outside, np.nan, values)
 
 
 def _types(table: Table) -> Integers:
@@ -103,8 +156,7 @@ def _types(table: Table) -> Integers:
 
 def _branches(table: Table, buses: Buses, base_ohms: Floats, before: int) -> Branches:
     check_size(before + len(table), MOST_BRANCHES, "branches", table.where)
-    known = Names(buses.names)
-    start, end = (_ends(table, field, known) for field in ("from", "to"))
+    start, end = _ends(table, buses)
     if "branch" in table:
         names = table.names("branch", "branch")
     else:
@@ -117,16 +169,65 @@ def _branches(table: Table, buses: Buses, base_ohms: Floats, before: int) -> Bra
     if "b" not in table:
         charging = 2 * table.optional("halfb", "half of the charging, per unit", "ratio", 0.0)
     tap = table.optional("tap", "the turns ratio at the From end", "ratio", 1.0)
-    truths = table.truths("status", "whether it is in service", True) if "status" in table else None
-    in_service = np.array(truths or [True] * len(table), dtype=np.bool_)
+    in_service = _in_service(table)
     message = "R and X are both 0. Give a small X such as 0.0001, or merge the two buses."
     _refuse(table, "x", (r == 0) & (x == 0) & in_service, message)
-    _refuse(table, "to", (start == end) & (start >= 0), "Both ends are on one bus. Correct one.")
     _refuse(table, "tap", (tap < 0) | (tap > 2), "Tap must be a ratio per unit, such as 0.978.")
     shift = table.optional("shift", "the phase shift, in degrees", "angle", 0.0)
+    rating = _descriptive(table, "rating", "the rating, in MVA", "power", (0, np.inf))
+    rating = np.full(len(table), np.inf) if rating is None else np.where(rating > 0, rating, np.inf)
     table.finish()
     tap = np.where(tap == 0, 1.0, tap)
-    return Branches(tuple(names), start, end, r, x, charging, tap, shift, in_service, table.where)
+    return Branches(
+        tuple(names), start, end, r, x, charging, tap, shift, in_service, table.where, rating
+    )
+
+
+def with_links(network: Network, tables: Sequence[Table]) -> Network:
+    """The network with the links of these tables, if there are any, in place of its own."""
+    parts: list[Links] = []
+    for table in tables:
+        if table.require(**{"from": "From", "to": "To", "mw": "MW"}):
+            parts.append(_links(table, network.buses, sum(len(part.names) for part in parts)))
+    return replace(network, links=_joined(parts, tables[0].log)) if parts else network
+
+
+def _links(table: Table, buses: Buses, before: int) -> Links:
+    check_size(before + len(table), MOST_BRANCHES, "links", table.where)
+    start, end = _ends(table, buses)
+    if "link" in table:
+        names = table.names("link", "link")
+    else:
+        names = [f"DC{before + row + 1}" for row in range(len(table))]
+    if "loss" in table:
+        _settle_loss(table)
+    mw = table.numbers("mw", "the MW taken at the From end", Wanted("MW", "power"))
+    fixed = table.optional("lossmw", "the MW lost at any flow", "power", 0.0)
+    fraction = table.optional("lossfraction", "the part of the flow that is lost", "ratio", 0.0)
+    _refuse(table, "lossmw", fixed < 0, "Loss MW cannot be negative. Give the MW lost, or 0.")
+    message = "Loss fraction must be from 0 to below 1. Type 2% or 0.02 for two percent."
+    _refuse(table, "lossfraction", (fraction < 0) | (fraction >= 1), message)
+    connected = buses.type != BusType.ISOLATED
+    in_service = _in_service(table) & connected[start] & connected[end]
+    table.finish()
+    return Links(tuple(names), start, end, mw, fixed, fraction, in_service, table.where)
+
+
+def _settle_loss(table: Table) -> None:
+    """A header that is only Loss needs its unit of measure to say which loss it is."""
+    for column in table.fields.pop("loss"):
+        if measure := table.headers[column].measure:
+            field = "lossmw" if factor_of(measure, "power") else "lossfraction"
+            table.fields.setdefault(field, []).append(column)
+        else:
+            message = "Loss could be in MW or a part of the flow. Head it Loss MW or Loss fraction."
+            table.log.problem("wrong-measure", message, table.head(column))
+
+
+def _in_service(table: Table) -> Booleans:
+    if "status" not in table:
+        return np.ones(len(table), dtype=np.bool_)
+    return np.array(table.truths("status", "whether it is in service", True), dtype=np.bool_)
 
 
 def _per_unit(table: Table, field: str, base_ohms: Floats) -> Floats:
@@ -141,7 +242,15 @@ def _per_unit(table: Table, field: str, base_ohms: Floats) -> Floats:
     return ohms / base_ohms
 
 
-def _ends(table: Table, field: str, known: Names) -> Integers:
+def _ends(table: Table, buses: Buses) -> tuple[Integers, Integers]:
+    """The positions of the From and To buses, -1 where a problem was logged."""
+    known = BusNames(buses)
+    start, end = (_end(table, field, known) for field in ("from", "to"))
+    _refuse(table, "to", (start == end) & (start >= 0), "Both ends are on one bus. Correct one.")
+    return start, end
+
+
+def _end(table: Table, field: str, known: Names) -> Integers:
     names = table.texts(field, f"the bus at the {field.title()} end")
     found = [known.find(name) for name in names]
     for row in (row for row, position in enumerate(found) if position is None):
@@ -154,10 +263,10 @@ def _refuse(table: Table, field: str, wrong: Booleans, message: str) -> None:
         table.log.problem("bad-value", message, table.place(row, field))
 
 
-def _joined(parts: list[Branches], log: Log) -> Branches:
+def _joined(parts: list[_Part], log: Log) -> _Part:
     names = tuple(name for part in parts for name in part.names)
     if len(parts) > 1 and len(set(names)) < sum(len(set(part.names)) for part in parts):
-        message = f"Some of these branches' names are in {parts[0].where} too. Give each its own."
+        message = f"Some of these names are in {parts[0].where} too. Give each its own."
         log.problem("duplicate-name", message, parts[-1].where)
     columns: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts])
@@ -169,7 +278,7 @@ def _joined(parts: list[Branches], log: Log) -> Branches:
 
 def connect(drafts: Sequence[Draft], network: Network, log: Log) -> None:
     """Give each unit its bus's exact name."""
-    known = Names(network.buses.names)
+    known = BusNames(network.buses)
     if drafts and not any("bus" in draft.values for draft in drafts):
         message = "There is a network, but Units has no Bus column. Add it, with each unit's bus."
         log.problem("missing-column", message, drafts[0].where)
