@@ -83,6 +83,13 @@ class Templates:
         return f"data:{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"
 
 
+def built_in_templates() -> dict[str, bytes]:
+    """Our templates by their paths in a user's folder, for the user to edit."""
+    folder = Path(str(files("lossfactor.templates")))
+    paths = sorted(path for path in folder.rglob("*") if path.suffix in (".html", ".css", ".js"))
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
 def _is_prose(cell: object) -> bool:
     """Long text may wrap. Short names and codes stay on one line."""
     return isinstance(cell, str) and len(cell) > (16 if " " in cell else 24)
