@@ -16,8 +16,8 @@ from lossfactor._reading.coefficients.listed import is_entries, read_entries, re
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.row_kinds import term_of
 from lossfactor._reading.layout.scan import scan
-from lossfactor._reading.layout.signs import term_of
 from lossfactor._reading.layout.vocabulary import HEADER_ROWS, Kind
 from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_words

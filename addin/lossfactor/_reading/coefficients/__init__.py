@@ -1,1 +1,1 @@
-"""Sets of loss coefficients: their layouts, their scales and their slips."""
+"""Sets of loss coefficients: their layouts, their scales and the checks on them."""

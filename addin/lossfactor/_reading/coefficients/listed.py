@@ -11,7 +11,7 @@ from lossfactor._reading.cells import plain, text_of
 from lossfactor._reading.coefficients.matrix import Term, Typed
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
-from lossfactor._reading.layout.signs import label_key, term_of
+from lossfactor._reading.layout.row_kinds import label_key, term_of
 from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_whole, is_words

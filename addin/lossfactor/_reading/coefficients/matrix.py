@@ -11,8 +11,8 @@ from lossfactor._reading.cells import error_of, error_problem, plain, says_nothi
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.extent import TOTAL
-from lossfactor._reading.layout.headers import is_measures
-from lossfactor._reading.layout.signs import filled, label_key, term_of
+from lossfactor._reading.layout.headings import is_measures
+from lossfactor._reading.layout.row_kinds import filled, label_key, term_of
 from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.names import Names, by_number

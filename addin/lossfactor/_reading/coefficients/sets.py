@@ -15,7 +15,7 @@ from lossfactor._reading.coefficients.listed import (
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Block, Found, Piece
-from lossfactor._reading.layout.signs import term_of
+from lossfactor._reading.layout.row_kinds import term_of
 from lossfactor._reading.layout.vocabulary import b_named
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import split_scale

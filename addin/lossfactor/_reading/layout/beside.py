@@ -6,7 +6,7 @@ from dataclasses import replace
 from lossfactor._reading.cells import plain, text_of
 from lossfactor._reading.layout.blocks import Block, Entry, Found, Piece
 from lossfactor._reading.layout.headers import EMISSION, Header, field_in, fields_of
-from lossfactor._reading.layout.signs import filled, key_of, label_key, term_of
+from lossfactor._reading.layout.row_kinds import filled, key_of, label_key, term_of
 from lossfactor._reading.measures import rate_of
 
 _DIAGONAL = re.compile(r"bii|bnn|bloss|(b|loss|bloss)(coefficients?|coeffs?)b?")

@@ -5,7 +5,8 @@ from typing import Literal
 
 from lossfactor._model import Place
 from lossfactor._reading.grid import Grid
-from lossfactor._reading.layout.headers import Header, Heading
+from lossfactor._reading.layout.headers import Header
+from lossfactor._reading.layout.headings import Heading
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Entry
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.headers import header_of
-from lossfactor._reading.layout.signs import filled, is_setting, key_of, term_of
+from lossfactor._reading.layout.row_kinds import filled, is_setting, key_of, term_of
 from lossfactor._reading.measures import measure_of
 from lossfactor._reading.numbers import is_figure, is_words
 

@@ -5,8 +5,14 @@ from collections.abc import Sequence
 
 from lossfactor._reading.cells import is_formula, plain, quoted, text_of
 from lossfactor._reading.layout.canvas import Canvas
-from lossfactor._reading.layout.headers import Heading, heading_of
-from lossfactor._reading.layout.signs import filled, is_matrix_top, is_setting, is_term_row, term_of
+from lossfactor._reading.layout.headings import Heading, heading_of
+from lossfactor._reading.layout.row_kinds import (
+    filled,
+    is_matrix_top,
+    is_setting,
+    is_term_row,
+    term_of,
+)
 from lossfactor._reading.layout.vocabulary import table_named
 from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_figure, is_whole, is_words

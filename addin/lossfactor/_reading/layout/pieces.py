@@ -8,8 +8,8 @@ from lossfactor._reading.grid import Grid, grid_of
 from lossfactor._reading.layout.blocks import Piece
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.extent import TOTAL
-from lossfactor._reading.layout.headers import is_measures
-from lossfactor._reading.layout.signs import (
+from lossfactor._reading.layout.headings import is_measures
+from lossfactor._reading.layout.row_kinds import (
     filled,
     is_matrix_top,
     is_setting,

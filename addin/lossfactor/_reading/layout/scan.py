@@ -13,7 +13,8 @@ from lossfactor._reading.layout.blocks import Block, Entry, Found, Piece
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.entries import settings_across, settings_in_row, settings_table
 from lossfactor._reading.layout.extent import body_rows
-from lossfactor._reading.layout.headers import Header, Heading, field_in, header_of, heading_of
+from lossfactor._reading.layout.headers import Header, field_in, header_of
+from lossfactor._reading.layout.headings import Heading, heading_of
 from lossfactor._reading.layout.pieces import (
     bare_numbers,
     labelled_matrix,
@@ -21,7 +22,7 @@ from lossfactor._reading.layout.pieces import (
     with_notes,
     written_out,
 )
-from lossfactor._reading.layout.signs import (
+from lossfactor._reading.layout.row_kinds import (
     filled,
     is_matrix_top,
     is_setting,

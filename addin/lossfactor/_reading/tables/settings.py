@@ -19,7 +19,7 @@ from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import grid_of
 from lossfactor._reading.layout.blocks import Entry
 from lossfactor._reading.layout.headers import header_of
-from lossfactor._reading.layout.signs import key_of
+from lossfactor._reading.layout.row_kinds import key_of
 from lossfactor._reading.layout.vocabulary import VOCABULARY
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import Quantity, factor_of, split_scale

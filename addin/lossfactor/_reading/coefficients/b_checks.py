@@ -1,4 +1,4 @@
-"""Checks for the slips that circulate in printed coefficients."""
+"""Checks for the misprints that circulate in printed coefficients."""
 
 import math
 from collections.abc import Sequence
