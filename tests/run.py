@@ -13,7 +13,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".test-env"
-PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 DEBIAN_PACKAGES = [
     "chromium",
     "fonts-dejavu-core",
@@ -38,10 +37,14 @@ def is_installed(package):
     return subprocess.run(query, capture_output=True, text=True).stdout == "installed"
 
 
-def install_programs():
+def python_in(environment):
+    return environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install_programs(packages, needs):
     if not shutil.which("apt-get"):
-        print("The tests need soffice, chromium and git on the PATH, and Pango.")
-    elif missing := [package for package in DEBIAN_PACKAGES if not is_installed(package)]:
+        print(f"The tests need {needs}.")
+    elif missing := [package for package in packages if not is_installed(package)]:
         apt = [
             *(["sudo"] if os.geteuid() else []),
             "env",
@@ -54,18 +57,19 @@ def install_programs():
 
 
 def main():
-    install_programs()
-    if not PROGRAMS.exists():
+    install_programs(DEBIAN_PACKAGES, "LibreOffice, git, and Edge, Chrome or Chromium")
+    programs = python_in(ENVIRONMENT).parent
+    if not programs.exists():
         venv.create(ENVIRONMENT, with_pip=True)
-    run(PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--editable", ".[test]")
-    run(PROGRAMS / "ruff", "check")
-    run(PROGRAMS / "ruff", "format", "--check")
-    run(PROGRAMS / "mypy")
-    run(PROGRAMS / "lint-imports", "--no-cache")
+    run(programs / "python", "-m", "pip", "install", "--quiet", "--editable", ".[test]")
+    run(programs / "ruff", "check")
+    run(programs / "ruff", "format", "--check")
+    run(programs / "mypy")
+    run(programs / "lint-imports", "--no-cache")
     # One thread for each worker, or the workers' matrix libraries fight over the cores.
     workers = ["--numprocesses=auto", "--dist=loadgroup"]
     run(
-        PROGRAMS / "pytest",
+        programs / "pytest",
         "--quiet",
         *workers,
         *sys.argv[1:],

@@ -1,10 +1,9 @@
 """Where reports are written, and that nothing is lost or left half done."""
 
 import contextlib
+import io
 import json
 import os
-import pty
-import subprocess
 import sys
 from pathlib import Path
 
@@ -26,6 +25,24 @@ def files_in(folder):
 
 def energy_in(folder):
     return json.loads((folder / "report.json").read_text("utf-8"))["audit"]["energy_mwh"]
+
+
+@contextlib.contextmanager
+def open_in_excel(path):
+    """On Windows Excel lets others only read the file. Elsewhere it leaves a marker, no more."""
+    if sys.platform != "win32":
+        yield
+        return
+    import win32file
+
+    access, sharing = win32file.GENERIC_WRITE, win32file.FILE_SHARE_READ
+    handle = win32file.CreateFile(
+        str(path), access, sharing, None, win32file.OPEN_EXISTING, 0, None
+    )
+    try:
+        yield
+    finally:
+        handle.Close()
 
 
 def test_a_bad_study_does_not_stop_the_rest(run, tmp_path):
@@ -102,7 +119,8 @@ def test_an_output_open_in_excel_leaves_every_file_as_it_was(run, tmp_path):
     (out := tmp_path / "out").mkdir()
     for name in ("report.xlsx", "~$report.xlsx", "report.json"):
         (out / name).write_text("old")
-    refused = run("report", small.study(tmp_path), "-o", out, "--format", "xlsx,json")
+    with open_in_excel(out / "report.xlsx"):
+        refused = run("report", small.study(tmp_path), "-o", out, "--format", "xlsx,json")
     assert (refused.status, "close it" in refused.err) == (2, True)
     assert [path.read_text() for path in out.iterdir()] == ["old"] * 3
 
@@ -120,26 +138,25 @@ def test_ctrl_c_while_writing_leaves_no_part_of_a_file(run, tmp_path, monkeypatc
     assert files_in(tmp_path / "out") == []
 
 
-def test_a_terminal_gets_a_progress_bar_and_the_json_stays_clean():
-    ours, theirs = pty.openpty()
-    command = [
-        sys.executable,
-        "-m",
-        "lossfactor",
-        "audit",
-        SAMPLES / "ieee-30-2026-q1.xlsx",
-        "--json",
-    ]
-    environment = os.environ | {"TERM": "xterm", "TTY_COMPATIBLE": "1"}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=theirs, env=environment) as child:
-        os.close(theirs)
-        shown = b""
-        # Reading ends with an error once the command has closed its terminal.
-        with contextlib.suppress(OSError), os.fdopen(ours, "rb", buffering=0) as terminal:
-            while chunk := terminal.read(4096):
-                shown += chunk
-        assert json.load(child.stdout)["periods"] == 2160
-    assert b"Power flows" in shown
+def test_a_terminal_gets_a_progress_bar_and_the_json_stays_clean(run, monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    with contextlib.redirect_stderr(Terminal()) as terminal:
+        result = run("audit", SAMPLES / "ieee-30-2026-q1.xlsx", "--json")
+    assert result.json["periods"] == 2160
+    assert "Power flows" in terminal.getvalue()
+
+
+def test_a_report_is_written_under_pythonw_which_has_no_streams(run, tmp_path):
+    with contextlib.redirect_stdout(None), contextlib.redirect_stderr(None):
+        status = run("report", small.study(tmp_path), "-o", "out", "--format", "json").status
+        sys.stdout.close()
+        sys.stderr.close()
+    assert (status, files_in(tmp_path / "out")) == (0, ["report.json"])
 
 
 def test_demo_spares_a_sample_that_was_changed(run):

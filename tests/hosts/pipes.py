@@ -2,9 +2,10 @@
 
 import json
 import os
-import select
 import signal
 import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
 PATIENCE_SECONDS = 180
@@ -22,12 +23,15 @@ def helper(command, log, env=None):
             env=env,
             start_new_session=True,
         )
+    # Windows cannot wait on a pipe for a limited time, but it can on a thread.
+    reader = ThreadPoolExecutor(1)
 
     def ask(*request):
         process.stdin.write(json.dumps(request).encode() + b"\n")
         process.stdin.flush()
-        ready, _, _ = select.select([process.stdout], [], [], PATIENCE_SECONDS)
-        reply = process.stdout.readline() if ready else b""
+        reply = b""
+        with suppress(TimeoutError):
+            reply = reader.submit(process.stdout.readline).result(PATIENCE_SECONDS)
         assert reply, f"No reply to {request[0]}: {log.read_text(errors='replace')}"
         return json.loads(reply)
 
@@ -37,7 +41,16 @@ def helper(command, log, env=None):
         with suppress(OSError, subprocess.TimeoutExpired):
             process.stdin.close()
             process.wait(20)
+        _end_with_children(process)
+        process.wait()
+        reader.shutdown()
+        process.stdout.close()
+
+
+def _end_with_children(process):
+    if sys.platform != "win32":
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
-        process.stdout.close()
-        process.wait()
+    elif process.poll() is None:
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], check=False)
+        process.kill()

@@ -9,15 +9,26 @@ import typer
 from typer.testing import CliRunner
 
 from lossfactor._cli import addin, doctor
+from lossfactor._hosts import Check
 from lossfactor._hosts.calc import checks as calc_checks
 from lossfactor._hosts.calc import installation as calc
 from lossfactor._hosts.excel import checks, registry
 from lossfactor._hosts.excel.package import build_xlam, read_xlam
 from lossfactor._model import LossFactorError
 
+# Two of Defender's attack surface reduction rules.
+NO_CHILD_PROCESSES = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
+NO_WINDOWS_CALLS = "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b"
+
 
 def run(*arguments):
     return CliRunner().invoke(addin.app, list(map(str, arguments)), catch_exceptions=False).output
+
+
+def run_doctor(*arguments):
+    app = typer.Typer()
+    app.command()(doctor.doctor)
+    return CliRunner().invoke(app, arguments, catch_exceptions=False)
 
 
 def problems():
@@ -39,6 +50,7 @@ def windows(monkeypatch, tmp_path):
     monkeypatch.setenv("APPDATA", str(tmp_path / "Zoë's data"))
     monkeypatch.setattr(registry, "value", lambda hive, key, name: values.get(name))
     monkeypatch.setattr(sys, "executable", str(tmp_path / "env" / "Scripts" / "python.exe"))
+    monkeypatch.setattr(checks, "server_check", lambda: Check("Excel's Python", "ok", ""))
     (tmp_path / "env").mkdir()
     (tmp_path / "env" / f"xlwings64-{checks.importlib.metadata.version('xlwings')}.dll").touch()
     return values
@@ -106,7 +118,9 @@ def test_doctor_notices_an_addin_that_no_longer_fits(windows, place, monkeypatch
     ("name", "value", "subject"),
     [
         ("", "C:\\Program Files\\WindowsApps\\Microsoft.Office.Desktop\\EXCEL.EXE", "Excel"),
-        (registry.CHILD_PROCESS_RULE, "1", "Defender"),
+        (NO_CHILD_PROCESSES, "1", "Defender"),
+        (NO_WINDOWS_CALLS, "6", "Defender"),
+        ("ASRRules", f"{NO_CHILD_PROCESSES}=2|{NO_WINDOWS_CALLS.upper()}=1", "Defender"),
         ("RequireAddinSig", "1", "Trust Center"),
     ],
 )
@@ -114,6 +128,19 @@ def test_doctor_knows_the_traps_of_windows(windows, name, value, subject):
     windows[name] = value
     assert list(problems()) == [subject]
     assert problems()[subject].remedy
+
+
+def test_a_rule_that_only_audits_is_no_problem(windows):
+    windows.update({"ASRRules": f"{NO_CHILD_PROCESSES}=2|other=1", NO_WINDOWS_CALLS: "0"})
+    assert problems() == {}
+
+
+def test_the_stores_python_does_not_claim_to_have_installed(windows, place, monkeypatch):
+    store = "C:\\Program Files\\WindowsApps\\PythonSoftwareFoundation.Python.3.12_x64"
+    monkeypatch.setattr(sys, "base_prefix", store)
+    with pytest.raises(LossFactorError, match="Microsoft Store's Python"):
+        run("install")
+    assert (place.exists(), list(problems())) == (False, ["Python"])
 
 
 @pytest.mark.parametrize("folder", ["OneDrive - Grid Co", "李"])
@@ -133,9 +160,20 @@ def test_doctor_notices_a_stale_extension(monkeypatch, tmp_path):
 def test_doctor_gives_a_remedy_for_what_does_not_load(monkeypatch):
     monkeypatch.setattr("lossfactor._report.pdf.find_engine", lambda: None)
     monkeypatch.setitem(sys.modules, "lightsim2grid", None)
-    app = typer.Typer()
-    app.command()(doctor.doctor)
-    output = CliRunner().invoke(app, catch_exceptions=False).output
+    output = run_doctor().output
     assert re.search(r"problem +PDF engine.*\n +Install Edge", output)
     assert "--force-reinstall lightsim2grid" in output
     assert "Problems found: 2." in output
+
+
+@pytest.mark.parametrize(("engine", "strict_status"), [("WeasyPrint", 0), (None, 1)])
+def test_doctor_fails_on_a_problem_only_if_asked(monkeypatch, engine, strict_status):
+    monkeypatch.setattr("lossfactor._report.pdf.find_engine", lambda: engine)
+    assert [run_doctor().exit_code, run_doctor("--strict").exit_code] == [0, strict_status]
+
+
+def test_doctor_names_the_runtime_that_a_windows_wheel_needs(monkeypatch, tmp_path):
+    (tmp_path / "compiled.py").write_text("raise ImportError('DLL load failed while importing')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(doctor, "_LIBRARIES", ["compiled"])
+    assert "Visual C++ Redistributable" in run_doctor().output

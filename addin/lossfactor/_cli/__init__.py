@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -11,6 +12,7 @@ import typer
 from lossfactor._cli import addin, doctor, questions, reports, starters
 from lossfactor._cli.terminal import UNUSABLE, tell_problems
 from lossfactor._model import LossFactorError
+from lossfactor._report.browser import one_profile
 from lossfactor._version import VERSION
 
 app = typer.Typer(
@@ -51,17 +53,25 @@ def _about(
     """Transmission loss factors, dispatch and their reports. Start with: lossfactor demo"""
 
 
-def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        # pythonw has none, as when the Task Scheduler runs it.
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: PTH123, SIM115
         # Windows gives a redirected stream a code page that lacks λ and many names' letters.
-        if isinstance(stream, io.TextIOWrapper):
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    _prepare_streams()
     # Page layout and large sheets make millions of lasting objects, which are not worth rescanning.
     gc.set_threshold(100_000)
     # After Ctrl-C, joblib would advise on tuning the tasks that it had to cancel.
     warnings.filterwarnings("ignore", category=UserWarning, module="joblib")
     try:
-        app(arguments, prog_name="lossfactor")
+        with one_profile():
+            app(arguments, prog_name="lossfactor")
     except LossFactorError as error:
         tell_problems(map(str, error.problems))
         sys.exit(UNUSABLE)

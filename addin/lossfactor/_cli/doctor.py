@@ -4,6 +4,7 @@ import importlib
 import platform
 import sys
 from collections.abc import Iterator
+from typing import Annotated
 
 import typer
 
@@ -14,7 +15,11 @@ from lossfactor._version import VERSION
 _LIBRARIES = ("numpy", "scipy.sparse.linalg", "lightsim2grid", "python_calamine", "matplotlib")
 
 
-def doctor() -> None:
+def doctor(
+    strict: Annotated[
+        bool, typer.Option("--strict", help="End with status 1 if a problem is found.")
+    ] = False,
+) -> None:
     """Check this computer's set-up, and say how to mend it."""
     problems = 0
     for check in _checks():
@@ -23,6 +28,8 @@ def doctor() -> None:
             typer.echo(f"{'':<24}{check.remedy}")
         problems += check.status == "problem"
     typer.echo(f"\nProblems found: {problems or 'none'}.")
+    if strict and problems:
+        raise typer.Exit(1)
 
 
 def _checks() -> Iterator[Check]:
@@ -40,7 +47,12 @@ def _libraries() -> Iterator[Check]:
             importlib.import_module(name)
         except (ImportError, OSError) as error:
             package = name.partition(".")[0]
-            remedy = f"Run: pip install --force-reinstall {package}"
+            reinstall = f"pip install --force-reinstall {package}"
+            remedy = f"Run: {reinstall}"
+            if "DLL load failed" in str(error):
+                remedy = (
+                    f"Install the Microsoft Visual C++ Redistributable (x64). Else: {reinstall}"
+                )
             yield Check("Library", "problem", f"{package} does not load: {error}", remedy)
 
 

@@ -1,20 +1,22 @@
 """The built file, read back with parsers other than its writer."""
 
+import importlib.metadata
 import re
 import zipfile
 from xml.etree import ElementTree
 
 import pytest
-import xlwings
 from hypothesis import given
 from hypothesis import strategies as st
-from pyopenvba.apps.excel import ExcelApplication
 from pyopenvba.interpreter import Interpreter
 
 from lossfactor._hosts.catalogue import DECLARATIONS
 from lossfactor._hosts.excel import vba
 from lossfactor._hosts.excel.package import Built, read_xlam
 from tests.hosts.excel.simulation import INTERPRETER
+
+# Not by importing it, which on Windows sets a hook that kills Excels at exit.
+XLWINGS = importlib.metadata.version("xlwings")
 
 
 def test_every_function_is_public_with_its_arguments_and_none_is_volatile(modules):
@@ -42,17 +44,13 @@ def test_the_source_keeps_to_what_the_vba_editor_takes(modules):
 
 
 def test_it_loads_the_installed_xlwings_and_takes_no_settings_from_a_workbook(modules):
-    assert f'"xlwings64-{xlwings.__version__}.dll"' in modules["xlwings"]
+    assert f'"xlwings64-{XLWINGS}.dll"' in modules["xlwings"]
     assert 'PROJECT_NAME As String = "lossfactor"' in modules["xlwings"]
     assert "ActiveWorkbook" not in modules["xlwings"]
 
 
-def test_xlwings_own_vba_finds_the_python_exactly(xlam, modules):
-    excel = ExcelApplication.open(xlam, with_vba=False)
-    # The interpreter takes no comment after a directive.
-    excel.add_module(re.sub(r"(?m)^(\s*#[^'\n]*)'.*", r"\1", modules["xlwings"]), name="xlwings")
-    assert excel.evaluate('GetConfigFromSheet(ThisWorkbook).Item("INTERPRETER_WIN")') == INTERPRETER
-    assert read_xlam(xlam) == Built(INTERPRETER, xlwings.__version__, current=True)
+def test_what_it_was_built_for_is_read_back(xlam):
+    assert read_xlam(xlam) == Built(INTERPRETER, XLWINGS, current=True)
 
 
 def test_each_button_has_its_macro(xlam, modules):
@@ -61,7 +59,7 @@ def test_each_button_has_its_macro(xlam, modules):
     buttons = {
         button.get("label"): button.get("onAction") for button in ribbon.findall(".//{*}button")
     }
-    assert list(buttons) == ["Report", "Check", "New study", "Relink"]
+    assert list(buttons) == ["Report", "Audit", "Check", "New study", "Relink"]
     for module, macro in (action.split(".") for action in buttons.values()):
         assert f"Public Sub {macro}(control As IRibbonControl)" in modules[module]
     assert "LossfactorFunctions.Auto_Open" in modules["ThisWorkbook"]

@@ -2,23 +2,29 @@
 
 import importlib.metadata
 import locale
+import os
+import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 from lossfactor._hosts.diagnosis import REINSTALL, Check
-from lossfactor._hosts.excel import installation, registry
+from lossfactor._hosts.excel import installation, registry, windows
 from lossfactor._hosts.excel.package import read_xlam
+
+_PATIENCE_SECONDS = 120
 
 
 def checks() -> Iterator[Check]:
     if not installation.is_found():
         why = "Not found." if sys.platform == "win32" else "Its functions need Windows."
         yield Check("Excel", "note", why)
-        return
+        if not (os.environ.get("APPDATA") and installation.usual_place().exists()):
+            return
     version = importlib.metadata.version("xlwings")
     yield _addin(version)
     yield _library(version)
+    yield server_check()
     yield from _traps()
 
 
@@ -54,7 +60,28 @@ def _library(xlwings_version: str) -> Check:
     )
 
 
+def server_check() -> Check:
+    """In a process of its own, as importing xlwings sets a hook that kills Excels at exit."""
+    try:
+        done = windows.run_module("lossfactor._hosts.excel.server", timeout=_PATIENCE_SECONDS)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        fault = str(error)
+    else:
+        if not done.returncode:
+            return Check("Excel's Python", "ok", "It loads xlwings' server, and computes.")
+        fault = done.stderr.strip().rpartition("\n")[2] or f"status {done.returncode}"
+    return Check(
+        "Excel's Python",
+        "problem",
+        f"It does not start: {fault}",
+        "Run: pip install --force-reinstall xlwings pywin32. If that does not help, install "
+        "lossfactor in a new virtual environment.",
+    )
+
+
 def _traps() -> Iterator[Check]:
+    if windows.is_store_python():
+        yield Check("Python", "problem", installation.STORE_PYTHON, installation.OTHER_PYTHON)
     if registry.has_store_office():
         yield Check(
             "Excel",
@@ -62,12 +89,13 @@ def _traps() -> Iterator[Check]:
             "This is the Microsoft Store's Office, which cannot start xlwings' server.",
             "Install the desktop version of Office, or use LibreOffice.",
         )
-    if registry.defender_blocks_python():
+    for rule in filter(registry.defender_blocks, registry.BLOCKING_RULES):
         yield Check(
             "Defender",
             "problem",
-            f"The rule {registry.CHILD_PROCESS_RULE} stops Excel from starting other programs.",
-            "Ask your administrator for an exclusion from it, or use LibreOffice.",
+            f"The rule {rule} stops {registry.BLOCKING_RULES[rule]}.",
+            "Ask your administrator for an exclusion from it, or use the formulas that need no "
+            "add-in: lossfactor addin build --host lambda",
         )
     if registry.addins_must_be_signed():
         yield Check(

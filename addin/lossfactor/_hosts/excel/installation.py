@@ -5,9 +5,12 @@ import sys
 from pathlib import Path
 
 from lossfactor._files import write_whole
-from lossfactor._hosts.excel import registry, vba
+from lossfactor._hosts.excel import registry, vba, windows
 from lossfactor._hosts.excel.package import build_xlam, read_xlam
 from lossfactor._model import LossFactorError, Place
+
+STORE_PYTHON = "This is the Microsoft Store's Python, whose files in %APPDATA% Excel cannot see."
+OTHER_PYTHON = "Install Python from python.org, and lossfactor in a virtual environment of that."
 
 
 def is_found() -> bool:
@@ -31,6 +34,8 @@ def build(target: Path) -> dict[Path, bytes]:
 
 def install(target: Path | None = None) -> str:
     place = target or usual_place()
+    if windows.is_store_python() and place.absolute().is_relative_to(os.environ["APPDATA"]):
+        raise LossFactorError(f"{STORE_PYTHON} {OTHER_PYTHON}")
     if target and target.exists():
         _require_ours(target)
     write_whole({place: build_xlam(sys.executable)})

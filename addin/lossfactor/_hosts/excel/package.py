@@ -5,6 +5,7 @@ The template's VBA loads the DLL of its own xlwings version, so it cannot be shi
 
 import html
 import importlib.metadata
+import os
 import re
 import tempfile
 import zipfile
@@ -20,7 +21,7 @@ _SETTINGS_SHEET = "xl/worksheets/sheet1.xml"
 
 @dataclass(frozen=True)
 class Built:
-    """What an add-in was built for. `current` is whether its functions are those declared now."""
+    """What an add-in was built for. `current` is whether its VBA is what is built now."""
 
     interpreter: str
     xlwings_version: str
@@ -29,7 +30,11 @@ class Built:
 
 def build_xlam(interpreter: str) -> bytes:
     parts = unpacked(_with_our_vba())
-    settings = {"Interpreter_Win": interpreter, "ADD_WORKBOOK_TO_PYTHONPATH": "false"}
+    settings = {
+        "Interpreter_Win": interpreter,
+        "Windows_Folder": os.environ.get("SYSTEMROOT", r"C:\Windows"),
+        "ADD_WORKBOOK_TO_PYTHONPATH": "false",
+    }
     rows = "".join(
         f'<row r="{row}">{_text_cell(f"A{row}", key)}{_text_cell(f"B{row}", value)}</row>'
         for row, (key, value) in enumerate(settings.items(), start=1)
@@ -56,7 +61,9 @@ def read_xlam(path: Path) -> Built | None:
         with ExcelFile(path) as book:
             modules = book.vba_modules()
         sheet = unpacked(path.read_bytes())[_SETTINGS_SHEET].decode()
-        current = modules[vba.MODULE].split() == vba.addin_module().split()
+        current = modules[vba.MODULE].split() == vba.addin_module().split() and (
+            vba.part("launch.bas") in vba.with_crlf(modules["xlwings"])
+        )
         version = re.search(r'XLWINGS_VERSION As String = "(.*)"', modules["xlwings"])
     except (KeyError, OSError, PyOpenVBAError, zipfile.BadZipFile):
         return None
@@ -89,6 +96,9 @@ def _adapted(source: str) -> str:
     # Keeps its many helpers out of Excel's list of functions.
     source = _replaced(
         source, '(?<=Attribute VB_Name = "xlwings"\r\n)', "Option Private Module\r\n"
+    )
+    source = _replaced(
+        source, r"Function XLPyCommand\(\).*?End Function\r\n", vba.part("launch.bas")
     )
     # Else each workbook would get a Python of its own, and could name the program to be run.
     source = _replaced(source, r"\bActiveWorkbook\b", "ThisWorkbook")
