@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from lossfactor._model import NoSolutionError, restricted
-from lossfactor._solver import conditions, dispatch, dispatching, servable_range
+from lossfactor._solver import dispatch, dispatching, kkt, servable_range
 from tests.reference import load, losses_of, units_of
 from tests.solver.checks import assert_optimal
 from tests.solver.fleets import CONVEX_COSTS, CONVEX_LOSSES, random_demands, random_fleet
@@ -68,10 +68,10 @@ def test_order_and_chunks_do_not_matter(monkeypatch, name):
     np.testing.assert_array_equal(backwards.output_mw[::-1], whole.output_mw)
     monkeypatch.setattr(dispatching, "_CHUNK_CELLS", 300)
     for size in ("_BLOCK_CELLS", "_LEAST_BLOCK", "_LONG_BLOCK"):
-        monkeypatch.setattr(conditions, size, 37)
+        monkeypatch.setattr(kkt, size, 37)
     chunked = dispatch(units, demands, losses, keep_going=True)
     assert chunked.failures == whole.failures != {}
-    for field in vars(whole).keys() - {"failures"}:
+    for field in vars(whole).keys() - {"failures", "network"}:
         np.testing.assert_allclose(getattr(chunked, field), getattr(whole, field), atol=1e-6)
 
 

@@ -71,7 +71,7 @@ def test_the_tally_bounds_cut_off_no_optimum(monkeypatch):
     units, losses = [replace(unit, p0=None) for unit in units_of(case)], losses_of(case)
     demands = np.linspace(450, 1300, 40)
     plain = dispatch(units, demands, losses)
-    monkeypatch.setattr(branching, "_NODES_BEFORE_TALLY", 0)
+    monkeypatch.setattr(branching, "_NODES_BEFORE_KNAPSACK", 0)
     assert dispatch(units, demands, losses).cost == pytest.approx(plain.cost, abs=1e-4)
 
 

@@ -13,15 +13,15 @@ import numpy as np
 from lossfactor._model import Booleans, Floats, Integers
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.continuous import Problem, Solution, solve
+from lossfactor._solver.cost_segments import CostSegments
+from lossfactor._solver.feasible_range import feasible_range
 from lossfactor._solver.fleet import Fleet
-from lossfactor._solver.reach import reach_of
+from lossfactor._solver.lagrangian_bound import LagrangianBound, ZoneKnapsack
 from lossfactor._solver.relaxation import Relaxation, Relaxed, Split, on_bridges
-from lossfactor._solver.stack import Stack
-from lossfactor._solver.tally import Floor, Tally
 
 _GAP = 1e-9
-# A demand that is still open after this many nodes is worth the dearer bounds of `tally`.
-_NODES_BEFORE_TALLY = 100
+# A demand that is still open after this many nodes is worth the dearer Lagrangian bounds.
+_NODES_BEFORE_KNAPSACK = 100
 _MOST_PROPOSALS = 20
 
 
@@ -32,7 +32,7 @@ class _Node(NamedTuple):
     guess: Floats | None
 
 
-class Search:
+class BranchAndBound:
     """The best schedule for each of some rising demands.
 
     For a demand with none, `nearest` holds the closest that can be served, below it and above it;
@@ -52,7 +52,7 @@ class Search:
         self._to_beat = np.full(count, np.inf)
         self._visits = np.zeros(count, dtype=np.intp)
         self._relaxation = Relaxation(fleet, balance)
-        self._floors: dict[int, Floor] = {}
+        self._bounds: dict[int, LagrangianBound] = {}
 
     def run(self) -> Solution:
         count = len(self._demand)
@@ -71,51 +71,51 @@ class Search:
         visits = self._visits[periods]
         is_worth = visits <= self._most_nodes
         self.solution.is_global[periods[~is_worth]] = False
-        for position in np.flatnonzero(is_worth & (visits > _NODES_BEFORE_TALLY)).tolist():
+        for position in np.flatnonzero(is_worth & (visits > _NODES_BEFORE_KNAPSACK)).tolist():
             is_worth[position] = not self._is_ruled_out(node, int(periods[position]))
         return periods[is_worth]
 
     @cached_property
-    def _tally(self) -> Tally:
-        return Tally(self._fleet, self._balance)
+    def _knapsack(self) -> ZoneKnapsack:
+        return ZoneKnapsack(self._fleet, self._balance)
 
     def _is_ruled_out(self, node: _Node, period: int) -> bool:
-        if self._tally.totals == 1 or self._to_beat[period] == np.inf:
+        if self._knapsack.totals == 1 or self._to_beat[period] == np.inf:
             return False
-        if period not in self._floors:
-            self._floors[period] = self._floor(period)
+        if period not in self._bounds:
+            self._bounds[period] = self._lagrangian_bound(period)
         within = [(unit.spans[0][0], unit.spans[-1][1]) for unit in node.units]
-        return self._floors[period].rules_out(within, self._to_beat[period])
+        return self._bounds[period].rules_out(within, self._to_beat[period])
 
-    def _floor(self, period: int) -> Floor:
+    def _lagrangian_bound(self, period: int) -> LagrangianBound:
         """Dispatch what the bounds favour, and raise them about each answer."""
-        floor = Floor(self._tally, float(self._demand[period]))
-        floor.raise_at(self.solution.output[:, period], self.solution.system_lambda[period])
+        bound = LagrangianBound(self._knapsack, float(self._demand[period]))
+        bound.raise_at(self.solution.output[:, period], self.solution.system_lambda[period])
         for _ in range(_MOST_PROPOSALS):
-            spans = floor.proposal(self._to_beat[period])
+            spans = bound.proposal(self._to_beat[period])
             if spans is None:
                 break
             units = self._relaxation.within(spans)
             served, (output, lambdas, _) = self._solve(units, np.array([period]), None)
             if len(served):
                 self._keep_better(served, output, lambdas, self._fleet.unit_cost(output), True)
-                floor.raise_at(output[:, 0], lambdas[0])
-        return floor
+                bound.raise_at(output[:, 0], lambdas[0])
+        return bound
 
     def _solve(
         self, units: list[Relaxed], periods: Integers, guess: Floats | None
     ) -> tuple[Integers, Solution]:
         """The periods that these units can serve, and how."""
-        stack = Stack([unit.columns for unit in units])
-        reach = reach_of(self._balance, stack.lower, stack.upper)
+        table = CostSegments([unit.places for unit in units])
+        feasible = feasible_range(self._balance, table.lower, table.upper)
         demand = self._demand[periods]
-        problem = Problem(stack, self._balance, reach)
+        problem = Problem(table, self._balance, feasible)
         solution = solve(problem, demand, guess, thorough=guess is None)
         is_served = solution.system_lambda == solution.system_lambda
         if is_served.all():
             return periods, solution
-        np.maximum.at(self.nearest[0], periods[demand > reach.most_mw], reach.most_mw)
-        np.minimum.at(self.nearest[1], periods[demand < reach.least_mw], reach.least_mw)
+        np.maximum.at(self.nearest[0], periods[demand > feasible.most_mw], feasible.most_mw)
+        np.minimum.at(self.nearest[1], periods[demand < feasible.least_mw], feasible.least_mw)
         output, lambdas, is_global = solution
         served = Solution(output[:, is_served], lambdas[is_served], is_global[is_served])
         return periods[is_served], served

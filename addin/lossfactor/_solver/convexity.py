@@ -8,7 +8,7 @@ import numpy as np
 
 from lossfactor._model import Booleans, Floats
 from lossfactor._solver.balance import Balance, is_semidefinite
-from lossfactor._solver.stack import Stack
+from lossfactor._solver.cost_segments import CostSegments
 
 # The tilt that shares a tie among free units leaves λ this near to its true value of 0.
 _ZERO_PRICE = 1e-12
@@ -49,19 +49,22 @@ def _over_rising(coupling: Floats, curvature: Floats, lambdas: Floats) -> Boolea
     )
 
 
-def is_held_by_knots(stack: Stack, balance: Balance, output: Floats, system_lambda: float) -> bool:
+def is_held_by_knots(
+    table: CostSegments, balance: Balance, output: Floats, system_lambda: float
+) -> bool:
     """A sharper test for one point, which spares a search but is not reported as a proof.
 
     A unit that loses r per MW on leaving its knot, and can go w MW, loses at least r·d²/w over
     d MW. That counts as curvature.
     """
-    if stack.curvature.min() == -np.inf:
+    if table.curvature.min() == -np.inf:
         return False
-    columns = stack.table.take(stack.locate(output), 1)
+    places = table.at(table.locate(output))
     delivery = balance.at(output)[1]
     price = system_lambda * delivery
     gain = np.minimum(
-        (columns[3] - price) / (stack.upper - output), (price - columns[2]) / (output - stack.lower)
+        (places.ceiling - price) / (table.upper - output),
+        (price - places.floor) / (output - table.lower),
     )
-    curvature = stack.curvature + np.where(columns[0] < columns[1], 0.0, 2 * np.maximum(gain, 0.0))
+    curvature = table.curvature + np.where(places.is_segment, 0.0, 2 * np.maximum(gain, 0.0))
     return bool(is_convex(balance, curvature, np.array([system_lambda]))[0])

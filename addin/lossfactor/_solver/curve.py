@@ -8,11 +8,11 @@ import numpy as np
 from lossfactor._model import Floats, LossFactorError, LossFormula, Unit
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.continuous import Problem, solve
+from lossfactor._solver.cost_segments import CostSegments, places_of
 from lossfactor._solver.dispatching import dispatch
+from lossfactor._solver.feasible_range import FeasibleRange, feasible_range
 from lossfactor._solver.fleet import Fleet, check_size
-from lossfactor._solver.reach import Reach, reach_of
-from lossfactor._solver.segments import UNLIMITED_MW, convex_segments
-from lossfactor._solver.stack import Stack, columns_of
+from lossfactor._solver.unit_curve import UNLIMITED_MW, convex_segments
 
 _MOST_POINTS = 10_000
 # λ grows without bound towards a peak of delivered power, and would flatten the rest of a chart.
@@ -51,39 +51,41 @@ def lambda_curve(
     fleet = Fleet(units)
     check_size(losses, units)
     balance = Balance.of(losses, len(units))
-    reach = reach_of(balance, fleet.lower[:, 0], fleet.upper[:, 0])
-    demand = np.linspace(*_ends(fleet, balance, reach, through_mw), int(points))
+    feasible = feasible_range(balance, fleet.lower[:, 0], fleet.upper[:, 0])
+    demand = np.linspace(*_ends(fleet, balance, feasible, through_mw), int(points))
     if fleet.zoned:
-        demand = _clear_of_zones(fleet, balance, reach, demand)
+        demand = _clear_of_zones(fleet, balance, feasible, demand)
     schedule = dispatch(units, demand, losses)
     return Curve(schedule.system_lambda, schedule.output_mw, schedule.loss_mw, schedule.demand_mw)
 
 
 def _ends(
-    fleet: Fleet, balance: Balance, reach: Reach, through_mw: float | None
+    fleet: Fleet, balance: Balance, feasible: FeasibleRange, through_mw: float | None
 ) -> tuple[float, float]:
     lower, upper = fleet.lower[:, 0], fleet.upper[:, 0]
     span = max(_SPAN_WITHOUT_LIMIT_MW, 1.5 * abs(through_mw or 0.0) / len(lower))
     lower = np.where(lower > -UNLIMITED_MW, lower, np.minimum(upper, 0.0) - span)
     upper = np.where(upper < UNLIMITED_MW, upper, np.maximum(lower, 0.0) + span)
-    shown = reach_of(balance, lower, upper)
-    least, most = max(shown.least_mw, reach.least_mw), min(shown.most_mw, reach.most_mw)
-    if reach.is_peak:
-        most = min(most, least + _SHARE_OF_PEAK * (reach.most_mw - least))
-    if through_mw is not None and reach.least_mw <= through_mw <= reach.most_mw:
+    shown = feasible_range(balance, lower, upper)
+    least, most = max(shown.least_mw, feasible.least_mw), min(shown.most_mw, feasible.most_mw)
+    if feasible.is_peak:
+        most = min(most, least + _SHARE_OF_PEAK * (feasible.most_mw - least))
+    if through_mw is not None and feasible.least_mw <= through_mw <= feasible.most_mw:
         return min(least, through_mw), max(most, through_mw)
     return least, most
 
 
-def _clear_of_zones(fleet: Fleet, balance: Balance, reach: Reach, demand: Floats) -> Floats:
+def _clear_of_zones(
+    fleet: Fleet, balance: Balance, feasible: FeasibleRange, demand: Floats
+) -> Floats:
     """Nearby demands with no unit crossing a zone: they can be served, and λ keeps rising."""
     curves = zip(fleet.costs, fleet.spans, strict=True)
-    stack = Stack([columns_of(convex_segments(cost, spans, 0.0)) for cost, spans in curves])
-    output = solve(Problem(stack, balance, reach), demand, thorough=False).output
+    table = CostSegments([places_of(convex_segments(cost, spans, 0.0)) for cost, spans in curves])
+    output = solve(Problem(table, balance, feasible), demand, thorough=False).output
     for position in fleet.zoned:
         edges = np.array(fleet.spans[position]).T[:, :, None]
         allowed = np.clip(output[position], edges[0], edges[1])
         nearest = np.abs(allowed - output[position]).argmin(0)
         output[position] = allowed[nearest, np.arange(len(demand))]
     served = [balance.at(schedule)[0] for schedule in output.T]
-    return np.sort(np.maximum(served, reach.least_mw))
+    return np.sort(np.maximum(served, feasible.least_mw))

@@ -10,36 +10,36 @@ import numpy as np
 
 from lossfactor._model import Booleans, Floats, Integers
 from lossfactor._solver.balance import Balance
+from lossfactor._solver.cost_segments import CostSegments, Places, Point, lambda_bounds
 from lossfactor._solver.newton import PRICE_PRECISION, balance_precision, excess_cost, is_negligible
-from lossfactor._solver.stack import Point, Stack, lambda_bounds
 
 _SNAP_MW = 1e-11
 
 
-def descend(stack: Stack, balance: Balance, demand_mw: float, output: Floats) -> Point:
+def descend(table: CostSegments, balance: Balance, demand_mw: float, output: Floats) -> Point:
     """The local optimum below a balanced schedule, or as near to it as rounding allows."""
     system_lambda, is_stalled = 0.0, False
-    place = stack.locate(output)
-    for _ in range(200 + 10 * len(stack.owner)):
-        columns = stack.table.take(place, 1)
+    place = table.locate(output)
+    for _ in range(200 + 10 * len(table.owner)):
+        places = table.at(place)
         delivery = balance.at(output)[1]
-        free = ((columns[0] < columns[1]) & (delivery != 0)).nonzero()[0]
+        free = (places.is_segment & (delivery != 0)).nonzero()[0]
         if len(free):
-            system_lambda = _fitted_lambda(columns.take(free, 1), output[free], delivery[free])
-            excess, _, size = excess_cost(columns, output, system_lambda, delivery)
-            is_settled = is_stalled or is_negligible(excess * (columns[0] < columns[1]), size)
-            move = _leavers(columns, system_lambda, delivery) if is_settled else 0 * place
+            system_lambda = _fitted_lambda(table.at(place[free]), output[free], delivery[free])
+            excess, _, size = excess_cost(places, output, system_lambda, delivery)
+            is_settled = is_stalled or is_negligible(excess * places.is_segment, size)
+            move = _leavers(places, system_lambda, delivery) if is_settled else 0 * place
         else:
             is_settled = True
-            system_lambda, move = _best_pair(columns, delivery)
+            system_lambda, move = _best_pair(places, delivery)
         if is_settled and not move.any():
             break
         better = _improve(
-            stack, balance, demand_mw, Point(output, system_lambda, place + move), move
+            table, balance, demand_mw, Point(output, system_lambda, place + move), move
         )
         is_stalled = better is None or np.abs(better - output).max() < _SNAP_MW
         if better is not None:
-            output, place = better, stack.locate(better)
+            output, place = better, table.locate(better)
         if is_stalled and is_settled:
             break
     return Point(output, system_lambda, place)
@@ -66,23 +66,23 @@ def rebalance(
     return None
 
 
-def _fitted_lambda(columns: Floats, output: Floats, delivery: Floats) -> float:
+def _fitted_lambda(places: Places, output: Floats, delivery: Floats) -> float:
     """Least squares, weighted so that a flat segment, which fixes λ most tightly, counts most."""
-    incremental_cost, curvature, _ = excess_cost(columns, output, 0.0, delivery)
+    incremental_cost, curvature, _ = excess_cost(places, output, 0.0, delivery)
     weight = delivery / (np.abs(curvature) + 1e-6 * np.abs(curvature).max() + 1e-100)
     return float(weight.dot(incremental_cost) / weight.dot(delivery))
 
 
-def _leavers(columns: Floats, system_lambda: float, delivery: Floats) -> Integers:
+def _leavers(places: Places, system_lambda: float, delivery: Floats) -> Integers:
     price = system_lambda * delivery
     slack = 4 * PRICE_PRECISION * abs(system_lambda)
-    up = price - slack > columns[3]
-    return np.where(up, 1, np.where(price + slack < columns[2], -1, 0))
+    up = price - slack > places.ceiling
+    return np.where(up, 1, np.where(price + slack < places.floor, -1, 0))
 
 
-def _best_pair(columns: Floats, delivery: Floats) -> tuple[float, Integers]:
+def _best_pair(places: Places, delivery: Floats) -> tuple[float, Integers]:
     """With every unit on a knot: λ, and the two units that gain most by trading output."""
-    least, greatest = lambda_bounds(columns[2], columns[3], delivery)
+    least, greatest = lambda_bounds(places.floor, places.ceiling, delivery)
     move = np.zeros(len(delivery), dtype=np.intp)
     giver, taker = int(least.argmax()), int(greatest.argmin())
     if giver == taker and len(delivery) > 1:
@@ -98,14 +98,14 @@ def _best_pair(columns: Floats, delivery: Floats) -> tuple[float, Integers]:
 
 
 def _improve(
-    stack: Stack, balance: Balance, demand_mw: float, point: Point, move: Integers
+    table: CostSegments, balance: Balance, demand_mw: float, point: Point, move: Integers
 ) -> Floats | None:
     """A cheaper balanced schedule with every unit still in its place, if one is found."""
     output, system_lambda, place = point
-    columns = stack.table.take(place, 1)
+    places = table.at(place)
     delivery = balance.at(output)[1]
-    excess, curvature, _ = excess_cost(columns, output, system_lambda, delivery)
-    free = (columns[0] < columns[1]).nonzero()[0]
+    excess, curvature, _ = excess_cost(places, output, system_lambda, delivery)
+    free = places.is_segment.nonzero()[0]
     direction = np.zeros(len(output))
     while len(free):
         hessian = system_lambda * balance.among(free) + np.diag(curvature[free])
@@ -116,7 +116,7 @@ def _improve(
             break
         free = free[~is_backward]
     low, high = output.copy(), output.copy()
-    low[free], high[free] = columns[0, free], columns[1, free]
+    low[free], high[free] = places.low[free], places.high[free]
     for step in _steps(direction, low - output, high - output):
         trial = output + step * direction
         trial = np.where(
@@ -127,7 +127,7 @@ def _improve(
             # The change in cost, taken from the Lagrangian, where no large terms cancel.
             moved = balanced - output
             first = float(excess.dot(moved))
-            second = (moved * moved).dot(curvature / 2 + columns[7] * moved / 3)
+            second = (moved * moved).dot(curvature / 2 + places.bend * moved / 3)
             if first + second + system_lambda * balance.bend(moved) < 0.01 * min(first, 0.0):
                 return balanced
     return None

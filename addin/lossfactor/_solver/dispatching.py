@@ -18,15 +18,15 @@ from lossfactor._model import (
 )
 from lossfactor._solver import failures
 from lossfactor._solver.balance import Balance
-from lossfactor._solver.branching import Search
-from lossfactor._solver.conditions import checked
+from lossfactor._solver.branching import BranchAndBound
 from lossfactor._solver.continuous import Problem, Solution, solve, solve_locally
 from lossfactor._solver.convexity import is_convex
+from lossfactor._solver.cost_segments import CostSegments, places_of
 from lossfactor._solver.descent import descend
+from lossfactor._solver.feasible_range import feasible_range
 from lossfactor._solver.fleet import Fleet, Limits, check_size
-from lossfactor._solver.reach import reach_of
-from lossfactor._solver.segments import UNLIMITED_MW, Span, true_segments
-from lossfactor._solver.stack import Stack, columns_of
+from lossfactor._solver.kkt import checked
+from lossfactor._solver.unit_curve import UNLIMITED_MW, Span, true_segments
 
 _CHUNK_CELLS = 2**22
 _MOST_NODES = 10_000
@@ -59,9 +59,9 @@ class Dispatcher:
         check_size(losses, units)
         balance = Balance.of(losses, len(units))
         spans = [(spans[0][0], spans[-1][1]) for spans in self._fleet.spans]
-        stack = _true_stack(self._fleet, spans)
-        self._problem = Problem(stack, balance, reach_of(balance, stack.lower, stack.upper))
-        self._has_unlimited = max(stack.upper.max(), -stack.lower.min()) >= UNLIMITED_MW
+        table = _true_table(self._fleet, spans)
+        self._problem = Problem(table, balance, feasible_range(balance, table.lower, table.upper))
+        self._has_unlimited = max(table.upper.max(), -table.lower.min()) >= UNLIMITED_MW
 
     @np.errstate(all="ignore")
     def dispatch(self, demand_mw: ArrayLike, *, keep_going: bool = False) -> Schedule:
@@ -88,8 +88,10 @@ def servable_range(units: Sequence[Unit], losses: LossFormula | None = None) -> 
     """The least and the greatest demand in MW that the units can serve after losses."""
     limits = Limits(units)
     check_size(losses, units)
-    reach = reach_of(Balance.of(losses, len(units)), limits.lower[:, 0], limits.upper[:, 0])
-    return failures.stated_range(limits, reach)
+    feasible = feasible_range(
+        Balance.of(losses, len(units)), limits.lower[:, 0], limits.upper[:, 0]
+    )
+    return failures.stated_range(limits, feasible)
 
 
 def as_demands(demand_mw: ArrayLike) -> Floats:
@@ -110,10 +112,10 @@ def with_failures(schedule: Schedule, reasons: dict[int, str], keep_going: bool)
     return replace(schedule, failures=reasons)
 
 
-def _true_stack(fleet: Fleet, spans: list[Span]) -> Stack:
+def _true_table(fleet: Fleet, spans: list[Span]) -> CostSegments:
     """The units' own curves, each over one span."""
     curves = zip(fleet.costs, spans, strict=True)
-    return Stack([columns_of(true_segments(cost, *span)) for cost, span in curves])
+    return CostSegments([places_of(true_segments(cost, *span)) for cost, span in curves])
 
 
 def _in_any_order(fleet: Fleet, problem: Problem, demand: Floats) -> tuple[Solution, Floats | None]:
@@ -139,9 +141,9 @@ def _joined(chunks: Sequence[NDArray[_Scalar]], position: Integers) -> NDArray[_
 
 
 def _rising(fleet: Fleet, problem: Problem, demand: Floats) -> tuple[Solution, Floats | None]:
-    least_curvature = problem.stack.curvature.min()
+    least_curvature = problem.table.curvature.min()
     if fleet.zoned or least_curvature == -np.inf:
-        search = Search(fleet, problem.balance, demand, _MOST_NODES)
+        search = BranchAndBound(fleet, problem.balance, demand, _MOST_NODES)
         return search.run(), search.nearest
     if least_curvature >= 0:
         return solve(problem, demand), None
@@ -149,7 +151,9 @@ def _rising(fleet: Fleet, problem: Problem, demand: Floats) -> tuple[Solution, F
     solution = solve_locally(problem, demand)
     left = np.flatnonzero(~solution.is_global)
     if len(left):
-        searched = Search(fleet, problem.balance, demand[left], _MOST_NODES_IF_CONCAVE).run()
+        searched = BranchAndBound(
+            fleet, problem.balance, demand[left], _MOST_NODES_IF_CONCAVE
+        ).run()
         for whole, part in zip(solution, searched, strict=True):
             whole[..., left] = part
     return solution, None
@@ -160,19 +164,19 @@ def _polish(
 ) -> bool:
     """Descend on the true curves from any schedules that missed the conditions; True if any."""
     periods = np.flatnonzero(is_rough & np.isfinite(solution.output).all(0)).tolist()
-    target = problem.reach.targets(demand)
+    target = problem.feasible.targets(demand)
     for period in periods:
         output = solution.output[:, period]
-        stack = _true_stack(fleet, fleet.spans_around(output)) if fleet.zoned else problem.stack
-        output = np.clip(output, stack.lower, stack.upper)
-        point = descend(stack, problem.balance, float(target[period]), output)
+        table = _true_table(fleet, fleet.spans_around(output)) if fleet.zoned else problem.table
+        output = np.clip(output, table.lower, table.upper)
+        point = descend(table, problem.balance, float(target[period]), output)
         solution.output[:, period], solution.system_lambda[period] = point[:2]
     return bool(periods)
 
 
 def _withhold_proofs(problem: Problem, schedule: Schedule) -> None:
     """Report `proven` only where diag(C″/2) + λB is positive semidefinite as well."""
-    curvature = problem.stack.curvature
+    curvature = problem.table.curvature
     # Straight pieces have no curvature, and the search has dealt with the corners between them.
     curvature = np.where(curvature == -np.inf, 0.0, curvature)
     np.logical_and(
@@ -189,8 +193,8 @@ def _reason(
     size = np.abs(schedule.output_mw[period])
     if not np.isfinite(demand):
         return failures.NO_DEMAND
-    if np.isnan(problem.reach.targets(np.array([demand]))[0]):
-        return failures.out_of_range(fleet, problem.balance, problem.reach, demand)
+    if np.isnan(problem.feasible.targets(np.array([demand]))[0]):
+        return failures.out_of_range(fleet, problem.balance, problem.feasible, demand)
     if size.max() >= UNLIMITED_MW / 2:
         return failures.unbounded(fleet.units[int(size.argmax())].name)
     if nearest is not None and np.isnan(size[0]) and np.isfinite(nearest[:, period]).any():

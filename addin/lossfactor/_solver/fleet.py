@@ -19,7 +19,7 @@ from lossfactor._model import (
     Unit,
 )
 from lossfactor._model.wording import listed
-from lossfactor._solver.segments import UNLIMITED_MW, Span, allowed_spans, true_segments
+from lossfactor._solver.unit_curve import UNLIMITED_MW, Span, allowed_spans, true_segments
 
 TOLERANCE_MW = 1e-6
 _MIN, _MAX, _FIXED, _RAMP_DOWN, _RAMP_UP, _ZONE, _CORNER = (

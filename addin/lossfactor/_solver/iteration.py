@@ -17,11 +17,11 @@ from lossfactor._model import (
     Unit,
 )
 from lossfactor._solver.balance import Balance
-from lossfactor._solver.conditions import priced, settle_and_check
 from lossfactor._solver.convexity import is_convex
 from lossfactor._solver.dispatching import dispatch, servable_range
 from lossfactor._solver.fleet import TOLERANCE_MW, Fleet
-from lossfactor._solver.segments import UNLIMITED_MW
+from lossfactor._solver.kkt import priced, settle_and_check
+from lossfactor._solver.unit_curve import UNLIMITED_MW
 
 _MOST_STEPS = 200
 _MOST_SWEEPS = 1_000

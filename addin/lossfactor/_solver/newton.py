@@ -8,7 +8,7 @@ import numpy as np
 
 from lossfactor._model import Floats, Integers
 from lossfactor._solver.balance import Balance
-from lossfactor._solver.stack import Point, Stack, lambda_bounds
+from lossfactor._solver.cost_segments import CostSegments, Places, Point, lambda_bounds
 
 Solver: TypeAlias = Callable[[Floats], Floats]
 
@@ -22,18 +22,18 @@ def balance_precision(output: Floats) -> float:
     return 1e-10 + 4e-15 * math.sqrt(len(output) * output.dot(output))
 
 
-def newton(stack: Stack, balance: Balance, demand_mw: float, start: Point) -> Point | None:
+def newton(table: CostSegments, balance: Balance, demand_mw: float, start: Point) -> Point | None:
     """A point that meets the optimality conditions, or None if the steps do not close in on one.
 
     Before each step every unit that has overrun its place moves to the next one (a primal-dual
     active-set method). The step solves C′ = λ·(1 − s) and the balance for the units on segments.
     """
     output, system_lambda, place = start
-    columns = stack.table.take(place, 1)
+    places = table.at(place)
     fewest_moves, setbacks = len(place) + 1, 0
     for step in range(_MOST_STEPS):
         delivered, delivery = balance.at(output)
-        move = _moves(columns, output, system_lambda, delivery)
+        move = _moves(places, output, system_lambda, delivery)
         moves = int(np.count_nonzero(move))
         if moves:
             setbacks += moves >= fewest_moves
@@ -41,23 +41,23 @@ def newton(stack: Stack, balance: Balance, demand_mw: float, start: Point) -> Po
             if setbacks > _MOST_SETBACKS:
                 return None
             place = place + move
-            columns = stack.table.take(place, 1)
-            output = np.minimum(np.maximum(output, columns[0]), columns[1])
+            places = table.at(place)
+            output = np.minimum(np.maximum(output, places.low), places.high)
             delivered, delivery = balance.at(output)
         shortfall = demand_mw - delivered
         is_balanced = abs(shortfall) <= balance_precision(output)
-        free = (columns[0] < columns[1]).nonzero()[0]
+        free = places.is_segment.nonzero()[0]
         if not len(free):
             if is_balanced and not moves:
                 return Point(output, system_lambda, place)
-            system_lambda, place = _next_in_merit(columns, place, delivery, shortfall)
+            system_lambda, place = _next_in_merit(places, place, delivery, shortfall)
             if not math.isfinite(system_lambda):
                 return None
-            columns = stack.table.take(place, 1)
+            places = table.at(place)
             continue
         delivery = delivery[free]
         excess, curvature, size = excess_cost(
-            columns.take(free, 1), output[free], system_lambda, delivery
+            table.at(place[free]), output[free], system_lambda, delivery
         )
         if step and is_balanced and not moves and is_negligible(excess, size):
             return Point(output, system_lambda, place)
@@ -74,13 +74,13 @@ def newton(stack: Stack, balance: Balance, demand_mw: float, start: Point) -> Po
 
 
 def excess_cost(
-    columns: Floats, output: Floats, system_lambda: float, delivery: Floats
+    places: Places, output: Floats, system_lambda: float, delivery: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """C′ − λ·(1 − s) and C″ on segments, and the size of the terms, to judge rounding by."""
-    base, bend = columns[5], columns[7]
-    offset = output - columns[4]
+    base, bend = places.base, places.bend
+    offset = output - places.origin
     bent = bend * offset
-    rise = columns[6] + bent
+    rise = places.rise + bent
     # The tilt of a tie survives only if the large terms cancel first.
     excess = (base - system_lambda * delivery) + rise * offset
     return excess, rise + bent, np.abs(base) + abs(system_lambda)
@@ -90,20 +90,20 @@ def is_negligible(excess: Floats, size: Floats) -> bool:
     return not np.count_nonzero(np.abs(excess) > PRICE_PRECISION * size)
 
 
-def _moves(columns: Floats, output: Floats, system_lambda: float, delivery: Floats) -> Integers:
+def _moves(places: Places, output: Floats, system_lambda: float, delivery: Floats) -> Integers:
     price = system_lambda * delivery
     slack = PRICE_PRECISION * abs(system_lambda)
-    up = (output > columns[1]) | (price - slack > columns[3])
-    down = (output < columns[0]) | (price + slack < columns[2])
+    up = (output > places.high) | (price - slack > places.ceiling)
+    down = (output < places.low) | (price + slack < places.floor)
     move: Integers = np.subtract(up, down, dtype=np.intp)
     return move
 
 
 def _next_in_merit(
-    columns: Floats, place: Integers, delivery: Floats, shortfall_mw: float
+    places: Places, place: Integers, delivery: Floats, shortfall_mw: float
 ) -> tuple[float, Integers]:
     """With every unit on a knot, λ jumps to the first that can go the way the balance needs."""
-    least, greatest = lambda_bounds(columns[2], columns[3], delivery)
+    least, greatest = lambda_bounds(places.floor, places.ceiling, delivery)
     bounds, way = (greatest, 1) if shortfall_mw > 0 else (least, -1)
     system_lambda = way * float((way * bounds).min())
     return system_lambda, place + (bounds == system_lambda) * np.where(delivery > 0, way, -way)

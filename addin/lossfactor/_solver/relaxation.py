@@ -7,16 +7,16 @@ import numpy as np
 
 from lossfactor._model import Booleans, Floats, PolynomialCost
 from lossfactor._solver.balance import Balance
+from lossfactor._solver.cost_segments import places_of
 from lossfactor._solver.fleet import Fleet
-from lossfactor._solver.segments import (
+from lossfactor._solver.symmetry import interchangeable_units
+from lossfactor._solver.unit_curve import (
     UNLIMITED_MW,
     Segment,
     Span,
     convex_segments,
     least_curvature,
 )
-from lossfactor._solver.stack import columns_of
-from lossfactor._solver.twins import twins_of
 
 
 class Relaxed(NamedTuple):
@@ -24,7 +24,7 @@ class Relaxed(NamedTuple):
 
     spans: list[Span]
     segments: list[Segment]
-    columns: list[float]
+    places: list[float]
 
 
 class Split(NamedTuple):
@@ -41,7 +41,7 @@ class Relaxation:
     def __init__(self, fleet: Fleet, balance: Balance) -> None:
         self._fleet, self._balance = fleet, balance
         self._kept_curvature = _curvature_to_keep(fleet, balance)
-        self._twins = twins_of(fleet, balance)
+        self._identical = interchangeable_units(fleet, balance)
         self._known: dict[tuple[int, float, float], Relaxed | None] = {}
         self.root = self.within(
             [(-np.inf, self._ceiling(unit)) for unit in range(len(fleet.units))]
@@ -67,25 +67,25 @@ class Relaxation:
         return Split(unit, *min(cuts, key=lambda cut: abs(cut[0] + cut[1] - low - high)))
 
     def sides(self, units: list[Relaxed], split: Split) -> list[list[Relaxed]]:
-        """Twins run in rising order, so a bound on one binds those before or after it too."""
-        twins = [
-            twin
-            for twin in self._twins[split.unit]
-            if units[twin].spans[0][0] < split.above and units[twin].spans[-1][1] > split.below
+        """Identical units run in rising order, so a bound on one binds others too."""
+        identical = [
+            other
+            for other in self._identical[split.unit]
+            if units[other].spans[0][0] < split.above and units[other].spans[-1][1] > split.below
         ]
-        middle = len(twins) // 2
+        middle = len(identical) // 2
         sides = []
         for bounded, low, high in (
-            (twins[: middle + 1], -np.inf, split.below),
-            (twins[middle:], split.above, np.inf),
+            (identical[: middle + 1], -np.inf, split.below),
+            (identical[middle:], split.above, np.inf),
         ):
             side = list(units)
-            for twin in bounded:
-                spans = units[twin].spans
-                relaxed = self._relax(twin, max(low, spans[0][0]), min(high, spans[-1][1]))
+            for other in bounded:
+                spans = units[other].spans
+                relaxed = self._relax(other, max(low, spans[0][0]), min(high, spans[-1][1]))
                 if relaxed is None:
                     break
-                side[twin] = relaxed
+                side[other] = relaxed
             else:
                 sides.append(side)
         return sides
@@ -103,7 +103,7 @@ class Relaxation:
                 if spans
                 else []
             )
-            self._known[key] = Relaxed(spans, segments, columns_of(segments)) if spans else None
+            self._known[key] = Relaxed(spans, segments, places_of(segments)) if spans else None
         return self._known[key]
 
     def _ceiling(self, unit: int) -> float:

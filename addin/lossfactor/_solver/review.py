@@ -1,4 +1,4 @@
-"""A schedule that someone else made, held against the limits and the optimum."""
+"""A schedule that someone else made, compared with the limits and the optimum."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

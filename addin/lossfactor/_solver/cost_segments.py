@@ -7,36 +7,55 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lossfactor._model import Floats, Integers
-from lossfactor._solver.segments import Segment, least_curvature
+from lossfactor._model import Booleans, Floats, Integers
+from lossfactor._solver.unit_curve import Segment, least_curvature
 
 # A flat incremental cost is made to rise by this fraction over its segment. That makes the
 # optimum unique, and shares a tie in proportion to the widths, whatever the units' order.
-_TILT = 1e-9
-_TILT_OF_ZERO = 1e-15
-_WIDEST_TILT_MW = 1e4
+TILT = 1e-9
+TILT_OF_ZERO = 1e-15
+WIDEST_TILT_MW = 1e4
 _MOST_TILTS = 50
 
 
 class Point(NamedTuple):
-    """One schedule, its λ, and each unit's place in the stack."""
+    """One schedule, its λ, and each unit's place in the table."""
 
     output: Floats
     system_lambda: float
     place: Integers
 
 
-class Stack:
-    """A column for each place where a unit can stand: a knot, a segment, a knot, and so on.
+class Places(NamedTuple):
+    """Where units can stand, each on a knot or a segment. Outputs are in MW, prices per MWh.
 
     On a segment the output may run from `low` to `high`, and with x = P − origin the incremental
-    cost is base + rise·x + bend·x². On a knot the output is held, and λ·(1 − s) may run from
-    `floor` to `ceiling`, the incremental costs on either side. `table` has those eight rows:
-    low, high, floor, ceiling, origin, base, rise, bend.
+    cost is base + rise·x + bend·x². On a knot the output is held at `low` = `high`, and λ·(1 − s)
+    may run from `floor` to `ceiling`, the incremental costs on either side.
+    """
+
+    low: Floats
+    high: Floats
+    floor: Floats
+    ceiling: Floats
+    origin: Floats
+    base: Floats
+    rise: Floats
+    bend: Floats
+
+    @property
+    def is_segment(self) -> Booleans:
+        return self.low < self.high
+
+
+class CostSegments:
+    """Every unit's places in order of output: a knot, a segment, a knot, and so on.
+
+    `owner` is each place's unit, and `first` each unit's first place.
     """
 
     def __init__(self, columns: Sequence[list[float]]) -> None:
-        """`columns` holds `columns_of` each unit."""
+        """`columns` holds `places_of` each unit."""
         flat: list[float] = []
         ends = [0]
         for unit in columns:
@@ -44,21 +63,25 @@ class Stack:
             ends.append(len(flat) // _FIELDS)
         fields = np.fromiter(flat, np.float64, len(flat)).reshape(-1, _FIELDS).T.copy()
         edges = np.array(ends)
-        self.table = fields[:8]
-        self._least_curvature = fields[8]
+        self._rows, self._least_curvature = fields[:-1], fields[-1]
+        self.places = Places._make(self._rows)
         self.first, self._after = edges[:-1], edges[1:]
         self.owner = np.arange(len(columns)).repeat(self._after - self.first)
-        self.lower: Floats = fields[0][self.first]
-        self.upper: Floats = fields[0][self._after - 1]
+        self.lower: Floats = self.places.low[self.first]
+        self.upper: Floats = self.places.low[self._after - 1]
 
     @cached_property
     def curvature(self) -> Floats:
         """Each unit's least C″; −∞ if it has a corner that bends down, +∞ if it cannot move."""
         return np.minimum.reduceat(self._least_curvature, self.first)
 
+    def at(self, place: Integers) -> Places:
+        """The places at these positions."""
+        return Places._make(self._rows.take(place, 1))
+
     def locate(self, output: Floats) -> Integers:
         """The places of outputs that are within their limits."""
-        low, high = self.table[:2]
+        low, high = self.places.low, self.places.high
         mw = output[self.owner]
         passed = (mw >= high) & (mw > low)
         place: Integers = self.first + np.add.reduceat(passed, self.first, dtype=np.intp)
@@ -71,10 +94,10 @@ class Stack:
 
         `stiffness` adds stiffness·(P − around) to each C′. Cubics are expanded about `around`.
         """
-        moving = (self.table[0] < self.table[1]).nonzero()[0]
+        moving = self.places.is_segment.nonzero()[0]
         if not len(moving):
             return Point(self.lower, 0.0, self.first)
-        low, high, _, _, origin, base, rise, bend = self.table.take(moving, 1)
+        low, high, _, _, origin, base, rise, bend = self.at(moving)
         owner = self.owner[moving]
         centre, scale = around[owner], weight[owner]
         if np.count_nonzero(bend):
@@ -106,11 +129,11 @@ def _clearing_price(start: Floats, end: Floats, rate: Floats, amount: float) -> 
     return float(np.interp(amount, supplied, prices))
 
 
-_FIELDS = 9
+_FIELDS = len(Places._fields) + 1
 
 
-def columns_of(segments: Iterable[Segment]) -> list[float]:
-    """One unit's part of a `Stack`, column after column, each with its least C″ at the end."""
+def places_of(segments: Iterable[Segment]) -> list[float]:
+    """One unit's places in a flat list: the fields of `Places`, and then the least C″, of each."""
     inf = math.inf
     columns: list[float] = []
     floor, top = -inf, 0.0
@@ -120,12 +143,12 @@ def columns_of(segments: Iterable[Segment]) -> list[float]:
             continue
         origin, rise, bend = 0.0, 2 * c2, 3 * c3
         width = top - low
-        tilt = (_TILT * abs(base) + _TILT_OF_ZERO) / min(width, _WIDEST_TILT_MW)
+        tilt = (TILT * abs(base) + TILT_OF_ZERO) / min(width, WIDEST_TILT_MW)
         if not c3 and 0 <= rise < tilt:
-            origin = low if abs(low) < _WIDEST_TILT_MW * 100 else min(top, 0.0)
+            origin = low if abs(low) < WIDEST_TILT_MW * 100 else min(top, 0.0)
             base, rise = base + rise * origin, tilt
         ceiling = base + (low - origin) * (rise + bend * low)
-        if 0 < floor - ceiling <= _MOST_TILTS * (_TILT * abs(floor) + _TILT_OF_ZERO):
+        if 0 < floor - ceiling <= _MOST_TILTS * (TILT * abs(floor) + TILT_OF_ZERO):
             # Go on from where the tilt before left off, or the curve would saw up and down.
             base, ceiling = base + floor - ceiling, floor
         corner = inf if ceiling >= floor else -inf

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lossfactor._model import Booleans, Floats, LossFormula, Schedule
+from lossfactor._solver.cost_segments import lambda_bounds
 from lossfactor._solver.fleet import TOLERANCE_MW, Fleet, is_at_any
-from lossfactor._solver.stack import lambda_bounds
 
 _RELATIVE_TOLERANCE = 1e-7
 _PRICE_TOLERANCE = 1e-10

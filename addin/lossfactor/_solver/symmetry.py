@@ -6,19 +6,19 @@ from lossfactor._solver.balance import Balance
 from lossfactor._solver.fleet import Fleet
 
 
-def twins_of(fleet: Fleet, balance: Balance) -> list[list[int]]:
+def interchangeable_units(fleet: Fleet, balance: Balance) -> list[list[int]]:
     """For each unit, the positions of all that are interchangeable with it, in order of name."""
     families: dict[object, list[list[int]]] = {}
-    twins: list[list[int]] = [[] for _ in fleet.units]
-    for unit in sorted(range(len(twins)), key=lambda position: fleet.units[position].name):
+    group_of: list[list[int]] = [[] for _ in fleet.units]
+    for unit in sorted(range(len(group_of)), key=lambda position: fleet.units[position].name):
         key = fleet.costs[unit], tuple(fleet.spans[unit]), balance.share[unit]
         groups = families.setdefault(key, [])
         group = next((group for group in groups if _lose_alike(balance, group[0], unit)), [])
         if not group:
             groups.append(group)
         group.append(unit)
-        twins[unit] = group
-    return twins
+        group_of[unit] = group
+    return group_of
 
 
 def _lose_alike(balance: Balance, one: int, other: int) -> bool:

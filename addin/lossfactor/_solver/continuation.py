@@ -9,6 +9,7 @@ import numpy as np
 
 from lossfactor._model import Booleans, Floats, Integers
 from lossfactor._solver.balance import Balance
+from lossfactor._solver.cost_segments import CostSegments, Point
 from lossfactor._solver.newton import (
     Solver,
     balance_precision,
@@ -16,7 +17,6 @@ from lossfactor._solver.newton import (
     is_negligible,
     jacobian_solver,
 )
-from lossfactor._solver.stack import Point, Stack
 
 _ORDER = 10
 _TRUNCATION_MW = 1e-9
@@ -26,7 +26,7 @@ _LAGS = np.subtract.outer(np.arange(_ORDER + 1), np.arange(_ORDER + 1))
 _IS_EARLIER = np.tri(_ORDER + 1)
 
 
-class Turn(NamedTuple):
+class Breakpoint(NamedTuple):
     """Where a series ends. With a `demand_mw`, `point` should be that demand's optimum; without,
     it is only a start for the next demand."""
 
@@ -48,16 +48,21 @@ class _Series(NamedTuple):
 
 
 def follow(
-    stack: Stack, balance: Balance, turn: Turn, demand_mw: Floats, output: Floats, lambdas: Floats
-) -> tuple[int, Turn]:
+    table: CostSegments,
+    balance: Balance,
+    start: Breakpoint,
+    demand_mw: Floats,
+    output: Floats,
+    lambdas: Floats,
+) -> tuple[int, Breakpoint]:
     """Carry an optimum on to higher demands, given in rising order.
 
     Fills the first columns of `output` (units × demands) and of `lambdas`, and returns how many.
     """
-    point, origin = turn
-    series = None if origin is None else _expand(stack, balance, point, origin, demand_mw[-1])
+    point, origin = start
+    series = None if origin is None else _expand(table, balance, point, origin, demand_mw[-1])
     if origin is None or series is None:
-        return 0, Turn(point)
+        return 0, Breakpoint(point)
     count = int(demand_mw.searchsorted(origin + series.reach_mw, "right"))
     ahead = demand_mw[: count + 1] - origin
     if count < len(ahead):
@@ -82,20 +87,20 @@ def follow(
         end[unit], place[unit] = series.bounds[max(way, 0), unit], place[unit] + way
     following = Point(np.where(series.is_free, end[:-1], point.output), float(end[-1]), place)
     if not 0 < reached <= ahead[last]:
-        return count, Turn(point)
-    return count, Turn(following, origin + reached)
+        return count, Breakpoint(point)
+    return count, Breakpoint(following, origin + reached)
 
 
 def _expand(
-    stack: Stack, balance: Balance, point: Point, origin_mw: float, last_mw: float
+    table: CostSegments, balance: Balance, point: Point, origin_mw: float, last_mw: float
 ) -> _Series | None:
     """The series about an optimum; None if the point is none, or if no unit is free to follow."""
-    columns = stack.table.take(point.place, 1)
-    is_free = columns[0] < columns[1]
+    places = table.at(point.place)
+    is_free = places.is_segment
     free = is_free.nonzero()[0]
     output, system_lambda = point.output, point.system_lambda
     delivered, delivery = balance.at(output)
-    own, own_delivery = columns.take(free, 1), delivery[free]
+    own, own_delivery = table.at(point.place[free]), delivery[free]
     excess, curvature, size = excess_cost(own, output[free], system_lambda, own_delivery)
     is_balanced = abs(delivered - origin_mw) <= 10 * balance_precision(output)
     if not (len(free) and is_balanced and is_negligible(excess, size)):
@@ -104,8 +109,8 @@ def _expand(
         solve = jacobian_solver(balance, free, system_lambda, curvature, own_delivery)
     except np.linalg.LinAlgError:
         return None
-    bounds = np.where(is_free, columns[:2], columns[2:4])
-    expansion = _Expansion(balance, point, free, delivery, own[7], solve)
+    bounds = np.where(is_free, (places.low, places.high), (places.floor, places.ceiling))
+    expansion = _Expansion(balance, point, free, delivery, own.bend, solve)
     now, rate = expansion.terms()[:, :-1]
     room = (np.where(rate > 0, bounds[1], bounds[0]) - now) / rate
     wanted = min(

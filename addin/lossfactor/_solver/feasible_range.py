@@ -6,9 +6,9 @@ import numpy as np
 
 from lossfactor._model import Floats
 from lossfactor._solver.balance import Balance
+from lossfactor._solver.cost_segments import CostSegments, places_of
 from lossfactor._solver.descent import descend
-from lossfactor._solver.segments import UNLIMITED_MW, Segment
-from lossfactor._solver.stack import Stack, columns_of
+from lossfactor._solver.unit_curve import UNLIMITED_MW, Segment
 
 # A demand this far outside the range is served from its end, within the balance's tolerance.
 _OVERREACH_MW = 5e-7
@@ -16,7 +16,7 @@ _OVERREACH_MW = 5e-7
 _SHORT_OF_PEAK_MW = 2e-7
 
 
-class Reach(NamedTuple):
+class FeasibleRange(NamedTuple):
     """`top` is the schedule that delivers `most_mw`; `is_peak` if losses, not limits, stop it."""
 
     least_mw: float
@@ -32,15 +32,15 @@ class Reach(NamedTuple):
         return target
 
 
-def reach_of(balance: Balance, lower: Floats, upper: Floats) -> Reach:
+def feasible_range(balance: Balance, lower: Floats, upper: Floats) -> FeasibleRange:
     """The least is with every unit at its lower bound: none is run up only to burn power."""
     least = balance.at(lower)[0]
     most, delivery = balance.at(upper)
     if balance.coupling is None:
         top = np.where(delivery > 0, upper, lower)
-        return Reach(least, balance.at(top)[0], top, False)
+        return FeasibleRange(least, balance.at(top)[0], top, False)
     if delivery.min() > 0 and (balance.is_concave or _always_delivers(balance, lower, upper)):
-        return Reach(least, most, upper, False)
+        return FeasibleRange(least, most, upper, False)
     starts = [np.clip(0.0, lower, upper)]
     if not balance.is_concave and upper.max() < UNLIMITED_MW:
         starts += _corners(lower, upper)
@@ -49,8 +49,8 @@ def reach_of(balance: Balance, lower: Floats, upper: Floats) -> Reach:
     )
     most = balance.at(top)[0]
     if most < least:
-        return Reach(least, least, lower, False)
-    return Reach(least, most, top, bool(((top > lower) & (top < upper)).any()))
+        return FeasibleRange(least, least, lower, False)
+    return FeasibleRange(least, most, top, bool(((top > lower) & (top < upper)).any()))
 
 
 def _always_delivers(balance: Balance, lower: Floats, upper: Floats) -> bool:
@@ -72,10 +72,10 @@ def _climb(balance: Balance, lower: Floats, upper: Floats, start: Floats) -> Flo
         Segment(*span, 0.0, 0.0) for span in zip(lower.tolist(), upper.tolist(), strict=True)
     ]
     segments.append(Segment(-1e30, 1e30, 0.0, 1e3, 0.0))
-    stack = Stack([columns_of([segment]) for segment in segments])
+    table = CostSegments([places_of([segment]) for segment in segments])
     # The import's cost must stay flat over its whole width.
-    stack.table[6, -2] = 0.0
+    table.places.rise[table.owner == len(lower)] = 0.0
     coupling = None if balance.coupling is None else np.pad(balance.coupling, (0, 1))
     with_import = Balance(coupling, np.append(balance.share, 1.0), balance.constant_mw)
     output = np.append(start, -balance.at(start)[0])
-    return descend(stack, with_import, 0.0, output).output[:-1]
+    return descend(table, with_import, 0.0, output).output[:-1]

@@ -19,7 +19,7 @@ import numpy as np
 from lossfactor._model import CostCurve, Floats
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.fleet import Fleet
-from lossfactor._solver.segments import Span, true_segments
+from lossfactor._solver.unit_curve import Span, true_segments
 
 _MOST_TOTALS = 1000
 _MOST_KEPT = 12
@@ -28,7 +28,7 @@ _STEPS = 0.5 ** np.arange(0, 14, 1.0)
 _MULTIPLES_OF_LAMBDA = np.concatenate(([1.0, 4.0, 100.0], 1 + _STEPS, 1 - _STEPS))
 
 
-class Tally:
+class ZoneKnapsack:
     """The fleet's spans, each with the width of the zones below it as a whole number.
 
     A corner that bends down ends a span too, and counts as a zone as wide as its two lines.
@@ -41,14 +41,14 @@ class Tally:
         self.crossed = _crossed(widths)
         self.totals = sum(crossed[-1] for crossed in self.crossed) + 1
         parts = [
-            (unit, position, *segment[:6])
+            (unit, position, low, high, c0, c1, c2, c3)
             for unit, (cost, spans) in enumerate(zip(fleet.costs, self.spans, strict=True))
             for position, span in enumerate(spans)
-            for segment in true_segments(cost, *span)
+            for low, high, c0, c1, c2, c3, _ in true_segments(cost, *span)
         ]
-        table = np.array(parts).T
-        self._unit, self._span = table[:2].astype(np.intp)
-        self._segments = table[2:, :, None]
+        unit, span, *segments = np.array(parts).T
+        self._unit, self._span = unit.astype(np.intp), span.astype(np.intp)
+        self._segments = np.array(segments)[:, :, None]
 
     def terms(self, demand_mw: float, output: Floats, lambdas: Floats) -> Floats:
         """Each unit's least term within each of its spans: units × spans × λ."""
@@ -82,21 +82,21 @@ class Tally:
             yield sums
 
 
-class Floor:
+class LagrangianBound:
     """For one demand, the highest bound known for each total, and the terms that gave it."""
 
-    def __init__(self, tally: Tally, demand_mw: float) -> None:
-        self._tally, self._demand = tally, demand_mw
-        self._everywhere = [(-np.inf, np.inf)] * len(tally.crossed)
-        self._bound = np.full(tally.totals, -np.inf)
-        self._source = np.zeros(tally.totals, dtype=np.intp)
+    def __init__(self, knapsack: ZoneKnapsack, demand_mw: float) -> None:
+        self._knapsack, self._demand = knapsack, demand_mw
+        self._everywhere = [(-np.inf, np.inf)] * len(knapsack.crossed)
+        self._bound = np.full(knapsack.totals, -np.inf)
+        self._source = np.zeros(knapsack.totals, dtype=np.intp)
         self._terms: list[Floats] = []
         self._proposed: set[tuple[int, int]] = set()
 
     def raise_at(self, output: Floats, system_lambda: float) -> None:
         """Add the bounds about a schedule, at its λ and at many others."""
         lambdas = abs(system_lambda) * _MULTIPLES_OF_LAMBDA
-        terms = self._tally.terms(self._demand, output, lambdas)
+        terms = self._knapsack.terms(self._demand, output, lambdas)
         sums = self._sums(terms, self._everywhere)
         is_higher = sums.max(1) > self._bound
         self._bound[is_higher] = sums.max(1)[is_higher]
@@ -126,20 +126,20 @@ class Floor:
         return list(totals[self._bound[totals].argsort(kind="stable")].tolist())
 
     def _sums(self, terms: Floats, within: Sequence[Span]) -> Floats:
-        return deque(self._tally.stages(terms, within), maxlen=1)[0]
+        return deque(self._knapsack.stages(terms, within), maxlen=1)[0]
 
     def _choice(self, terms: Floats, total: int) -> list[Span]:
-        stages = list(self._tally.stages(terms, self._everywhere))
+        stages = list(self._knapsack.stages(terms, self._everywhere))
         spans = []
         for unit in reversed(range(len(terms))):
-            before, crossed = stages[unit], self._tally.crossed[unit]
+            before, crossed = stages[unit], self._knapsack.crossed[unit]
             _, position = min(
                 (before[total - width, 0] + terms[unit, position, 0], position)
                 for position, width in enumerate(crossed)
                 if 0 <= total - width < len(before)
             )
             total -= crossed[position]
-            spans.append(self._tally.spans[unit][position])
+            spans.append(self._knapsack.spans[unit][position])
         return spans[::-1]
 
 
