@@ -17,10 +17,11 @@ from lossfactor._model import (
     Schedule,
     Unit,
 )
-from lossfactor._solver.dispatching import as_demands, dispatch, servable_range, with_failures
+from lossfactor._solver.dispatching import as_demands, dispatch, servable_range
 from lossfactor._solver.failures import NO_DEMAND
 from lossfactor._solver.fleet import TOLERANCE_MW, Fleet, check_size
 from lossfactor._solver.kkt import priced
+from lossfactor._solver.schedules import with_failures
 from lossfactor._solver.unit_curve import UNLIMITED_MW
 
 _MOST_ROUNDS = 60

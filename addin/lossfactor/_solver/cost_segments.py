@@ -75,6 +75,11 @@ class CostSegments:
         """Each unit's least C″; −∞ if it has a corner that bends down, +∞ if it cannot move."""
         return np.minimum.reduceat(self._least_curvature, self.first)
 
+    @cached_property
+    def is_tilted(self) -> Booleans:
+        """For each place, whether it is a flat segment that was made to rise."""
+        return np.asarray((self.places.bend == 0) & (self.places.rise > self._least_curvature))
+
     def at(self, place: Integers) -> Places:
         """The places at these positions."""
         return Places._make(self._rows.take(place, 1))

@@ -1,7 +1,7 @@
 """Economic dispatch: least ΣC(P) with ΣP − P_L = demand, within every unit's operating limits."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -13,10 +13,13 @@ from lossfactor._model import (
     Integers,
     LossFactorError,
     LossFormula,
+    NoSolutionError,
     Schedule,
     Unit,
 )
 from lossfactor._solver import failures
+from lossfactor._solver.active_set import Balances
+from lossfactor._solver.availability import AvailableFleet, as_available, available_unit
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.branching import BranchAndBound
 from lossfactor._solver.continuous import Problem, Solution, solve, solve_locally
@@ -26,9 +29,11 @@ from lossfactor._solver.descent import descend
 from lossfactor._solver.feasible_range import feasible_range
 from lossfactor._solver.fleet import Fleet, Limits, check_size
 from lossfactor._solver.kkt import checked
+from lossfactor._solver.schedules import blank_schedule, fill, with_failures
 from lossfactor._solver.unit_curve import UNLIMITED_MW, Span, true_segments
 
 _CHUNK_CELLS = 2**22
+_BLOCK_CELLS = 2**15
 _MOST_NODES = 10_000
 # However long this search runs, its answer is reported as local.
 _MOST_NODES_IF_CONCAVE = 2_000
@@ -40,13 +45,22 @@ def dispatch(
     demand_mw: ArrayLike,
     losses: LossFormula | None = None,
     *,
+    available_mw: ArrayLike | None = None,
     keep_going: bool = False,
 ) -> Schedule:
     """The cheapest outputs of units in service, with a period for each demand in MW.
 
+    `available_mw` is periods × units: inf leaves a unit its own limits, 0 stops it at no cost, and
+    any other figure replaces its Pmax.
+
     Every period is checked against the balance and the optimality conditions. One that cannot be
     served raises NoSolutionError, or with `keep_going` gets its reason in `Schedule.failures`.
     """
+    if available_mw is not None:
+        demand = as_demands(demand_mw)
+        available = as_available(available_mw, len(demand), len(units))
+        if np.isfinite(available).any():
+            return with_failures(*_as_available(units, demand, losses, available), keep_going)
     return Dispatcher(units, losses).dispatch(demand_mw, keep_going=keep_going)
 
 
@@ -101,15 +115,40 @@ def as_demands(demand_mw: ArrayLike) -> Floats:
         raise LossFactorError("Each demand must be a number, in MW.") from error
 
 
-def with_failures(schedule: Schedule, reasons: dict[int, str], keep_going: bool) -> Schedule:
-    """Blank the failed periods of a new schedule, or raise unless told to keep going."""
-    if reasons and not keep_going:
-        raise failures.refusal(reasons, len(schedule.demand_mw))
-    failed = list(reasons)
-    for array in vars(schedule).values():
-        if isinstance(array, np.ndarray):
-            array[failed] = np.nan if array.dtype.kind == "f" else 0
-    return replace(schedule, failures=reasons)
+@np.errstate(all="ignore")
+def _as_available(
+    units: Sequence[Unit], demand: Floats, losses: LossFormula | None, available: Floats
+) -> tuple[Schedule, dict[int, str]]:
+    """All periods together; then those that this leaves, by sets with the same availability."""
+    check_size(losses, units)
+    fleet, balance = AvailableFleet(units, available), Balance.of(losses, len(units))
+    whole, is_good = blank_schedule(*available.shape), np.zeros(len(demand), dtype=np.bool_)
+    sections = min(math.ceil(available.size / _BLOCK_CELLS), len(demand))
+    for periods in np.array_split(np.arange(len(demand)), sections):
+        share = np.broadcast_to(balance.share, (len(periods), len(units)))
+        needed = demand[periods] + balance.constant_mw
+        optima = fleet.solve(periods, Balances(balance.coupling, share, needed))
+        part, is_good[periods] = fleet.checked(
+            periods,
+            optima,
+            balance.coupling,
+            demand_mw=demand[periods],
+            loss_mw=losses.loss(optima.output) if losses else np.zeros(len(periods)),
+            incremental_loss=losses.incremental_loss(optima.output) if losses else 0 * share,
+        )
+        fill(whole, periods, part)
+    left = np.flatnonzero(~is_good)
+    distinct, which = np.unique(available[left], axis=0, return_inverse=True)
+    reasons: dict[int, str] = {}
+    for position, row in enumerate(distinct.tolist()):
+        periods = left[which.ravel() == position]
+        try:
+            own = Dispatcher(list(map(available_unit, units, row)), losses)
+            reasons |= fill(whole, periods, own.dispatch(demand[periods], keep_going=True))
+        except NoSolutionError as error:
+            reason = " ".join(problem.message for problem in error.problems)
+            reasons |= dict.fromkeys(periods.tolist(), reason)
+    return whole, reasons
 
 
 def _true_table(fleet: Fleet, spans: list[Span]) -> CostSegments:

@@ -1,16 +1,22 @@
 """The units as arrays: their limits, their costs, and what holds each at a given output."""
 
+import copy
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lossfactor._model import (
     LIMITS,
+    Booleans,
     CostCurve,
     Finding,
     Floats,
+    Integers,
     LossFactorError,
     LossFormula,
     NoSolutionError,
@@ -18,6 +24,7 @@ from lossfactor._model import (
     PolynomialCost,
     Unit,
 )
+from lossfactor._model.as_run import output_range
 from lossfactor._model.wording import listed
 from lossfactor._solver.unit_curve import UNLIMITED_MW, Span, allowed_spans, true_segments
 
@@ -27,8 +34,33 @@ _MIN, _MAX, _FIXED, _RAMP_DOWN, _RAMP_UP, _ZONE, _CORNER = (
 )
 
 
+class _Lines:
+    """The piecewise-linear curves of the units at `positions`, to be read all at once.
+
+    Line k of a curve starts at `start_mw[k]` and `start_cost[k]`. The first runs on below it.
+    """
+
+    def __init__(self, curves: Mapping[int, Sequence[tuple[float, float, float]]]) -> None:
+        """Each curve is a list of lines: the MW and the cost at which it starts, and its slope."""
+        most, unused = max(map(len, curves.values())), (math.inf, 0.0, 0.0)
+        lines = np.array([[*own, *[unused] * (most - len(own))] for own in curves.values()])
+        self.positions = np.array(list(curves))
+        self.start_mw, self.start_cost, self.slope = lines.reshape(-1, 3).T
+        self._first = most * np.arange(len(curves))[:, None]
+        self._corners = self.start_mw.reshape(-1, most).T[1:, :, None]
+
+    def line_at(self, output: Floats) -> Integers:
+        """For outputs of these units × periods, each one's line. At a corner, the one below it."""
+        return np.asarray(self._first + (output > self._corners).sum(0))
+
+
 class Limits:
-    """Where the units may run. Outputs are units × periods, and the arrays here are columns."""
+    """Where the units may run. Outputs are MW, units × periods.
+
+    `lower` and `upper` are columns, or units × periods in the copy that `within` gives.
+    """
+
+    is_off: Booleans | None = None
 
     def __init__(self, units: Sequence[Unit]) -> None:
         if not units:
@@ -39,13 +71,41 @@ class Limits:
             raise NoSolutionError(_nowhere_to_run(unit) for unit in units if not _spans(unit))
         ends = np.array([(spans[0][0], spans[-1][1]) for spans in self.spans], dtype=np.float64)
         self.lower, self.upper = ends[:, :1], ends[:, 1:]
-        self._end_codes = np.array(list(map(_end_codes, units, self.spans)), dtype=np.int8)
+        codes = np.array(list(map(_end_codes, units, self.spans)), dtype=np.int8)
+        self._lower_code, self._upper_code = codes[:, :1], codes[:, 1:]
         self.zoned = [position for position, spans in enumerate(self.spans) if len(spans) > 1]
         self.pieces = {
             position: true_segments(unit.cost, *ends[position].tolist())
             for position, unit in enumerate(units)
             if isinstance(unit.cost, PiecewiseCost)
         }
+
+    @cached_property
+    def _lines(self) -> _Lines:
+        """The curves between the limits, without the corners at which the slope stays the same."""
+        return _Lines(
+            {
+                position: [(line.low, line.c0 + line.c1 * line.low, line.c1) for line in lines]
+                for position, lines in self.pieces.items()
+            }
+        )
+
+    def within(self, units: Sequence[Unit], available_mw: Floats) -> Self:
+        """A copy for `units` whose availability, periods × units, keeps them within these."""
+        least, most = (mw.T for mw in output_range(units, available_mw))
+        narrowed = copy.copy(self)
+        narrowed.is_off = available_mw.T == 0
+        is_given = np.isfinite(available_mw.T)
+        is_held = (least == most) & (is_given | (self.lower < self.upper))
+        narrowed.lower = np.where(is_held, most, self.lower)
+        narrowed.upper = np.where(is_held, most, np.minimum(most, self.upper))
+        is_ramping = ~is_given & (most < np.array([[unit.pmax] for unit in units]))
+        upper_code = np.where(
+            most <= self.upper, np.where(is_ramping, _RAMP_UP, _MAX), self._upper_code
+        )
+        narrowed._lower_code = np.where(is_held, _FIXED, self._lower_code).astype(np.int8)
+        narrowed._upper_code = np.where(is_held, _FIXED, upper_code).astype(np.int8)
+        return narrowed
 
     def spans_around(self, output: Floats) -> list[Span]:
         """For one schedule, the span between zones in which each unit runs."""
@@ -56,17 +116,18 @@ class Limits:
 
     def binding(self, output: Floats) -> NDArray[np.int8]:
         """Positions in LIMITS. An output beyond a limit counts as at it."""
-        codes = self._end_codes
-        at_lower = (output <= self.lower + TOLERANCE_MW) * codes[:, :1]
+        at_lower = (output <= self.lower + TOLERANCE_MW) * self._lower_code
         limit: NDArray[np.int8] = np.maximum(
-            at_lower, (output >= self.upper - TOLERANCE_MW) * codes[:, 1:]
+            at_lower, (output >= self.upper - TOLERANCE_MW) * self._upper_code
         )
         for position in self.zoned:
             edges = [edge for span in self.spans[position] for edge in span][1:-1]
             limit[position, is_at_any(output[position], edges) & (limit[position] == 0)] = _ZONE
-        for position, pieces in self.pieces.items():
-            corners = [piece.low for piece in pieces[1:]]
-            limit[position, is_at_any(output[position], corners) & (limit[position] == 0)] = _CORNER
+        if self.pieces:
+            lines = self._lines
+            mw, held = output[lines.positions], limit[lines.positions]
+            is_corner = lines.line_at(mw - TOLERANCE_MW) != lines.line_at(mw + TOLERANCE_MW)
+            limit[lines.positions] = np.where(is_corner & (held == 0), _CORNER, held)
         return limit
 
 
@@ -87,15 +148,35 @@ class Fleet(Limits):
         self._is_cubic = np.count_nonzero(self._c3) > 0
         self.has_flat_costs = np.count_nonzero(self._c2) < len(units)
 
+    @cached_property
+    def _whole_lines(self) -> _Lines:
+        """The curves as given: a schedule that is being checked may be beyond the limits."""
+        return _Lines(
+            {
+                position: [
+                    (mw, money, (next_money - money) / (next_mw - mw))
+                    for (mw, money), (next_mw, next_money) in itertools.pairwise(
+                        zip(cost.points_mw, cost.points_cost, strict=True)
+                    )
+                ]
+                for position, cost in enumerate(self.costs)
+                if isinstance(cost, PiecewiseCost)
+            }
+        )
+
     def unit_cost(self, output: Floats) -> Floats:
         """Money per hour."""
         cost: Floats = output * (self._c2 + output * self._c3 if self._is_cubic else self._c2)
         cost += self._c1
         cost *= output
         cost += self._c0
-        for position in self.pieces:
-            cost[position] = self.costs[position].cost(output[position])
-        return cost
+        if self.pieces:
+            lines = self._whole_lines
+            mw = output[lines.positions]
+            line = lines.line_at(mw)
+            added = lines.slope[line] * (mw - lines.start_mw[line])
+            cost[lines.positions] = lines.start_cost[line] + added
+        return cost if self.is_off is None else cost * ~self.is_off
 
     def incremental_cost(self, output: Floats, shift_mw: float = -TOLERANCE_MW) -> Floats:
         """Money per MWh. At a corner, the slope `shift_mw` from it, but within the limits."""
@@ -103,13 +184,19 @@ class Fleet(Limits):
             2 * self._c2 + 3 * output * self._c3 if self._is_cubic else 2 * self._c2
         )
         slope += self._c1
-        for position, pieces in self.pieces.items():
-            corners = np.array([piece.low for piece in pieces[1:]])
-            slopes = np.array([piece.c1 for piece in pieces])
-            slope[position] = (
-                slopes[corners.searchsorted(output[position] + shift_mw)] + 0 * output[position]
+        if self.pieces:
+            lines = self._lines
+            mw = output[lines.positions]
+            slope[lines.positions] = lines.slope[lines.line_at(mw + shift_mw)] + 0 * mw
+        if self.is_off is None:
+            return slope
+        if self.pieces:
+            # An availability below Pmin holds a unit outside the limits.
+            whole, is_held = self._whole_lines, (self.lower == self.upper)[lines.positions]
+            slope[lines.positions] = np.where(
+                is_held, whole.slope[whole.line_at(mw)], slope[lines.positions]
             )
-        return slope
+        return slope * ~self.is_off
 
 
 def limits_at(units: Sequence[Unit], output_mw: ArrayLike) -> NDArray[np.int8]:

@@ -23,8 +23,8 @@ def checked(
 ) -> tuple[Schedule, Booleans]:
     """`priced`, then `settle_and_check`, in blocks of periods that fit the processor's cache."""
     count, periods = output.shape
-    # Units with zones or corners are taken one by one, which only pays in longer blocks.
-    size = _LONG_BLOCK if fleet.pieces or fleet.zoned else max(_BLOCK_CELLS // count, _LEAST_BLOCK)
+    # Units with zones are taken one by one, which only pays in longer blocks.
+    size = _LONG_BLOCK if fleet.zoned else max(_BLOCK_CELLS // count, _LEAST_BLOCK)
     if periods <= size:
         schedule = priced(fleet, losses, demand_mw, output, lambdas, proven)
         return schedule, settle_and_check(fleet, schedule)
@@ -58,6 +58,19 @@ def priced(
         loss = np.einsum("ut,ut->t", incremental_loss, output) + losses.b0.dot(output) + losses.b00
         incremental_loss *= 2
         incremental_loss += losses.b0[:, None]
+    return priced_with(fleet, demand_mw, output, loss, incremental_loss, lambdas, proven)
+
+
+def priced_with(
+    fleet: Fleet,
+    demand_mw: Floats,
+    output: Floats,
+    loss: Floats,
+    incremental_loss: Floats,
+    lambdas: Floats,
+    proven: Booleans,
+) -> Schedule:
+    """`priced`, where the losses and their slopes, units × periods, are known already."""
     return Schedule(
         demand_mw,
         output.T,
@@ -106,7 +119,8 @@ def _freedom(fleet: Fleet, output: Floats) -> tuple[Booleans, Booleans, Booleans
     for position in fleet.zoned:
         mw = output[position]
         starts, ends = zip(*fleet.spans[position], strict=True)
-        is_allowed[position] &= np.searchsorted(starts, mw, "right") > np.searchsorted(ends, mw)
+        is_in_span = np.searchsorted(starts, mw, "right") > np.searchsorted(ends, mw)
+        is_allowed[position] &= is_in_span | (fleet.lower[position] == fleet.upper[position])
         can_fall[position] &= ~is_at_any(mw, starts)
         can_rise[position] &= ~is_at_any(mw, ends)
     return is_allowed, can_fall, can_rise
