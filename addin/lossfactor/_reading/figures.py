@@ -52,6 +52,7 @@ class _NoFigureError(Exception):
 
 def figures(grid: Grid, wanted: Wanted, log: Log) -> Floats:
     """The numbers in the grid's shape, NaN where a problem was logged."""
+    log.ledger.read(grid)
     cells = grid.cells.ravel().tolist()
     values = _quickly(cells, grid)
     if values is not None:

@@ -11,6 +11,7 @@ from lossfactor._reading.layout.vocabulary import HEADER_ROWS, table_named
 from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_words
 from lossfactor._reading.sources import Layer
+from lossfactor._reading.unused import report_stray, report_unmatched, report_unused
 
 
 def refuse_without_units(layers: Sequence[Layer], log: Log) -> None:
@@ -29,6 +30,7 @@ def refuse_without_units(layers: Sequence[Layer], log: Log) -> None:
             f"{HEADER_ROWS['Units']}. lossfactor new writes a workbook to fill in."
         )
         log.problem("no-units", message, Place(layers[0].name))
+    report_unmatched(log)
     log.raise_problems()
 
 
@@ -58,12 +60,11 @@ def tell_unread(grids: Sequence[Grid], units: int, has_losses: bool, log: Log) -
     for grid in grids:
         kind = table_named(grid.sheet.name)
         alone = (grid.sheet.file, grid.sheet.name) not in read
-        message = "These numbers belong to no table that was recognised, so they are not used."
         if kind in HEADER_ROWS and alone and grid.height > 1 and kind not in ("Costs", "Units"):
             _refuse_headless(grid, kind, log)
         elif grid.cells.size and _is_fuel_price(grid.cells[0, 0]):
             hint = "To apply a fuel price, give it for each unit under Fuel cost."
-            log.warn("cells-unread", f"{message} {hint}", grid.span())
+            report_stray(grid, log, hint)
         elif kind == "B" and not has_losses and not log.problems:
             message = (
                 f"These are not a matrix B. Give a row and a column for each of the {units} units."
@@ -73,8 +74,7 @@ def tell_unread(grids: Sequence[Grid], units: int, has_losses: bool, log: Log) -
             units in grid.cells.shape or 0 <= grid.width - units <= 1 < grid.height
         ):
             hint = "If they are loss coefficients, put them on a sheet named B."
-            log.warn("cells-unread", f"{message} {hint}", grid.span())
-        elif kind and (grid.cells.size > 2 or kind == "B"):
-            log.warn("cells-unread", message, grid.span())
+            report_stray(grid, log, hint)
         else:
-            log.understood(grid.span(), "Numbers outside any table", "not used")
+            report_stray(grid, log, surprising=kind == "B" or bool(kind and grid.cells.size > 2))
+    report_unused(log)

@@ -1,10 +1,12 @@
-"""What a reading has to tell, gathered so that every problem comes at once."""
+"""What a reading has to report, gathered so that every problem comes at once."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from lossfactor._model import Finding, LossFactorError, Place, Understanding
 from lossfactor._reading.cells import error_of
+from lossfactor._reading.ledger import Ledger
+from lossfactor._reading.meanings import Meanings, option
 
 _MOST_PROBLEMS = 100
 
@@ -17,11 +19,13 @@ class Log:
     problems: list[Finding] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     understanding: list[Understanding] = field(default_factory=list)
+    ledger: Ledger = field(default_factory=Ledger)
+    meanings: Meanings = field(default_factory=Meanings)
 
     def problem(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
         self.problems.append(Finding(code, "error", message, where, unit))
         if len(self.problems) >= _MOST_PROBLEMS:
-            stop = f"Reading stopped after {_MOST_PROBLEMS} problems. Mend these and try again."
+            stop = f"Reading stopped after {_MOST_PROBLEMS} problems. Correct these and try again."
             self.problems.append(Finding("too-many-problems", "error", stop))
             self.raise_problems()
 
@@ -46,6 +50,20 @@ class Log:
             f"move them to the sheet {kind}."
         )
         (self.warn if surprising else self.tell)("table-unused", message, where)
+
+    def remedy(self, header: str, meaning: str) -> str:
+        """How to say what a column means, as the end of a sentence. A cell has no options."""
+        if self.explains and header:
+            return f"give {option(header, meaning)}"
+        return "leave it out" if meaning == "ignore" else f"head it {meaning}"
+
+    def has_named(self, where: Place) -> bool:
+        """Whether a finding stands at these cells, or says that others take their place."""
+        return any(
+            each.where == where
+            or (each.code == "table-replaced" and f"{where.with_file()}." in each.message)
+            for each in (*self.problems, *self.findings)
+        )
 
     def add(self, findings: Iterable[Finding]) -> None:
         for finding in findings:

@@ -25,6 +25,7 @@ from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Block
 from lossfactor._reading.leftovers import refuse_without_units, tell_unread
 from lossfactor._reading.log import Log
+from lossfactor._reading.meanings import Meanings
 from lossfactor._reading.sources import Layer, read_layer
 from lossfactor._reading.tables.elements import Elements
 from lossfactor._reading.tables.joining import joined, widened
@@ -40,7 +41,7 @@ from lossfactor._reading.tables.units import finished_units
 def assemble(
     path: Path, added: Sequence[Added], overrides: Mapping[str, str], meanings: Mapping[str, str]
 ) -> Study:
-    log = Log()
+    log = Log(meanings=Meanings(meanings))
     extra_files = [each.source for each in added if isinstance(each.source, Path)]
     layers = [read_layer(each, log) for each in (path, *extra_files)]
     log.raise_problems()

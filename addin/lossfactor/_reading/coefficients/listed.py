@@ -26,7 +26,6 @@ def read_list(table: Table) -> Typed:
         table.log.raise_problems()
     ends = table.texts("from", "the row's unit"), table.texts("to", "the column's unit")
     values = table.take("value", "the coefficient")
-    table.finish()
     typed = _typed(list(zip(*ends, strict=True)), values, table.where, table.log)
     typed.headings.append(table.header("value").text)
     return typed
@@ -63,6 +62,7 @@ def read_entries(grid: Grid, log: Log) -> Typed:
     if lines := _subscripted(grid):
         pairs = [_subscripts(cell) or ("", "") for cell in lines.cells[:, 0]]
         return _typed(pairs, lines.part(columns=[1]), lines.span(), log)
+    log.ledger.read(grid)
     pairs = [(text_of(first), text_of(second)) for first, second, _ in grid.cells.tolist()]
     return _typed(pairs, grid.part(columns=[2]), grid.span(), log)
 

@@ -13,6 +13,7 @@ from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.extent import TOTAL
 from lossfactor._reading.layout.headings import is_measures
 from lossfactor._reading.layout.row_kinds import filled, label_key, term_of
+from lossfactor._reading.ledger import Use
 from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.names import Names, by_number
@@ -69,6 +70,8 @@ def read_matrix(grid: Grid, log: Log) -> Typed:
     if across and down:
         rows = _in_order(grid, rows, columns, log)
     square = body.part(rows, columns)
+    log.ledger.mark(grid.part(slice(int(across))), Use.KEY)
+    log.ledger.mark(grid.part(columns=slice(int(down))), Use.KEY)
     typed = _square(square, body.part(sorted(rows), columns), log)
     typed.where, typed.headings = grid.span(), measures
     if down and not across and len(rows) > 1 and not any(side[at] for at in rows[1:]):

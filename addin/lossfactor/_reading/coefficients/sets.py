@@ -49,7 +49,7 @@ def typed_sets(found: Found, count: int, log: Log) -> tuple[dict[str, Typed], li
     loose: list[tuple[str, Piece]] = []
     unread: list[Grid] = []
     last: _Gathered | None = None
-    for piece in map(_without_count, found.pieces):
+    for piece in (_without_count(each, log) for each in found.pieces):
         last = last if last and last.grid.sheet is piece.grid.sheet else None
         term = _term_of(piece, last, count)
         if last and term in ("B0", "B00") and _is_guess(piece, term):
@@ -59,12 +59,15 @@ def typed_sets(found: Found, count: int, log: Log) -> tuple[dict[str, Typed], li
             if _is_foreign(piece):
                 message = f"These numbers are not used. If they are {term}, label them so."
                 log.warn("cells-unread", message, piece.grid.span())
+                log.ledger.set_aside(piece.grid)
                 continue
         if term in ("B", "diagonal"):
             gathered.append(last := _gather(piece, piece.grid))
         elif term:
             (last.terms if last else loose).append((term, piece))
-        elif not _is_count(piece.grid, count):
+        elif _is_count(piece.grid, count):
+            log.ledger.set_aside(piece.grid)
+        else:
             unread.append(piece.grid)
     if any(each.name for each in gathered):
         unread += [each.grid for each in gathered if not each.name]
@@ -101,13 +104,16 @@ def _is_count(grid: Grid, count: int) -> bool:
     return grid.cells.size == 1 and rough_value(grid.cells[0, 0]) == count
 
 
-def _without_count(piece: Piece) -> Piece:
+def _without_count(piece: Piece, log: Log) -> Piece:
     """Text files often give the number of units on a line above the matrix."""
     grid = piece.grid
     if piece.term != "bare" or grid.height < 3 or (grid.cells[0, 1:] != "").any():
         return piece
     counted = grid.width > 1 and rough_value(grid.cells[0, 0]) == grid.width < grid.height
-    return replace(piece, grid=grid.part(slice(1, None))) if counted else piece
+    if not counted:
+        return piece
+    log.ledger.set_aside(grid.part([0]))
+    return replace(piece, grid=grid.part(slice(1, None)))
 
 
 def _term_of(piece: Piece, last: _Gathered | None, count: int) -> str | None:
@@ -220,4 +226,7 @@ def _read(gathered: _Gathered, log: Log) -> Typed:
     for term, piece in gathered.terms:
         own = [text for text in piece.titles if (b_named(text) or ("",))[0] == term]
         add_term(typed, term, piece.grid, " ".join(own), log, piece.labels)
+    for labelled in (typed, typed.b0):
+        if labelled and labelled.labels:
+            labelled.labels = log.meanings.renamed(labelled.labels, gathered.grid.sheet, "B")
     return typed

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from lossfactor._reading.cells import plain, text_of
 from lossfactor._reading.layout.blocks import Block, Entry, Found, Piece
-from lossfactor._reading.layout.headers import EMISSION, Header, field_in, fields_of
+from lossfactor._reading.layout.headers import EMISSION, Header, field_in
+from lossfactor._reading.layout.overruled import with_headers
 from lossfactor._reading.layout.row_kinds import filled, key_of, label_key, term_of
 from lossfactor._reading.measures import rate_of
 
@@ -28,10 +29,7 @@ def taken_apart(block: Block) -> Found:
             taken.add(at)
     if taken or headers != block.heading.headers:
         kept = [at for at in range(len(headers)) if at not in taken]
-        headers = tuple(headers[at] for at in kept)
-        heading = replace(block.heading, headers=headers, fields=fields_of("Units", headers))
-        top, body = block.top.part(columns=kept), body.part(columns=kept)
-        block = replace(block, heading=heading, top=top, body=body)
+        block = with_headers(block, headers, kept)
     found.blocks.append(block)
     return found
 

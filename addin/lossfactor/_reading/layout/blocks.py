@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from lossfactor._model import Place
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.headers import Header
 from lossfactor._reading.layout.headings import Heading
+from lossfactor._reading.meanings import Meanings
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +17,7 @@ class Block:
     """A table with a header. `top` is the header's cells, and `body` its rows, without notes.
 
     It is `named` if its sheet, file, range or title says what it is. `notes` are the words
-    just under it, such as `All values in MWh`.
+    just under it, such as `All values in MWh`. `meanings` are yet to be applied to its names.
     """
 
     heading: Heading
@@ -23,6 +26,14 @@ class Block:
     titles: tuple[str, ...] = ()
     named: bool = False
     notes: tuple[str, ...] = ()
+    meanings: Meanings | None = None
+
+
+def span_of(block: Block) -> Place:
+    """The cells of a whole table, with its header."""
+    top, body = block.top, block.body
+    rows = np.concatenate((top.rows[:1], body.rows[-1:]))
+    return Grid(top.sheet, top.cells, rows, top.columns, top.turned).span()
 
 
 @dataclass(frozen=True, eq=False)

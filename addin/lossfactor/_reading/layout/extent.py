@@ -43,7 +43,7 @@ def body_rows(
         cells = canvas.row(row, columns)
         last = canvas.row(rows[-1], columns) if rows else None
         if cells == header:
-            canvas.claim([row], columns)
+            log.ledger.set_aside(canvas.claim([row], columns))
         elif _is_note(cells, last, adjoins):
             if _heads_another(cells, adjoins):
                 break

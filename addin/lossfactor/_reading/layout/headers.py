@@ -104,9 +104,11 @@ def _bracketed(text: str) -> tuple[str, str, str]:
 
 
 def field_in(kind: Kind, header: Header) -> tuple[str, int] | None:
-    """The field of this kind of table that a header names, and the spelling's rank."""
+    """The field of this kind of table that a header names, and its rank: the lowest wins."""
     for key in header.keys:
         if found := field_of(kind, key):
+            if header.typed:
+                return found[0], -1
             emitted = header.emission and kind == "Units" and found[0] in COST_FIELDS | {"e", "f"}
             return ("emission", 1) if emitted else found
     return None
@@ -123,6 +125,10 @@ def fields_of(kind: Kind, headers: Sequence[Header]) -> Fields:
             ranked.setdefault(found[0], []).append((found[1], column))
     every = "unit" if kind == "Periods" else "zones"
     return {
-        field: tuple(column for rank, column in found if rank == min(found)[0] or field == every)
+        field: tuple(
+            column
+            for rank, column in found
+            if rank == min(found)[0] or (field == every and min(found)[0] >= 0)
+        )
         for field, found in ranked.items()
     }

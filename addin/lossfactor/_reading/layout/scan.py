@@ -15,6 +15,12 @@ from lossfactor._reading.layout.entries import settings_across, settings_in_row,
 from lossfactor._reading.layout.extent import body_rows
 from lossfactor._reading.layout.headers import Header, field_in, header_of
 from lossfactor._reading.layout.headings import Heading, heading_of
+from lossfactor._reading.layout.overruled import (
+    entry_as_meant,
+    piece_as_meant,
+    retyped,
+    with_fields_meant,
+)
 from lossfactor._reading.layout.pieces import (
     bare_numbers,
     labelled_matrix,
@@ -41,7 +47,15 @@ _MOST_FIELDS = 60
 
 def scan(grid: Grid, log: Log, named: str | None = None) -> Found:
     """Everything on a sheet. `named` is the kind of table that it should hold, if that is known."""
-    return _Scanner(grid, log, named or table_named(grid.sheet.name)).run()
+    if log.meanings.ignores(grid.sheet):
+        log.ledger.enter(grid, "ignored")
+        return Found()
+    account = log.ledger.enter(grid)
+    found = _Scanner(retyped(grid, log), log, named or table_named(grid.sheet.name)).run()
+    found.pieces = [meant for each in found.pieces if (meant := piece_as_meant(each, log))]
+    found.entries = [meant for each in found.entries if (meant := entry_as_meant(each, log))]
+    account.blocks += found.blocks
+    return found
 
 
 class _Scanner:
@@ -73,6 +87,7 @@ class _Scanner:
                         "was not searched. Give any table that is needed its own sheet."
                     )
                     self.log.warn("cells-unread", message, grid.span(patch.top))
+                    self.log.ledger.set_aside(grid.part(slice(patch.top, None)))
                     break
                 check_size(steps, MOST_BLOCKS, "or more separate notes and tables", grid.span())
                 self._start(self._narrowed(patch))
@@ -112,7 +127,9 @@ class _Scanner:
         ):
             found.entries += entries
         elif block := self._table(patch, named):
+            self.log.ledger.set_aside(block.top)
             block = replace(block, titles=titles, named=block.heading.kind == named)
+            block = with_fields_meant(block, self.log)
             found.extend(taken_apart(block) if block.heading.kind == "Units" else Found([block]))
         elif piece := term_row(canvas, row, patch) or written_out(canvas, row, patch):
             found.pieces.append(piece)

@@ -46,7 +46,6 @@ def add_cost_points(table: Table, drafts: list[Draft], fit: bool) -> None:
         _Figures(drafts[at], table.place(rows[0], "unit"), mw[rows], values[rows], starts[rows])
         for at, rows in rows_by_unit(table, drafts).items()
     ]
-    table.finish()
     if len(table.log.problems) == before:
         sizes = offered and (amount == "size" or _are_sizes(table, amount, found))
         _add_curves(table, field, found, offered=offered, sizes=sizes, fit=fit)
@@ -60,7 +59,6 @@ def _add_offer_rows(table: Table, drafts: list[Draft]) -> None:
         listed = [drafts[position] for position in rows_by_unit(table, drafts)]
         if len(table.log.problems) == before:
             add_offer_columns(table, listed)
-    table.finish()
 
 
 def add_offer_columns(table: Table, drafts: list[Draft]) -> None:

@@ -8,16 +8,15 @@ from typing import Any
 from lossfactor._reading.cells import plain, quoted, says_nothing, text_of, truth_of
 from lossfactor._reading.figures import Wanted
 from lossfactor._reading.layout.headers import COST_FIELDS, field_in
-from lossfactor._reading.layout.vocabulary import VOCABULARY
 from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.measures import Quantity, heat_priced, rate_of, split_scale
-from lossfactor._reading.names import nearest
 from lossfactor._reading.numbers import is_figure, is_words, rough_value
 from lossfactor._reading.tables.cost_points import add_offer_columns
 from lossfactor._reading.tables.curves import read_curves
 from lossfactor._reading.tables.table import Table
 from lossfactor._reading.tables.units import Draft
 from lossfactor._reading.tables.zones import read_limits, read_zones
+from lossfactor._reading.unused import likely_field, report_columns
 
 # A field's attributes of Unit, its quantity, and its meaning. `vom` and `fuel` go into the cost.
 _NUMBERS: dict[str, tuple[tuple[str, ...], Quantity, str]] = {
@@ -94,7 +93,8 @@ def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
         add_offer_columns(table, drafts)
     if "mustrun" in table:
         _must_run(table, drafts, running)
-    _tell_unused(table)
+    _report_not_modelled(table)
+    report_columns(table.block, table.log)
     return drafts
 
 
@@ -191,38 +191,19 @@ def _must_run(table: Table, drafts: list[Draft], running: list[bool]) -> None:
             table.log.warn("must-run-idle", message, table.place(row, "mustrun"), drafts[row].name)
 
 
-def _tell_unused(table: Table) -> None:
+def _report_not_modelled(table: Table) -> None:
     for column in table.untaken():
         header = table.headers[column]
         name = (field_in("Units", header) or ("", 0))[0]
         cells = table.body.cells[:, column].tolist()
         reason = _NOT_MODELLED.get("valve" if name in _VALVE_LETTERS else name)
         neutral = 1 if name == "count" else 0
-        if name == "emission":
-            table.take(column, "an emission curve's term, not a cost; not used")
-        elif reason and any(rough_value(c) != neutral and not says_nothing(c) for c in cells):
-            table.take(column, "not modelled")
+        if reason and any(rough_value(c) != neutral and not says_nothing(c) for c in cells):
             message = f"The column {quoted(header.text)} is not used. {reason}"
             table.log.warn("column-not-modelled", message, table.head(column))
-        elif not name and any(map(is_figure, cells)):
-            _tell_unknown(table, column)
-    table.finish()
-
-
-def _tell_unknown(table: Table, column: int) -> None:
-    """A column of numbers that we cannot place matters if it may be one that is missing."""
-    header = table.headers[column]
-    missing = [name for name in VOCABULARY["Units"] if name not in table and len(name) > 3]
-    likely = (
-        nearest(header.keys[-1], [name.rstrip("?") for name in missing]) if header.keys else None
-    )
-    hint = (
-        f"If it is {likely}, head it so." if likely else "To use it, give it a header such as Pmax."
-    )
-    message = f"The column {quoted(header.text)} is not known, so it is not used. {hint}"
-    lacking = "limits" not in table and ("pmin" not in table or "pmax" not in table)
-    priced = rate_of(header.measure).of in ("money", "heat") or "fuel" in header.name
-    if lacking and likely in ("pmin", "pmax") and not table.log.explains:
-        table.log.problem("column-unknown", message, table.head(column))
-    tell = table.log.warn if likely or lacking or priced or not header.text else table.log.tell
-    tell("column-unknown", message, table.head(column))
+        elif not name and not table.log.explains and any(map(is_figure, cells)):
+            likely = likely_field(table.block, header)
+            # A cell cannot warn, and a misspelt limit would be no limit.
+            if likely in ("Pmin", "Pmax"):
+                message = f"The column {quoted(header.text)} is not known. Head it {likely}."
+                table.log.problem("column-unknown", message, table.head(column))

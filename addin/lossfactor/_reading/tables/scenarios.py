@@ -49,7 +49,6 @@ def read_scenarios(table: Table, elements: Elements) -> list[Scenario]:
         changes.setdefault(name, []).extend(
             _changes(table, row, targets[row], fields[row], elements)
         )
-    table.finish()
     return [Scenario(name, tuple(found)) for name, found in changes.items()]
 
 

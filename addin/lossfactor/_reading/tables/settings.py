@@ -72,9 +72,13 @@ def read_settings(layers: Sequence[Sequence[Entry]], log: Log) -> Chosen:
         for entry in layer:
             if entry.key is None:
                 _tell_unknown(entry, log)
+                log.ledger.set_aside(entry.value)
             elif entry.value.cells[0, 0] != "" or entry.where.file == OVERRIDES:
                 given.setdefault(entry.key, []).append(entry)
-        chosen |= {key: [e for e in found if e.listed] or found for key, found in given.items()}
+        for key, found in given.items():
+            chosen[key] = [entry for entry in found if entry.listed] or found
+            for entry in chosen[key]:
+                log.ledger.read(entry.value)
     values = {key: _agreed(key, entries, log) for key, entries in chosen.items()}
     values = {key: value for key, value in values.items() if value is not None}
     places = {key: chosen[key][0].where for key in values}

@@ -19,13 +19,18 @@ from lossfactor._reading.cells import (
 )
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
-from lossfactor._reading.layout.blocks import Block
+from lossfactor._reading.layout.blocks import Block, span_of
 from lossfactor._reading.layout.extent import TOTAL
-from lossfactor._reading.layout.headers import Header
+from lossfactor._reading.layout.headers import TIME_FIELDS, Header
+from lossfactor._reading.layout.overruled import with_names_meant
+from lossfactor._reading.ledger import Use
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import Quantity, factor_of
 from lossfactor._reading.numbers import is_figure, rough_value
 
+__all__ = ["Table", "span_of"]
+
+_KEYS = ("unit", *TIME_FIELDS)
 _SURELY_TOTAL = re.compile(r"((grand|sub|system)[ -]?)?(totals?|sum|summe|gesamt|σ|∑) ?:?")
 _MAYBE_TOTAL = re.compile(rf"^(?:{TOTAL.pattern}|system|fleet|all( units)?|overall)$|\btotals?\b")
 
@@ -34,7 +39,7 @@ class Table:
     """`body` leaves out rows of totals, and a blank column counts as an absent one."""
 
     def __init__(self, block: Block, log: Log) -> None:
-        self.block = block
+        self.block = block = with_names_meant(block, log)
         self.log = log
         self.kind = block.heading.kind
         self.headers = list(block.heading.headers)
@@ -67,16 +72,24 @@ class Table:
         self.fields[field] = [first]
         for other in others:
             if (self.body.cells[:, first] != self.body.cells[:, other]).any():
+                kept, spare = (self.typed(at) for at in (first, other))
+                # An option could not tell two columns with the same header apart.
+                remedy = self.log.remedy("" if plain(kept) == plain(spare) else spare, "ignore")
                 message = (
-                    f"The columns {quoted(self.headers[first].text)} and "
-                    f"{quoted(self.headers[other].text)} mean the same, but differ. "
-                    "Remove or rename one."
+                    f"The columns {quoted(kept)} and {quoted(spare)} mean the same, but differ. "
+                    f"If the second is the wrong one, {remedy}."
                 )
                 self.log.problem("duplicate-column", message, self.head(other))
+            self.log.ledger.set_aside(self.body.part(columns=[other]))
         return first
 
     def header(self, field: str | int) -> Header:
         return self.headers[self.column(field)]
+
+    def typed(self, field: str | int) -> str:
+        """A header as the sheet has it, whatever it is said to mean."""
+        header = self.header(field)
+        return header.typed or header.text
 
     def head(self, field: str | int) -> Place:
         return self.block.top.place(0, self.column(field))
@@ -89,10 +102,12 @@ class Table:
         return self.body.place(row, self.column(field))
 
     def take(self, field: str | int, meaning: str) -> Grid:
-        """A column's cells, noting what they were taken as."""
+        """A column's cells, which now count as used. `meaning` says what they were taken as."""
         cells, column = self.cells(field), self.column(field)
         if self.log.explains and column not in self._taken:
-            self.log.understood(cells.span(), self.headers[column].text or "no header", meaning)
+            self.log.understood(cells.span(), self.typed(column) or "no header", meaning)
+        is_key = any(column in self.fields.get(key, ()) for key in _KEYS)
+        self.log.ledger.mark(cells, Use.KEY if is_key else Use.READ)
         self._taken.add(column)
         return cells
 
@@ -147,6 +162,7 @@ class Table:
     def names(self, field: str | int, thing: str) -> list[str]:
         """A column of names, none of them blank or repeated."""
         names = self.texts(field, f"the {thing}'s name")
+        self.log.ledger.mark(self.cells(field), Use.KEY)
         seen: dict[str, int] = {}
         for row, name in enumerate(names):
             first = seen.setdefault(name.casefold(), row)
@@ -181,9 +197,7 @@ class Table:
         ]
 
     def finish(self) -> None:
-        if self.log.explains:
-            for column in self.untaken():
-                self.take(column, "not used")
+        """Needless: the last pass reports what is left."""
 
     def _without_totals(self, body: Grid) -> Grid:
         labels = [cells[-1] if cells[0] == "" else cells[0] for cells in body.cells[:, :2].tolist()]
@@ -195,6 +209,7 @@ class Table:
             totals.append(body.height - 1)
         for row in set(totals):
             self.log.understood(body.span(row, 0, row, -1), "A row of totals or dashes", "not used")
+            self.log.ledger.set_aside(body.part([row]))
         return body.part(np.delete(np.arange(body.height), totals)) if totals else body
 
 
@@ -235,10 +250,3 @@ def _sums(body: Grid, row: int) -> bool:
 
 def _is_copy(body: Grid, row: int) -> bool:
     return bool((body.cells[row, 1:] == body.cells[row - 1, 1:]).all())
-
-
-def span_of(block: Block) -> Place:
-    """The cells of a whole table, with its header."""
-    top, body = block.top, block.body
-    rows = np.concatenate((top.rows[:1], body.rows[-1:]))
-    return Grid(top.sheet, top.cells, rows, top.columns, top.turned).span()

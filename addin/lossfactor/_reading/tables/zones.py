@@ -41,7 +41,6 @@ def read_zone_rows(table: Table, rows_of: Mapping[int, list[int]], drafts: list[
         zones = [(float(low[row]), float(high[row])) for row in rows if low[row] < high[row]]
         draft.values["zones"] = _joined([*draft.values.get("zones", ()), *zones])
         draft.sources["zones"] = table, rows[0], "from"
-    table.finish()
 
 
 def read_limits(table: Table) -> list[tuple[float, float] | None]:
