@@ -53,7 +53,7 @@ def scan(grid: Grid, log: Log, named: str | None = None) -> Found:
     account = log.ledger.enter(grid)
     found = _Scanner(retyped(grid, log), log, named or table_named(grid.sheet.name)).run()
     found.pieces = [meant for each in found.pieces if (meant := piece_as_meant(each, log))]
-    found.entries = [meant for each in found.entries if (meant := entry_as_meant(each, log))]
+    found.entries = [kept for each in found.entries if (kept := entry_as_meant(each, log))]
     account.blocks += found.blocks
     return found
 
