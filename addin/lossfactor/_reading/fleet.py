@@ -122,6 +122,7 @@ def _merge(old: Draft, new: Draft, overrides: bool, log: Log) -> None:
     if "curve" in new.values and "curve" in differing and "fuel" not in new.values:
         old.values.pop("fuel", None)
     old.values |= new.values
+    old.tables = old.tables + new.tables
     old.sources |= {key: source for key, source in new.sources.items() if key in new.values}
 
 

@@ -1,6 +1,6 @@
 """What a reading has to report, gathered so that every problem comes at once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from lossfactor._model import Finding, LossFactorError, Place, Understanding
@@ -40,6 +40,10 @@ class Log:
     def warn(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
         self.findings.append(Finding(code, "warning", message, where, unit))
 
+    def doubt(self, code: str, message: str, where: Place) -> None:
+        """A warning that the numbers may be wrong. In a cell, it is an error."""
+        (self.warn if self.explains else self.problem)(code, message, where)
+
     def tell(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
         self.findings.append(Finding(code, "info", message, where, unit))
 
@@ -53,9 +57,16 @@ class Log:
 
     def remedy(self, header: str, meaning: str) -> str:
         """How to say what a column means, as the end of a sentence. A cell has no options."""
-        if self.explains and header:
-            return f"give {option(header, meaning)}"
-        return "leave it out" if meaning == "ignore" else f"head it {meaning}"
+        return self.remedies([(header, meaning)])
+
+    def remedies(self, pairs: Sequence[tuple[str, str]]) -> str:
+        """The same for several columns at once, each as its header and its meaning."""
+        if self.explains and all(header for header, _ in pairs):
+            return "give " + " ".join(option(*pair) for pair in pairs)
+        meanings = ", ".join(meaning for _, meaning in pairs)
+        if meanings == "ignore":
+            return "leave it out"
+        return f"head {'them' if len(pairs) > 1 else 'it'} {meanings}"
 
     def has_named(self, where: Place) -> bool:
         """Whether a finding stands at these cells, or says that others take their place."""

@@ -14,12 +14,12 @@ from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Block, span_of
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.extent import TOTAL
-from lossfactor._reading.layout.headers import COST_FIELDS, Header, field_in
+from lossfactor._reading.layout.headers import COST_FIELDS, Header, field_in, is_priced, is_reserve
 from lossfactor._reading.layout.overruled import with_names_meant
+from lossfactor._reading.layout.row_kinds import key_of
 from lossfactor._reading.layout.vocabulary import VOCABULARY, field_of
 from lossfactor._reading.ledger import Account, Use
 from lossfactor._reading.log import Log
-from lossfactor._reading.measures import rate_of
 from lossfactor._reading.names import nearest
 from lossfactor._reading.numbers import is_figure, is_words
 
@@ -30,7 +30,6 @@ _HARMLESS = re.compile(
     r"|v?m?(min|max)(vm?|voltage)?|ang(min|max)|lat|latitude|lon|lng|long|longitude|[xy]coord.*"
     r"|(sub)?(area|zone|region)|owner|(base)?kv|length|.*(outrate|duration)|ckt|circuit(id)?|year"
 )
-_PRICED = re.compile(r"cost|price|fuel|heat|tariff|\b(bid|offer|o ?& ?m)\b")
 _SPELLED = {
     "fuelcost": "Fuel cost",
     "heatrate": "Heat rate",
@@ -162,10 +161,9 @@ def _could_matter(block: Block, header: Header, field: str) -> bool:
         return False
     if kind == "Units":
         lacking = "limits" not in fields and not {"pmin", "pmax"} <= fields.keys()
-        priced = rate_of(header.measure).of in ("money", "heat") or _PRICED.search(header.name)
         if field:
             return field in COST_FIELDS or field in ("blockmw", "blockprice", "limits")
-        return bool(lacking or priced or not header.text)
+        return bool(lacking or is_priced(header) or not header.text or key_of(header.text))
     if kind in ("Buses", "Branches", "Links"):
         named = field in ("bus", "branch", "link", "name", "generation")
         return not named and not any(map(_HARMLESS.fullmatch, (field, *header.keys)))
@@ -184,6 +182,8 @@ def likely_field(block: Block, header: Header) -> str | None:
         words = re.findall(r"[^\W_]{3,}", plain(header.name))
         fields = ((field_of(kind, word) or ("",))[0] for word in reversed(words))
         found = next((name for name in fields if name in absent and name != "branch"), None)
+    if found is None and "pmax" in absent and header.measure in ("mw", "kw", "gw"):
+        found = None if is_reserve(header) else "pmax"
     return spelled(found) if found else None
 
 

@@ -27,6 +27,8 @@ _THOUSANDS = re.compile(r"\bthousands?( of)?|(?<=[(\[])(1,?000|'000) ?(?=[$€£
 _MILLIONS = re.compile(r"\bmillions?( of)?(?! ?(btu|kcal))")
 EMISSION = re.compile(r"emiss|pollut|\b(nox|sox|so2|co2)\b")
 YEAR = re.compile(r"(?<![\d.])(?:(?:19|20)\d\d(?: ?[-/] ?(?:20)?\d\d)?|fy ?\d\d(?:\d\d)?)(?![\d.])")
+_RESERVE = re.compile(r"reserve|\bspin|regulation|ancillary|headroom|\bfcas\b")
+_PRICED = re.compile(r"cost|price|fuel|heat|tariff|\b(bid|offer|v?o ?& ?m)\b")
 _POWER_OF_P = re.compile(r"(?:coef\w*\.? (?:of )?)?(?:pg?|x)\^([0-3])(?: term| coef\w*)?")
 COST_FIELDS = frozenset(
     {"c0", "c1", "c2", "c3", "a", "b", "c", "d", "alpha", "beta", "gamma", "delta", "slope"}
@@ -109,9 +111,21 @@ def field_in(kind: Kind, header: Header) -> tuple[str, int] | None:
         if found := field_of(kind, key):
             if header.typed:
                 return found[0], -1
+            if kind in ("Units", "Costs", "Periods") and is_reserve(header):
+                return None
             emitted = header.emission and kind == "Units" and found[0] in COST_FIELDS | {"e", "f"}
             return ("emission", 1) if emitted else found
     return None
+
+
+def is_reserve(header: Header) -> bool:
+    """Whatever else such a header says, its MW and prices are not those of energy."""
+    return bool(_RESERVE.search(plain(header.text)))
+
+
+def is_priced(header: Header) -> bool:
+    """Whether a header speaks of money or of fuel, whatever its field."""
+    return rate_of(header.measure).of in ("money", "heat") or bool(_PRICED.search(header.name))
 
 
 def fields_of(kind: Kind, headers: Sequence[Header]) -> Fields:

@@ -19,7 +19,7 @@ from lossfactor._reading.layout.headers import (
 from lossfactor._reading.layout.kinds import kind_of
 from lossfactor._reading.layout.vocabulary import Kind, field_of
 from lossfactor._reading.measures import measure_of, rate_of, split_scale
-from lossfactor._reading.numbers import is_figure, is_words
+from lossfactor._reading.numbers import is_figure, is_whole, is_words, rough_value
 
 _DATED = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}")
 
@@ -45,13 +45,24 @@ def heading_of(rows: Sequence[Sequence[object]], named: str | None) -> Heading |
         return None
     heading = _heading(tuple(texts), named)
     below = rows[len(texts)] if len(rows) > len(texts) else [""]
+    if not heading and len(texts) == 1 and _counts_demands(rows):
+        return _heading((("Period", *texts[0][1:]),), named)
     untimed = not heading or (heading.kind == "Periods" and heading.fields.keys() == {"unit"})
     if untimed and len(texts) == 1 and any(map(is_figure, below[1:])):
         # A column of dates heads itself.
         dated = isinstance(below[0], datetime.date) or _DATED.match(text_of(below[0]))
-        if dated or (named == "Periods" and is_words(below[0]) and not heading):
+        labelled = is_words(below[0]) or (texts[0][0] == "" and is_whole(below[0]))
+        if dated or (named == "Periods" and labelled and not heading):
             return _heading((("Period", *texts[0][1:]),), named)
     return heading
+
+
+def _counts_demands(rows: Sequence[Sequence[object]]) -> bool:
+    """An unheaded column that counts the rows, as pandas writes one, beside a demand."""
+    counts = [rough_value(row[0]) for row in rows[1:] if any(row)]
+    headers = [header_of(text_of(cell)) for cell in rows[0]]
+    counted = bool(counts) and counts in ([0, 1, 2][: len(counts)], [1, 2, 3][: len(counts)])
+    return counted and rows[0][0] == "" and "demand" in fields_of("Periods", headers)
 
 
 def _are_years(row: Sequence[object]) -> bool:
@@ -66,8 +77,10 @@ def _may_head(row: Sequence[object], named: str | None) -> bool:
     if not others:
         return any(row)
     first = next((cell for cell in row if is_words(cell)), None)
-    if first is None or not all(is_figure(cell) and text_of(cell).isdigit() for cell in others):
+    if not all(is_figure(cell) and text_of(cell).isdigit() for cell in others):
         return False
+    if first is None:
+        return named == "Periods" and row[0] == "" and "" not in row[1:]
     keys = header_of(text_of(first)).keys
     return any(field_of("Periods", key) for key in keys) or (named == "Stated" and len(row) > 1)
 
@@ -121,7 +134,7 @@ def stacked(rows: tuple[Texts, ...]) -> tuple[Header, ...]:
         for column, text in enumerate(row):
             group = headers[column] if headers[column].text else group
             if text and text != headers[column].text:
-                headers[column] = _grouped(group, header_of(text))
+                headers[column] = _grouped(group, header_of(text), bool(headers[column].text))
             elif headers[column].text:
                 group = header_of("")
     return tuple(headers)
@@ -141,7 +154,8 @@ def _measured(header: Header, text: str) -> Header:
     )
 
 
-def _grouped(group: Header, own: Header) -> Header:
+def _grouped(group: Header, own: Header, directly: bool) -> Header:
+    """A header under a group's name. A bare measure `directly` under it only qualifies that."""
     if not group.text:
         return own
     joined = [above + below for above in group.keys for below in own.keys]
@@ -152,7 +166,7 @@ def _grouped(group: Header, own: Header) -> Header:
     # A group's kW is meant for its powers, not for the costs that may follow under no group.
     inherits = not COST_FIELDS.intersection(own.keys) or rate_of(group.measure).of
     bound = re.search(r"^gen(eration)?$|ramp", group.name) or rate_of(own.measure).of == "money"
-    alone = () if bound and not own.name else own.keys
+    alone = () if (bound or directly) and own.measure and not own.name else own.keys
     return Header(
         f"{group.text} {own.text}",
         own.name or group.name,

@@ -37,6 +37,7 @@ from lossfactor._reading.layout.row_kinds import (
     term_of,
 )
 from lossfactor._reading.layout.spellings.units import LETTERS
+from lossfactor._reading.layout.touching import areas_at, first_table_of
 from lossfactor._reading.layout.vocabulary import table_named
 from lossfactor._reading.limits import MOST_BLOCKS, check_size
 from lossfactor._reading.log import Log
@@ -90,7 +91,7 @@ class _Scanner:
                     self.log.ledger.set_aside(grid.part(slice(patch.top, None)))
                     break
                 check_size(steps, MOST_BLOCKS, "or more separate notes and tables", grid.span())
-                self._start(self._narrowed(patch))
+                self._start(first_table_of(self.canvas, patch))
                 parts = self.canvas.patches(patch)
             waiting.extend(reversed(parts))
         self.found.pieces = with_notes(self.found.pieces, self.texts, grid)
@@ -120,7 +121,9 @@ class _Scanner:
         titles = self._titles(patch)
         named = next(filter(None, map(table_named, reversed(titles))), self.named)
         named = self.named if named == "prose" else named
-        if piece := labelled_matrix(canvas, row, patch, titles):
+        # Periods 1, 2, 3 under buses 1, 2, 3 look like a matrix.
+        over_time = named == "Periods" and _is_numbered(canvas.row(row, patch.columns))
+        if not over_time and (piece := labelled_matrix(canvas, row, patch, titles)):
             found.pieces.append(piece)
         elif (entries := settings_table(canvas, row, patch.columns)) is not None or (
             entries := settings_across(canvas, row, patch)
@@ -145,7 +148,7 @@ class _Scanner:
     def _named_cell(self, patch: Patch) -> Entry | None:
         """A lone number needs no label if its cell is named Demand or BaseMVA."""
         if len(patch.columns) == 1 and is_figure(self.canvas.row(patch.top, patch.columns)[0]):
-            for name in self._areas(patch) if patch.bottom == patch.top + 1 else ():
+            for name in areas_at(self.canvas.grid, patch) if patch.bottom == patch.top + 1 else ():
                 if (key := key_of(name)) in ("demand", "base_mva"):
                     value = self.canvas.claim([patch.top], patch.columns)
                     return Entry(key, _head(name), value, value.span(), False)
@@ -168,38 +171,6 @@ class _Scanner:
             patch = replace(patch, bottom=patch.top + 1)
         return bare_numbers(self.canvas, patch.top, patch, titles)
 
-    def _areas(self, patch: Patch) -> dict[str, int]:
-        """The Excel tables and named ranges that begin with a patch, and their last columns."""
-        grid = self.canvas.grid
-        row, column = grid.rows[patch.top], grid.columns[patch.left]
-        return {
-            name: right
-            for name, (top, left, _, right) in grid.sheet.areas.items()
-            if top in (row, row + 1)
-            and left in (column, column + 1)
-            # A header or labels may stand before a range, but no figures.
-            and ((top, left) == (row, column) or not is_figure(grid.cells[patch.top, patch.left]))
-        }
-
-    def _narrowed(self, patch: Patch) -> Patch:
-        """Excel tables, named ranges or a table's halves may touch, with no empty column."""
-        grid = self.canvas.grid
-        header = self.canvas.row(patch.top, patch.columns)
-        width = header.index(header[0], 1) if header[0] in header[1:] else 0
-        if width > 1 and header[:width] == header[width : 2 * width] and all(map(is_words, header)):
-            return replace(patch, right=patch.left + width)
-        starts = {
-            area[:2]
-            for name, area in grid.sheet.areas.items()
-            if area[3] > area[1] or term_of(name)
-        }
-        for right in self._areas(patch).values():
-            if (grid.rows[patch.top], right + 1) in starts:
-                end = int(grid.columns.searchsorted(right + 1))
-                if self.canvas.free[patch.top, patch.left : end].any():
-                    return replace(patch, right=min(end, patch.right))
-        return patch
-
     def _titles(self, patch: Patch) -> tuple[str, ...]:
         """Names of ranges, then the words just above a patch or before it on its first row."""
         near = [
@@ -209,7 +180,7 @@ class _Scanner:
             and patch.left - 2 <= column < patch.right
             and not self._figures_between(row, patch)
         ]
-        return (*self._areas(patch), *near)
+        return (*areas_at(self.canvas.grid, patch), *near)
 
     def _figures_between(self, row: int, patch: Patch) -> bool:
         between = self.canvas.grid.cells[row + 1 : patch.top, patch.left : patch.right]
@@ -314,6 +285,10 @@ class _Scanner:
 def _telling(heading: Heading) -> int:
     """The fields that show which way a table runs. A, B and C may as well be units' names."""
     return len(heading.fields.keys() - set(LETTERS))
+
+
+def _is_numbered(cells: list[object]) -> bool:
+    return not term_of(cells[0]) and all(map(is_figure, cells[1:]))
 
 
 def _head(cell: object) -> Header:

@@ -103,7 +103,7 @@ def _settle_by_neighbours(table: Table) -> None:
     columns = {
         header.keys[-1]: column
         for column, header in enumerate(table.headers)
-        if header.keys and not header.emission and not table.is_blank(column)
+        if header.keys and not (header.emission or header.typed or table.is_blank(column))
     }
     meant = {}
     if "c1" in table and "slope" not in table and table.header("c1").name != "intercept":
@@ -132,21 +132,30 @@ def _line(table: Table, named: list[_Term]) -> list[_Term]:
         if degree is None and size_of(table, "slope") >= 1:
             message = (
                 "The intercept and slope could be those of the cost or of the incremental cost. "
-                "Head them c0 and c1, or IC intercept and IC slope."
+                f"For the cost's, {_remedies(table, c1='c0', slope='c1')}; for the incremental "
+                f"cost's, {_remedies(table, c1='IC intercept', slope='IC slope')}."
             )
             table.log.problem("cost-order-unknown", message, table.head("slope"))
     return [*named, _slope("slope")]
 
 
+def _remedies(table: Table, **meanings: str) -> str:
+    """How to say that these fields' columns mean something else."""
+    pairs = [(table.typed(field), meaning) for field, meaning in meanings.items()]
+    return table.log.remedies(pairs)
+
+
 def _check_sizes(table: Table) -> None:
     """Some authors count their coefficients from the highest power down."""
-    if "c2" not in table or "c1" not in table or table.header("c2").measure:
+    if "c2" not in table or "c1" not in table:
+        return
+    if table.header("c2").measure or table.header("c2").typed:
         return
     constant, linear, quadratic = (size_of(table, field) for field in COST_TERMS[:3])
     if quadratic > max(linear, 1) and 0 < 100 * constant < quadratic:
         message = (
             f"{table.header('c2').text} is taken to multiply P², but is far too large for that. "
-            "Head the constant c0, the linear term c1 and the quadratic term c2."
+            f"If the terms are counted the other way, {_remedies(table, c0='c2', c2='c0')}."
         )
         table.log.problem("cost-order-conflict", message, table.head("c2"))
 
@@ -162,8 +171,9 @@ def _flat_rate(table: Table, terms: list[_Term]) -> list[_Term]:
     for field in ("cost", "equation", "fuelcost"):
         if field in table and rate_of(table.header(field).measure).degree == 1:
             return [_Term(field, 1)]
-    if "cost" in table and not table.header("cost").measure and not terms:
-        message = "This cost is taken to be per MWh. Head it c1 if that is right."
+    if "cost" in table and not table.header("cost").measure and not any(t.degree for t in terms):
+        remedy = table.log.remedy(table.typed("cost"), "c1")
+        message = f"This cost is taken to be per MWh. If that is right, {remedy}."
         table.log.warn("cost-columns-guessed", message, table.head("cost"))
         return [_Term("cost", 1)]
     return []
@@ -211,6 +221,12 @@ def _check_complete(table: Table, terms: list[_Term]) -> None:
             f"No column was recognised as the cost term {' or '.join(missing)}, so that is taken "
             "as 0. Head its column so, or add one of zeros."
         )
+        if unknown and table.log.explains:
+            name = table.typed(unknown[0])
+            message += (
+                f" If {quoted(name)} is {missing[0]}, {table.log.remedy(name, missing[0])}; "
+                f"if it is no cost, {table.log.remedy(name, 'ignore')}."
+            )
         where = table.head(unknown[0]) if unknown else table.block.top.span()
         table.log.warn("cost-term-missing", message, where)
     elif blank := [

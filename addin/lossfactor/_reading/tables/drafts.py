@@ -7,7 +7,7 @@ from typing import Any
 
 from lossfactor._reading.cells import plain, quoted, says_nothing, text_of, truth_of
 from lossfactor._reading.figures import Wanted
-from lossfactor._reading.layout.headers import COST_FIELDS, field_in
+from lossfactor._reading.layout.headers import COST_FIELDS, Header, field_in
 from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.measures import Quantity, heat_priced, rate_of, split_scale
 from lossfactor._reading.numbers import is_figure, is_words, rough_value
@@ -52,10 +52,16 @@ _IN_KW = re.compile(
 
 
 def name_column(table: Table) -> int | None:
-    """The column of names: one headed so, else a first column of distinct words."""
+    """The column of names: one headed so, else a first column of distinct words.
+
+    Of several that are headed so, one that tells the units apart wins, whatever its spelling.
+    """
     if "unit" in table:
-        columns = table.fields["unit"]
-        return max(columns, key=lambda column: _naming(table.body.cells[:, column].tolist()))
+        best = max(table.fields["unit"], key=lambda at: _naming(table.body.cells[:, at].tolist()))
+        if table.headers[best].typed or _naming(table.body.cells[:, best].tolist())[0]:
+            return best
+        spelled = (at for at in _distinct_words(table) if _field_of(table.headers[at]) == "unit")
+        return next(spelled, best)
     cells = table.body.cells[:, 0].tolist()
     unknown = field_in("Units", table.headers[0]) is None
     counted = not table.headers[0].text or _naming(cells)[1]
@@ -66,6 +72,25 @@ def _naming(cells: list[object]) -> tuple[bool, bool]:
     return len(set(map(text_of, cells))) == len(cells), all(map(is_words, cells))
 
 
+def _distinct_words(table: Table) -> list[int]:
+    return [at for at in range(table.body.width) if all(_naming(table.body.cells[:, at].tolist()))]
+
+
+def _field_of(header: Header) -> str:
+    return (field_in("Units", header) or ("",))[0]
+
+
+def _names(table: Table, column: int) -> list[str]:
+    """If they repeat, another column may be the one that names the units."""
+    repeated = not _naming(table.body.cells[:, column].tolist())[0]
+    words = _distinct_words(table) if repeated else []
+    others = [at for at in words if not _field_of(table.headers[at])]
+    hint = ""
+    if others and (name := table.typed(others[0])):
+        hint = f" If the column {quoted(name)} names the units, {table.log.remedy(name, 'Unit')}."
+    return table.names(column, "unit", hint)
+
+
 def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
     check_size(len(table), MOST_UNITS, "units", table.where)
     column = name_column(table)
@@ -73,14 +98,16 @@ def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
         names = [f"G{row + 1}" for row in range(len(table))]
         table.log.understood(table.where, "The units' names", "none given, so G1, G2, … by row")
     else:
-        names = table.names(column, "unit")
+        names = _names(table, column)
     drafts = [Draft(name, table.place(row, column or 0)) for row, name in enumerate(names)]
     _follow_notes(table)
+    _lone_limit(table)
     running = _status(table, drafts)
     curves = read_curves(table, cost_order, running)
     for draft, curve in zip(drafts, curves, strict=True):
         if curve is not None:
             draft.values["curve"] = curve
+        draft.tables.append(table)
     for name in _NUMBERS:
         if name in table and (name != "fuelcost" or table.column(name) in table.untaken()):
             _numbers(table, name, drafts)
@@ -116,7 +143,25 @@ def _follow_notes(table: Table) -> None:
                     f"The note {quoted(note)} seems to scale {header.text}, but is not applied. "
                     f"Put the factor in the header, as in {header.text} (×10^-3)."
                 )
-                table.log.warn("cost-columns-guessed", message, table.head(name))
+                table.log.doubt("cost-columns-guessed", message, table.head(name))
+
+
+def _lone_limit(table: Table) -> None:
+    """A column Limit with one figure for each unit, and not a range, is the upper limit."""
+    if "limits" not in table:
+        return
+    cells = table.cells("limits").cells[:, 0].tolist()
+    if not all(is_figure(cell) or says_nothing(cell) for cell in cells):
+        return
+    name, where, columns = table.typed("limits"), table.head("limits"), table.fields.pop("limits")
+    if "pmax" not in table:
+        table.fields["pmax"] = columns
+        message = (
+            f"The column {quoted(name)} is taken as Pmax. If that is right, "
+            f"{table.log.remedy(name, 'Pmax')}; if it is the lower limit, "
+            f"{table.log.remedy(name, 'Pmin')}."
+        )
+        table.log.warn("limit-guessed", message, where)
 
 
 def _put(table: Table, name: str, attribute: str, drafts: list[Draft], values: list[Any]) -> None:
@@ -164,7 +209,7 @@ def _numbers(table: Table, name: str, drafts: list[Draft]) -> None:
     wanted = Wanted(name, quantity, blank=math.nan, dashes=True, unlimited=name in _LIMITS)
     numbers = table.numbers(name, meaning, wanted).tolist()
     cells = table.cells(name).cells[:, 0].tolist()
-    # A bad cell stays NaN, which fails no later comparison, so it is told only once.
+    # A bad cell stays NaN, which fails no later comparison, so it is reported only once.
     values = [None if says_nothing(cell) else n for cell, n in zip(cells, numbers, strict=True)]
     for attribute in attributes:
         _put(table, name, attribute, drafts, values)
@@ -194,13 +239,14 @@ def _must_run(table: Table, drafts: list[Draft], running: list[bool]) -> None:
 def _report_not_modelled(table: Table) -> None:
     for column in table.untaken():
         header = table.headers[column]
-        name = (field_in("Units", header) or ("", 0))[0]
+        name = _field_of(header)
         cells = table.body.cells[:, column].tolist()
         reason = _NOT_MODELLED.get("valve" if name in _VALVE_LETTERS else name)
         neutral = 1 if name == "count" else 0
         if reason and any(rough_value(c) != neutral and not says_nothing(c) for c in cells):
             message = f"The column {quoted(header.text)} is not used. {reason}"
-            table.log.warn("column-not-modelled", message, table.head(column))
+            report = table.log.doubt if name == "count" else table.log.warn
+            report("column-not-modelled", message, table.head(column))
         elif not name and not table.log.explains and any(map(is_figure, cells)):
             likely = likely_field(table.block, header)
             # A cell cannot warn, and a misspelt limit would be no limit.

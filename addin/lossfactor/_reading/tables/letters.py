@@ -12,10 +12,6 @@ from lossfactor._reading.tables.table import Table
 
 _ALPHABETS = (("a", "b", "c", "d"), ("alpha", "beta", "gamma", "delta"))
 _INCREMENTAL = re.compile(r"increment|marginal|\bic\b|d[cf]/dp")
-_REMEDY = (
-    "Set cost_order to constant-first (a + b·P + c·P²) or quadratic-first (a·P² + b·P + c), "
-    "or head the columns c0, c1 and c2."
-)
 
 
 def lettered_terms(table: Table, cost_order: str | None) -> dict[int, str]:
@@ -45,7 +41,13 @@ def lettered_terms(table: Table, cost_order: str | None) -> dict[int, str]:
     constant_first = _by_size(table, letters) if letters[2] in table else None
     if constant_first is None:
         names = listed([table.header(letter).text for letter in present])
-        message = f"Nothing shows which of the columns {names} is the constant term. {_REMEDY}"
+        message = f"Nothing shows which of the columns {names} is the constant term. "
+        message += (
+            "Give --set cost_order=constant-first for a + b·P + c·P², or "
+            "--set cost_order=quadratic-first for a·P² + b·P + c; or head them c0, c1 and c2."
+            if table.log.explains
+            else "Head them c0, c1 and c2, where the cost is c0 + c1·P + c2·P²."
+        )
         table.log.problem("cost-order-unknown", message, table.head(present[0]))
         return {}
     order = rising if constant_first else falling
@@ -66,9 +68,9 @@ def incremental_letters(table: Table) -> tuple[str, str] | None:
 def counted_from_one(table: Table) -> bool:
     """Whether c1, c2 and c3 are a quadratic's terms, as the size of c2 shows."""
     numbered = "c0" not in table and all(term in table for term in ("c1", "c2", "c3"))
-    return (
-        numbered and size_of(table, "c2") >= 1 and rate_of(table.header("c2").measure).degree != 2
-    )
+    if not numbered or table.header("c2").typed:
+        return False
+    return size_of(table, "c2") >= 1 and rate_of(table.header("c2").measure).degree != 2
 
 
 def is_incremental(table: Table, field: str) -> bool:

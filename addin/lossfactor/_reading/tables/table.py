@@ -159,8 +159,8 @@ class Table:
             found.append(blank if truth is None else truth)
         return found
 
-    def names(self, field: str | int, thing: str) -> list[str]:
-        """A column of names, none of them blank or repeated."""
+    def names(self, field: str | int, thing: str, hint: str = "") -> list[str]:
+        """A column of names, none of them blank or repeated. `hint` ends the message if any is."""
         names = self.texts(field, f"the {thing}'s name")
         self.log.ledger.mark(self.cells(field), Use.KEY)
         seen: dict[str, int] = {}
@@ -172,7 +172,7 @@ class Table:
             elif first != row and not error_of(name):
                 message = (
                     f"The name {name} is a duplicate of {self.place(first, field)}. "
-                    f"Give each {thing} its own name."
+                    f"Give each {thing} its own name.{hint}"
                 )
                 self.log.problem("duplicate-name", message, self.place(row, field))
         return names

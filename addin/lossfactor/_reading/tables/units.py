@@ -1,13 +1,16 @@
 """Drafts to units: the fuel price applied, and the limits checked."""
 
 import math
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
 from lossfactor._model import CostCurve, PiecewiseCost, Place, PolynomialCost, Unit
 from lossfactor._model.wording import listed
+from lossfactor._reading.cells import quoted
+from lossfactor._reading.layout.headers import field_in, is_priced
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import heat_priced, rate_of, usual_heat
+from lossfactor._reading.numbers import is_figure
 from lossfactor._reading.tables.curves import Curve
 from lossfactor._reading.tables.table import Table
 
@@ -18,13 +21,15 @@ _NOT_ATTRIBUTES = frozenset({"curve", "fuel", "fuel_measure", "vom", "must_run"}
 class Draft:
     """`values` are keyed by Unit's attributes, or by `curve`, `fuel`, `fuel_measure` and `vom`.
 
-    `sources` gives the table, row and field of each, and of each blank cell too.
+    `sources` gives the table, row and field of each, and of each blank cell too. `tables` are
+    all that list the unit.
     """
 
     name: str
     where: Place
     values: dict[str, Any] = field(default_factory=dict)
     sources: dict[str, tuple[Table, int, str]] = field(default_factory=dict)
+    tables: list[Table] = field(default_factory=list)
 
     def place(self, attribute: str) -> Place:
         if attribute not in self.sources:
@@ -41,7 +46,38 @@ def finished_units(drafts: list[Draft], log: Log) -> tuple[Unit, ...]:
         log.problem("no-units", message, drafts[0].place("in_service"))
     _tell_missing_limits(running, log)
     _tell_unused(running, log)
-    return units
+    if not running or any(_rises(unit.cost) for unit in units if unit.in_service):
+        return units
+    priced = any(unit.cost for unit in units if unit.in_service)
+    if priced and len(running) == 1:
+        return units
+    _report_no_energy_cost(running[0], priced, log)
+    return tuple(replace(unit, cost=None) for unit in units)
+
+
+def _rises(cost: CostCurve | None) -> bool:
+    """Whether a cost depends on the output."""
+    if isinstance(cost, PiecewiseCost):
+        return len(set(cost.points_cost)) > 1
+    return cost is not None and any(astuple(cost)[1:])
+
+
+def _report_no_energy_cost(draft: Draft, priced: bool, log: Log) -> None:
+    """Every dispatch would cost the same. This is no error, as an audit of meters needs none."""
+    spare = [
+        (table, column)
+        for table in draft.tables
+        for column in (*table.fields.get("fuelcost", ()), *table.untaken())
+        if (field_in("Units", table.headers[column]) or ("cost",))[0] in ("cost", "fuelcost")
+        and all(map(is_figure, filter(None, table.body.cells[:, column].tolist())))
+    ]
+    spare.sort(key=lambda each: not is_priced(each[0].headers[each[1]]))
+    message = "No unit has a cost per MWh, so the units cannot be dispatched. Add a column c1."
+    for table, column in spare[:3]:
+        name = table.typed(column)
+        message += f" If {quoted(name)} is that cost, {log.remedy(name, 'c1')}."
+    if priced or spare:
+        (log.warn if priced else log.tell)("no-energy-cost", message, draft.where)
 
 
 def _unit(draft: Draft, log: Log) -> Unit:
@@ -89,8 +125,10 @@ def _cost(draft: Draft, log: Log) -> CostCurve | None:
     curve: Curve | None = draft.values.get("curve")
     extra = draft.values.get("vom", 0.0)
     if curve is None:
-        return PolynomialCost(c1=extra) if extra else None
-    price, shape = _price(draft, curve, log), curve.curve
+        return _without_curve(draft, log)
+    # Wind may have a heat rate of 0, and then needs no fuel price.
+    price = 1.0 if curve.curve == PolynomialCost() else _price(draft, curve, log)
+    shape = curve.curve
     if price == 1 and not extra:
         return shape
     if isinstance(shape, PiecewiseCost):
@@ -98,6 +136,21 @@ def _cost(draft: Draft, log: Log) -> CostCurve | None:
         return PiecewiseCost(shape.points_mw, tuple(price * y + extra * mw for mw, y in points))
     c0, c1, c2, c3 = (price * term for term in astuple(shape))
     return PolynomialCost(c0, c1 + extra, c2, c3)
+
+
+def _without_curve(draft: Draft, log: Log) -> PolynomialCost | None:
+    """A unit that burns nothing costs its VOM alone, which may be 0."""
+    vom, fuel = draft.values.get("vom"), draft.values.get("fuel")
+    if not fuel:
+        return None if vom is None and fuel is None else PolynomialCost(c1=vom or 0.0)
+    if not vom:
+        return None
+    message = (
+        f"{draft.name} has a Fuel cost but no heat rate, so its VOM is taken as its whole cost. "
+        "Give its heat rate, or 0 if it burns nothing."
+    )
+    log.warn("cost-term-missing", message, draft.place("fuel"), draft.name)
+    return PolynomialCost(c1=vom)
 
 
 def _price(draft: Draft, curve: Curve, log: Log) -> float:

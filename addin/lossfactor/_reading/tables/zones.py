@@ -60,7 +60,7 @@ def read_limits(table: Table) -> list[tuple[float, float] | None]:
 
 def _holds_zones(table: Table, column: int) -> bool:
     """A column headed just `Zone` more often names a region."""
-    if table.headers[column].keys[:1] != ("zone",):
+    if table.headers[column].keys[:1] != ("zone",) or table.headers[column].typed:
         return True
     return any(_pairs(text_of(cell), ".") for cell in table.body.cells[:, column])
 

@@ -13,7 +13,8 @@ _INCREMENTAL = "(ic|ifc|mc|ihr|incremental|incr?|marginal)(fuel)?(cost|heatrate)
 LETTERS = ("a", "b", "c", "d", "e", "f", "alpha", "beta", "gamma", "delta")
 UNIT = {
     "unit": f"{GENERATOR}name|name|duid|bmu(nit)?(id)?|einheit|kraftwerk|centrale|unidad|unité",
-    "unit?": f"{GENERATOR}{NUMBERED}?|{NUMBERED}|(sl?|sr|serial)no|index|i|g|connectionpoint",
+    "unit?": f"{GENERATOR}{NUMBERED}?|{NUMBERED}|(sl?|sr|serial)no|index|i|g|connectionpoint"
+    f"|{GENERATOR}(uid|key|label|tag|identifier)|uid",
 }
 STATUS = "(gen|unit|br|branch|line)?(status|state)|inservice|online|on|onoff|available|committed"
 _ZONE = "((prohibited|forbidden|restricted)(operating)?(zone|region|band|range)?|zone|poz|pz)s?"
@@ -37,7 +38,8 @@ UNIT_TABLES: dict[str, dict[str, str]] = {
         "c2?": "moneyc2",
         "slope": f"({_INCREMENTAL})?(slope|gradient)",
         "incremental": f"{_INCREMENTAL}(equation|function|curve)?|dcdp|dfdp|srmc",
-        "incremental?": "(variable|energy|running|operating)cost|(offer|bid)(price)?|price",
+        "incremental?": "(var|variable|energy|running|operating)(gen|generation|production)?costs?"
+        "|costs?var(iable)?|(offer|bid)(price)?|price",
         "equation": "(fuel)?(cost|heat|heatrate|heatinput|io|inputoutput)"
         "(equation|function|curve|formula|characteristic)|equation|formula|[cfh]p",
         "cost": "(generation|production)?cost",
@@ -48,8 +50,9 @@ UNIT_TABLES: dict[str, dict[str, str]] = {
         "pmin": f"{_POWER}{_LEAST}{_POWER}i?|lsl|msg",
         "pmax": f"{_POWER}{_MOST}{_POWER}i?|hsl",
         "pmax?": "(installed|rated|nameplate|net|registered|available|nominal|unit|plant)?capacity"
-        "|rating|(rated|nominal)(power|output)|pnom|size|up",
-        "limits": "(operating|output|generation|power|mw|p)?(limits|range)|p?minp?max",
+        "|rating|(rated|nominal)(power|output)|pnom|size|up|(mw)?cap",
+        "limits": "(operating|output|gen|generation|unit|power|mw|p)?(limits?|bounds?|range)"
+        "|p?minp?max",
         "status": STATUS,
         "out": "out|outofservice|outage|offline",
         "mustrun": "mustrun",
