@@ -9,6 +9,7 @@ MOST_PERIODS = 176_000  # ten years of half-hours
 MOST_CELLS = 20_000_000  # on one sheet, without its empty rows and columns
 MOST_BLOCKS = 2_000  # separate groups of cells on one sheet
 MOST_FILES = 1_000
+MOST_MEMBERS = 10_000  # in one archive: a month of five-minute reports
 MOST_BYTES = 250 * 2**20
 MOST_UNPACKED_BYTES = 1_000 * 2**20
 

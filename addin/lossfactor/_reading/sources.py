@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from lossfactor._model import LossFactorError, Place, Source
-from lossfactor._reading.files import CASES, content_of, files_in, grids_in
-from lossfactor._reading.files.text import looks_garbled
+from lossfactor._reading.case import Case
+from lossfactor._reading.files import content_of
+from lossfactor._reading.formats import read_file
+from lossfactor._reading.formats.folders import study_files
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Block, Found
 from lossfactor._reading.layout.scan import scan
 from lossfactor._reading.layout.vocabulary import table_named
 from lossfactor._reading.log import Log
-from lossfactor._reading.matpower import Case, read_case
 
 
 @dataclass
@@ -33,7 +34,7 @@ class Layer:
 def read_layer(path: Path, log: Log) -> Layer:
     layer = Layer(path.resolve().name if path.is_dir() else path.name)
     grids: list[Grid] = []
-    for file in files_in(path) if path.is_dir() else [path]:
+    for file in study_files(path, log) if path.is_dir() else [path]:
         try:
             grids += _open(file, layer, log)
         except LossFactorError as error:
@@ -55,19 +56,13 @@ def read_layer(path: Path, log: Log) -> Layer:
 def _open(file: Path, layer: Layer, log: Log) -> list[Grid]:
     content = content_of(file)
     layer.sources.append(Source(file.name, hashlib.sha256(content).hexdigest()))
-    if file.suffix.lower() not in CASES:
-        grids = grids_in(content, file.name)
-        if looks_garbled(content):
-            message = (
-                "This text is not UTF-8, so it is read as Windows-1252 and its names may be "
-                "garbled. Save it as CSV UTF-8."
-            )
-            log.warn("encoding-guessed", message, Place(file.name))
-        return grids
+    found = read_file(content, file.name, log)
+    if not isinstance(found, Case):
+        return found
     if layer.case is not None:
-        message = "This folder holds more than one MATPOWER case. Give one of them by its name."
+        message = "This folder holds more than one network case. Give one of them by its name."
         log.problem("duplicate-table", message, Place(file.name))
-    layer.case = read_case(file)
+    layer.case = found
     return []
 
 

@@ -29,7 +29,7 @@ from lossfactor._reading.meanings import Meanings
 from lossfactor._reading.sources import Layer, read_layer
 from lossfactor._reading.tables.elements import Elements
 from lossfactor._reading.tables.joining import joined, widened
-from lossfactor._reading.tables.network import connect, read_network
+from lossfactor._reading.tables.network import connect, read_network, with_links
 from lossfactor._reading.tables.periods import is_metered, read_periods
 from lossfactor._reading.tables.scenarios import read_scenarios
 from lossfactor._reading.tables.settings import override_entries, read_settings
@@ -103,13 +103,27 @@ def _tell_replaced(subject: str, old: Place, new: Place, log: Log) -> None:
 
 
 def _network(layers: Sequence[Layer], settings: Settings, log: Log) -> Network | None:
+    network, links = _ac_network(layers, settings, log), _latest(layers, "Links", log)
+    if network is None:
+        for table in links:
+            message = "Links need a network, so these are not used. Add Buses and Branches."
+            log.warn("table-unused", message, table.where)
+        return None
+    if network.links and links:
+        _tell_replaced("the DC lines", network.links.where, links[0].where, log)
+    return with_links(network, links)
+
+
+def _ac_network(layers: Sequence[Layer], settings: Settings, log: Log) -> Network | None:
     buses, branches = _latest(layers, "Buses", log), _latest(layers, "Branches", log)
     case = next((layer.case for layer in reversed(layers) if layer.case), None)
     if case is not None:
         log.add(case.findings)
         log.understanding += case.understanding
         for table in (*buses, *branches):
-            message = "The network comes from the MATPOWER case, so this table is not used."
+            message = (
+                f"The network is that of {case.network.buses.where.file}, so this is not used."
+            )
             log.warn("table-unused", message, table.where)
         return case.network
     for table in buses[1:]:

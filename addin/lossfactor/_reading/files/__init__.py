@@ -8,32 +8,21 @@ from lossfactor._model import LossFactorError, Place
 from lossfactor._model.findings import refusal
 from lossfactor._reading.files.text import decoded, read_text_file
 from lossfactor._reading.grid import Grid
-from lossfactor._reading.limits import MOST_BYTES, MOST_FILES, MOST_UNPACKED_BYTES, check_size
+from lossfactor._reading.limits import MOST_BYTES, MOST_UNPACKED_BYTES, check_size
 
-CASES = frozenset({".m", ".mat"})
-_TEXTS = frozenset({".csv", ".tsv", ".txt", ".tab", ".dat", ".prn"})
-_WORKBOOKS = frozenset({".xlsx", ".xlsm", ".xltx", ".xltm", ".xls", ".xlsb", ".ods"})
+TEXTS = frozenset({".csv", ".tsv", ".txt", ".tab", ".dat", ".prn"})
+WORKBOOKS = frozenset({".xlsx", ".xlsm", ".xltx", ".xltm", ".xls", ".xlsb", ".ods"})
 _SAVE_AGAIN = "Open it in Excel or LibreOffice and save it as xlsx."
 _PROTECTED = "This workbook is protected by a password. Save a copy without one."
 
 
 def files_in(folder: Path) -> list[Path]:
-    """A folder's tables, without lock files, hidden files and subfolders."""
+    """A folder's files, without lock files, hidden files and subfolders."""
     try:
-        files = sorted(
-            path
-            for path in folder.iterdir()
-            if path.suffix.lower() in _TEXTS | _WORKBOOKS | CASES
-            and not path.name.startswith(("~$", "."))
-            and path.is_file()
-        )
+        shown = (path for path in folder.iterdir() if not path.name.startswith(("~$", ".")))
+        return sorted(filter(Path.is_file, shown))
     except OSError as error:
         raise _unopened(folder, error.strerror) from error
-    check_size(len(files), MOST_FILES, "files in this folder", Place(folder.name))
-    if not files:
-        message = "This folder holds no workbook and no csv, tsv or txt file. Check its name."
-        raise refusal("file-unreadable", message, Place(str(folder)))
-    return files
 
 
 def content_of(path: Path) -> bytes:
@@ -43,7 +32,18 @@ def content_of(path: Path) -> bytes:
             raise _unopened(path, "it is not an ordinary file")
         return path.read_bytes()
     except OSError as error:
+        if _is_locked(error):
+            message = (
+                "This cannot be opened, as another program holds it or you may not read it. If it "
+                "is open, close it in Excel and try again: on OneDrive, Excel keeps others out."
+            )
+            raise refusal("file-unreadable", message, Place(str(path))) from error
         raise _unopened(path, error.strerror) from error
+
+
+def _is_locked(error: OSError) -> bool:
+    """Windows reports a file that Excel holds as a lack of permission, or a sharing violation."""
+    return isinstance(error, PermissionError) or getattr(error, "winerror", None) in (32, 33)
 
 
 def _unopened(path: Path, reason: str | None) -> LossFactorError:
@@ -87,7 +87,7 @@ def _grids(content: bytes, file: str) -> list[Grid]:
             "file-unreadable", f"This is no workbook: it is {what}. {_SAVE_AGAIN}", Place(file)
         )
     grid = read_text_file(text, file)
-    if Path(file).suffix.lower() in _WORKBOOKS and (grid.height < 2 or grid.sheet.separator == " "):
+    if Path(file).suffix.lower() in WORKBOOKS and (grid.height < 2 or grid.sheet.separator == " "):
         message = f"This is no workbook, but plain text under a workbook's name. {_SAVE_AGAIN}"
         raise refusal("file-unreadable", message, Place(file))
     return [grid]

@@ -1,7 +1,7 @@
 """xlsx and xlsb workbooks.
 
 calamine reads the values, but it gives blanks for errors and unsaved formulas, and fills the whole
-rectangle up to a far-off cell. So each sheet is mended first, and calamine reads the mended copy.
+rectangle up to a far-off cell. So calamine reads a sanitised copy of each sheet.
 """
 
 import io
@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from lossfactor._model import Place
 from lossfactor._reading.files import xlsb, xlsx
-from lossfactor._reading.files.mended import Mended
+from lossfactor._reading.files.sanitised_sheet import SanitisedSheet
 from lossfactor._reading.grid import Area, Grid, area_of, fill_merged, grid_of, numbered
 from lossfactor._reading.limits import MOST_CELLS, check_size
 
@@ -57,16 +57,18 @@ def read_excel(archive: zipfile.ZipFile, file: str) -> list[Grid]:
     sheets = {name: parts[link] for name, link in ids.items() if link in parts}
     contents = {name: package.read(part) for name, part in sheets.items()}
     if binary:
-        mended = {name: xlsb.mend(each, Place(file, name)) for name, each in contents.items()}
+        sanitised = {
+            name: xlsb.sanitise(each, Place(file, name)) for name, each in contents.items()
+        }
     else:
         uncalculated = xlsx.never_calculated(index, contents.values())
-        mended = {
-            name: xlsx.mend(each, uncalculated, Place(file, name))
+        sanitised = {
+            name: xlsx.sanitise(each, uncalculated, Place(file, name))
             for name, each in contents.items()
         }
     del contents
-    check_size(sum(each.cells for each in mended.values()), 2 * MOST_CELLS, "cells", Place(file))
-    grids = _values(_repacked(package, sheets, mended), mended, file)
+    check_size(sum(each.cells for each in sanitised.values()), 2 * MOST_CELLS, "cells", Place(file))
+    grids = _values(_repacked(package, sheets, sanitised), sanitised, file)
     named = {} if binary else xlsx.named_ranges(index)
     for grid in grids:
         tables = {} if binary else _tables(package, sheets[grid.sheet.name])
@@ -74,25 +76,27 @@ def read_excel(archive: zipfile.ZipFile, file: str) -> list[Grid]:
     return grids
 
 
-def _repacked(package: _Package, sheets: dict[str, str], mended: dict[str, Mended]) -> io.BytesIO:
+def _repacked(
+    package: _Package, sheets: dict[str, str], sanitised: dict[str, SanitisedSheet]
+) -> io.BytesIO:
     copy = io.BytesIO()
     parts = {name: package.read(name) for name in package.names if _NEEDED.fullmatch(name)}
     with zipfile.ZipFile(copy, "w") as archive:
         for name, content in parts.items():
             archive.writestr(package.names[name], content)
         for name, part in sheets.items():
-            archive.writestr(package.names[part.lower()], mended[name].content)
+            archive.writestr(package.names[part.lower()], sanitised[name].content)
     copy.seek(0)
     return copy
 
 
-def _values(copy: io.BytesIO, mended: dict[str, Mended], file: str) -> list[Grid]:
+def _values(copy: io.BytesIO, sanitised: dict[str, SanitisedSheet], file: str) -> list[Grid]:
     grids = []
     with CalamineWorkbook.from_filelike(copy) as workbook:
         for about in workbook.sheets_metadata:
-            if about.typ != SheetTypeEnum.WorkSheet or about.name not in mended:
+            if about.typ != SheetTypeEnum.WorkSheet or about.name not in sanitised:
                 continue
-            sheet = mended[about.name]
+            sheet = sanitised[about.name]
             rows = workbook.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
             grid = grid_of(file, about.name, rows)
             if sheet.rows and sheet.columns:

@@ -25,13 +25,17 @@ _RULE = re.compile(r"^(?:```.*|[-=_|+:,; \t]*(?:---|===)[-=_|+:,; \t]*)$", re.MU
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19]")
 
 
-def decoded(content: bytes) -> str | None:
-    """The text, or None if the bytes are none. Without a mark: UTF-8, else Windows-1252."""
+def encoding_of(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the first bytes show it."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and 3 * content[:200].count(0) > len(content[:200]):
-        encoding = (
-            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
-        )
+        return "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+    return encoding
+
+
+def decoded(content: bytes) -> str | None:
+    """The text, or None if the bytes are none. Without a mark: UTF-8, else Windows-1252."""
+    encoding = encoding_of(content)
     try:
         text = content.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError:
@@ -73,7 +77,7 @@ def read_text_file(text: str, file: str) -> Grid:
     try:
         rows = _rows(text, separator)
     except csv.Error as error:
-        message = "A quotation mark is never closed, or a cell is far too long. Mend the text."
+        message = "A quotation mark is never closed, or a cell is far too long. Correct the text."
         raise refusal("file-unreadable", message, Place(file)) from error
     name = PurePath(file).stem
     if len(rows) * max(map(len, rows), default=0) <= 4 * sum(map(len, rows)) + 10_000:
@@ -119,12 +123,26 @@ def _separator(text: str) -> str:
         return present[0] if present and not _lone_decimals(sample) else ";"
     if " " in present and _has_comma_header(sample):
         present.remove(" ")
+    present = _in_header(sample, present)
     scores = {each: _score(sample, each) for each in present}
     # Commas also mark decimals, and blanks also part words, so they must do clearly better.
     sure = [
         each for each in present if each in "\t;|" and scores[each] >= 0.3 * max(scores.values())
     ]
     return max(sure or present, key=scores.__getitem__)
+
+
+def _in_header(sample: str, separators: list[str]) -> list[str]:
+    """If the first line is words that a separator cuts like the rest, those that this line has."""
+    first, *others = re.sub(r'"[^"\n]*"', "x", sample).split("\n")
+    for each in (each for each in separators if each != " " and each in first):
+        even = sum(line.count(each) == first.count(each) for line in others)
+        worded = not any(map(is_figure, first.split(each)[:2]))
+        # One comma to a line may be a decimal mark in each, under a title that has one too.
+        decimals = each == "," and first.count(each) == 1 and re.search(r"\d,\d", sample)
+        if others and even == len(others) and worded and not decimals:
+            return [each for each in separators if each in first]
+    return separators
 
 
 def _has_comma_header(sample: str) -> bool:

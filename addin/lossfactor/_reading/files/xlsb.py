@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lossfactor._model import Place
 from lossfactor._reading.cells import ERROR_CODES
-from lossfactor._reading.files.mended import Mended
+from lossfactor._reading.files.sanitised_sheet import SanitisedSheet
 from lossfactor._reading.grid import Area, closed_up
 from lossfactor._reading.limits import MOST_CELLS, check_size
 
@@ -23,7 +23,7 @@ def sheet_ids(workbook: bytes) -> dict[str, str]:
     return ids
 
 
-def mend(sheet: bytes, where: Place) -> Mended:
+def sanitise(sheet: bytes, where: Place) -> SanitisedSheet:
     """Errors become text, and far-off cells are brought near."""
     rows, columns, merged = _survey(sheet)
     check_size(len(rows) * len(columns), MOST_CELLS, "cells", where)
@@ -41,7 +41,9 @@ def mend(sheet: bytes, where: Place) -> Mended:
             body = struct.pack("<4I", 0, max(len(rows) - 1, 0), 0, max(len(columns) - 1, 0))
         if kind != _BLANK:
             content += _packed(kind) + _packed(len(body)) + body
-    return Mended(bytes(content), len(rows) * len(columns), merged, list(rows), list(columns))
+    return SanitisedSheet(
+        bytes(content), len(rows) * len(columns), merged, list(rows), list(columns)
+    )
 
 
 def _survey(sheet: bytes) -> tuple[dict[int, int], dict[int, int], list[Area]]:

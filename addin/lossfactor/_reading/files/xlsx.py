@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from lossfactor._model import Place
 from lossfactor._reading.cells import UNSAVED
-from lossfactor._reading.files.mended import Mended
+from lossfactor._reading.files.sanitised_sheet import SanitisedSheet
 from lossfactor._reading.grid import Area, area_of, closed_up, column_number, letters
 from lossfactor._reading.limits import MOST_CELLS, check_size
 
@@ -50,7 +50,7 @@ def never_calculated(workbook: bytes, sheets: Iterable[bytes]) -> bool:
     return all(match[2] in (None, b"", b"0") for match in formulas)
 
 
-def mend(sheet: bytes, uncalculated: bool, where: Place) -> Mended:
+def sanitise(sheet: bytes, uncalculated: bool, where: Place) -> SanitisedSheet:
     """Errors and unsaved formulas become text, and far-off cells are brought near."""
     if prefixed := _PREFIX.search(sheet[:2000]):
         sheet = sheet.replace(b"<%b:" % prefixed[1], b"<").replace(b"</%b:" % prefixed[1], b"</")
@@ -71,7 +71,7 @@ def mend(sheet: bytes, uncalculated: bool, where: Place) -> Mended:
         data = _ERROR_TYPE.sub(b't="str"', data)
     size = _rectangle(data)
     if size is not None and size <= min(len(data) // 8 + 200_000, MOST_CELLS):
-        return Mended(_sheet(data), size, merged)
+        return SanitisedSheet(_sheet(data), size, merged)
     check_size(data.count(b"</v>") + data.count(b"</is>"), MOST_CELLS, "cells", where)
     return _closed_up(data, merged, where)
 
@@ -119,7 +119,7 @@ def _within(width: int) -> bytes:
     return f"(?:{'|'.join(reversed(options))})".encode()
 
 
-def _closed_up(data: bytes, merged: list[Area], where: Place) -> Mended:
+def _closed_up(data: bytes, merged: list[Area], where: Place) -> SanitisedSheet:
     found: dict[tuple[int, int], tuple[bytes, bytes]] = {}
     row = column = 0
     if not re.search(rb"<row(?![^<>]*\sr=)", data):
@@ -143,4 +143,4 @@ def _closed_up(data: bytes, merged: list[Area], where: Place) -> Mended:
         for (row, column), parts in sorted(found.items())
     ]
     content = _sheet(b"<row>%b</row>" % b"".join(cells))
-    return Mended(content, len(rows) * len(columns), merged, list(rows), list(columns))
+    return SanitisedSheet(content, len(rows) * len(columns), merged, list(rows), list(columns))

@@ -19,6 +19,7 @@ _OPERATING = frozenset(
 )
 _KINDS: tuple[Kind, ...] = (
     "Scenarios",
+    "Links",
     "Zones",
     "Branches",
     "B list",
@@ -69,9 +70,18 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
         units = fields_of("Units", headers).keys() & (COST_FIELDS | {"pmin", "pmax"})
         certain = loads >= 2 and not units and not any(h.keys[:1] == ("unit",) for h in headers)
         return "bus" in fields and (certain or (named and loads > 0))
-    if kind == "Branches":
-        return fields >= {"from", "to"} and (named or bool(fields & {"r", "x"}))
+    if kind in ("Branches", "Links"):
+        return fields >= {"from", "to"} and _joins_buses(kind, fields, headers, named)
     return len(fields) >= (3 if kind == "Scenarios" and named else 4 if kind == "Scenarios" else 3)
+
+
+def _joins_buses(kind: Kind, fields: set[str], headers: Sequence[Header], named: bool) -> bool:
+    """A DC link has no reactance. With no name, it shows by its losses or by the header Link."""
+    if kind == "Branches":
+        return named or bool(fields & {"r", "x"})
+    headed = any("link" in header.name for header in headers)
+    telling = "mw" in fields and (headed or "lossfraction" in fields)
+    return "x" not in fields_of("Branches", headers) and (named or telling)
 
 
 def _has_more_than_zones(headers: Sequence[Header]) -> bool:

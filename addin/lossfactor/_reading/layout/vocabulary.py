@@ -21,6 +21,7 @@ Kind: TypeAlias = Literal[
     "Stated",
     "Buses",
     "Branches",
+    "Links",
     "Scenarios",
     "B list",
     "Settings",
@@ -37,6 +38,7 @@ HEADER_ROWS: dict[str, str] = {
     "Stated": "Unit, Loss factor",
     "Buses": "Bus, Type, Pd, Qd",
     "Branches": "From, To, R, X, B",
+    "Links": "From, To, MW",
     "Scenarios": "Scenario, Element, Field, Value",
     "Zones": "Unit, From, To",
 }
@@ -50,6 +52,7 @@ _TABLE_NAMES = {
     "Stated": "stated(factors)?|published(factors)?|billed(factors)?|mlfs?|tlafs?",
     "Buses": "bus|buses|busses|nodes?|busbars?",
     "Branches": "branch(es)?|lines?|transformers?",
+    "Links": "(hv)?(dc)?links?|(hv)?dc(lines?|branch(es)?)|hvdc",
     "Scenarios": "scenarios?|contingenc(y|ies)",
     "Zones": "(prohibited|forbidden|restricted)(operating)?(zone|region|band)s?|pozs?|zones",
     "prose": "about|notes?|readme|help|instructions|cover|contents|sources?|changelog|licen[cs]e"

@@ -1,5 +1,5 @@
 """MATPOWER cases, from `.m` text and `.mat` files."""
 
-from lossfactor._reading.matpower.case import Case, read_case
+from lossfactor._reading.matpower.case import SIGNATURE, case_in, read_case
 
-__all__ = ["Case", "read_case"]
+__all__ = ["SIGNATURE", "case_in", "read_case"]

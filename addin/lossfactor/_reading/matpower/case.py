@@ -1,6 +1,6 @@
 """A MATPOWER case file as a network and its units."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +10,14 @@ from lossfactor._model import (
     Finding,
     LossFactorError,
     Network,
-    Place,
     Understanding,
     Unit,
 )
 from lossfactor._model.wording import counted
-from lossfactor._reading.limits import MOST_BRANCHES, MOST_BUSES, MOST_BYTES, check_size
+from lossfactor._reading.case import Case
+from lossfactor._reading.files import content_of
+from lossfactor._reading.limits import MOST_BRANCHES, MOST_BUSES, check_size
+from lossfactor._reading.log import Log
 from lossfactor._reading.matpower import network, units
 from lossfactor._reading.matpower.costs import read_costs
 from lossfactor._reading.matpower.labels import bus_labels, unit_labels
@@ -30,6 +32,12 @@ from lossfactor._reading.matpower.tables import (
 )
 from lossfactor._reading.matpower.unmodelled import unmodelled
 
+SIGNATURE = (
+    r"(?m)\A(?:MATLAB [57]\.\d MAT-file|# Created by Octave)"
+    r"|^[ \t]*(?:function[ \t]+(?:mpc|\[ ?baseMVA\b.*\]) ?="
+    r"|(?:\w+\.)?baseMVA ?=[ \d.e+]*;|\w+\.bus ?= ?\[)"
+)
+
 _LEAST_COLUMNS = {"bus": network.VA + 1, "gen": units.PMIN + 1, "branch": network.STATUS + 1}
 _OTHER_FORMATS = {
     b"PK\x03\x04": "It is a workbook or a zip archive.",
@@ -38,19 +46,14 @@ _OTHER_FORMATS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Case:
-    """`units` holds every generator, in service or not."""
-
-    network: Network
-    units: tuple[Unit, ...]
-    findings: tuple[Finding, ...]
-    understanding: tuple[Understanding, ...]
-
-
 def read_case(path: Path) -> Case:
-    """Read a `.m` or `.mat` case of version 1 or 2. Its content decides which, not its ending."""
-    contents = _checked(_contents(path), path.name)
+    """The case in a file."""
+    return case_in(content_of(path), path.name, Log())
+
+
+def case_in(content: bytes, file: str, log: Log) -> Case:
+    """Read a `.m` or `.mat` case of version 1 or 2. Its findings come with it, not in `log`."""
+    contents = _checked(_contents(content, file), file)
     base, bus, gen, branch = (contents.tables[name] for name in NEEDED)
     grid = network.build_network(bus, branch, float(base.values.item()))
     links, link_findings = read_links(contents.tables.get("dcline"), bus, grid.buses)
@@ -78,19 +81,11 @@ def read_case(path: Path) -> Case:
     )
 
 
-def _contents(path: Path) -> Contents:
-    try:
-        check_size(path.stat().st_size, MOST_BYTES, "bytes in this file", Place(path.name))
-        content = path.read_bytes()
-    except OSError as error:
-        raise LossFactorError(
-            f"This file cannot be opened ({error.strerror}). Check its name and place.",
-            Place(str(path)),
-        ) from error
+def _contents(content: bytes, file: str) -> Contents:
     for start, evidence in _OTHER_FORMATS.items():
         if content.startswith(start):
-            raise not_a_case(evidence, path.name)
-    return (read_mat_file if is_mat_file(content) else read_m_file)(content, path.name)
+            raise not_a_case(evidence, file)
+    return (read_mat_file if is_mat_file(content) else read_m_file)(content, file)
 
 
 def _checked(contents: Contents, file: str) -> Contents:

@@ -7,7 +7,7 @@ from lossfactor._reading.grid import Area
 
 
 @dataclass(frozen=True)
-class Mended:
+class SanitisedSheet:
     """If the cells were closed up, `rows` and `columns` give the numbers that they had."""
 
     content: bytes

@@ -1,0 +1,57 @@
+"""Other programs' formats, each known by its content. Any other file is a workbook or a table."""
+
+import re
+from pathlib import PurePath
+
+from lossfactor._model import Place
+from lossfactor._reading import matpower
+from lossfactor._reading.case import Case
+from lossfactor._reading.files import grids_in
+from lossfactor._reading.files.archives import ZIP, start_of_first
+from lossfactor._reading.files.text import encoding_of, looks_garbled
+from lossfactor._reading.formats import aemo, nem12, rts_gmlc
+from lossfactor._reading.formats.format import Format
+from lossfactor._reading.formats.not_read import NOT_READ, refusal_of
+from lossfactor._reading.grid import Grid
+from lossfactor._reading.log import Log
+
+# The first whose signature fits is taken.
+FORMATS = (
+    Format("a MATPOWER case", matpower.SIGNATURE, matpower.case_in, (".m", ".mat")),
+    Format("an AEMO report", aemo.SIGNATURE, aemo.read_aemo, zipped=True, gives=("Periods",)),
+    Format("NEM12 meter data", nem12.SIGNATURE, nem12.read_nem12, zipped=True, gives=("Periods",)),
+    Format("a table of RTS-GMLC", rts_gmlc.SIGNATURE, rts_gmlc.read_source_table),
+    *NOT_READ,
+)
+START_BYTES = 2**16
+
+
+def format_of(content: bytes, file: str) -> Format | None:
+    """None for a workbook or a plain table. Of any but an archive, START_BYTES are enough."""
+    zipped = content.startswith(ZIP)
+    start = start_of_first(content, START_BYTES) if zipped else content[:START_BYTES]
+    text = start.decode(encoding_of(start) or "latin-1", errors="replace")
+    text = text.removeprefix("\xef\xbb\xbf").replace("\r\n", "\n").replace("\r", "\n")
+    if not start.startswith(b"\xd0\xcf\x11\xe0"):
+        for each in FORMATS:
+            if (each.zipped or not zipped) and re.search(each.signature, text):
+                return each
+    ending = PurePath(file).suffix.lower()
+    return next((each for each in FORMATS if ending in each.endings), None)
+
+
+def read_file(content: bytes, file: str, log: Log) -> Case | list[Grid]:
+    """A file's network, or a grid for each of its sheets."""
+    found = format_of(content, file)
+    if found is None:
+        grids = grids_in(content, file)
+        if looks_garbled(content):
+            message = (
+                "This text is not UTF-8, so it is read as Windows-1252 and its names may be "
+                "garbled. Save it as CSV UTF-8."
+            )
+            log.warn("encoding-guessed", message, Place(file))
+        return grids
+    if isinstance(found.read, str):
+        raise refusal_of(found, file)
+    return found.read(content, file, log)
