@@ -1,9 +1,11 @@
 """The package as users get it: from a wheel and from a git URL, run outside the checkout."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -45,6 +47,21 @@ def test_the_wheel_holds_every_file(repository, tmp_path):
     assert set(sources(repository)) <= set(zipfile.ZipFile(wheel).namelist())
 
 
+def test_nothing_installed_imports_what_only_the_tests_have():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    users = [*project["dependencies"], *extras["formats"], "pandas"]
+    for_tests = {re.match(r"[\w-]+", name)[0] for name in extras["test"] if name not in users}
+    imported = {
+        module
+        for folder in FOLDERS
+        for path in (ROOT / folder).rglob("*.py")
+        for module in re.findall(r"(?m)^ *(?:from|import) (\w+)", path.read_text("utf-8"))
+    }
+    assert ("numpy" in imported, "pypower" in for_tests) == (True, True)
+    assert imported & for_tests == set()
+
+
 def test_demo_works_when_installed_from_a_git_url(repository, tmp_path):
     target = tmp_path / "site"
     subprocess.run(
@@ -59,4 +76,4 @@ def test_demo_works_when_installed_from_a_git_url(repository, tmp_path):
     demo = tmp_path / "lossfactor-demo"
     assert len(list(demo.glob("*/report.pdf"))) == 6
     assert "15,449.90" in (demo / "six-unit/report.html").read_text("utf-8")
-    assert (demo / "tour.xlsx").is_file()
+    assert all((demo / name).is_file() for name in ("tour.xlsx", "lossfactor-lambda.xlsx"))

@@ -1,4 +1,4 @@
-"""Write every sample workbook into this folder. It needs the `test` extra, for PYPOWER's data."""
+"""Write every sample workbook into this folder."""
 
 from pathlib import Path
 

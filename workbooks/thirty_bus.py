@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-from pypower.case30 import case30
 
 from lossfactor._audit.auditing import Audit, solve_study
 from lossfactor._audit.methods import choose_factors
@@ -13,6 +12,7 @@ from lossfactor._model import Floats, Times
 from lossfactor._reading import read_study
 
 from .study_book import Rows, study_book
+from .thirty_bus_data import BRANCHES, BUSES, UNITS
 
 _SOURCE = (
     "The network is the IEEE 30-bus system as in MATPOWER's case30, which takes it from Alsac and "
@@ -86,27 +86,18 @@ def quarter(number: int) -> bytes:
 
 
 def _network(cost_scale: float, *, with_outputs: bool) -> dict[str, Rows]:
-    case = case30()
     units: list[list[object]] = [
         ["Unit", "Owner", "c0", "c1", "c2", "Pmin", "Pmax", "Bus", "Vset", "Qmin", "Qmax", "MW"]
     ]
-    for owner, unit, cost in zip(_OWNERS, case["gen"].tolist(), case["gencost"], strict=True):
-        bus, mw, _, qmax, qmin, vset, _, _, pmax, pmin = unit[:10]
-        costs = (cost_scale * cost[:3:-1]).round(6).tolist()
-        units.append([f"G{bus:.0f}", owner, *costs, pmin, pmax, bus, vset, qmin, qmax, mw])
-    kinds = {1: "PQ", 2: "PV", 3: "slack"}
+    for owner, (bus, c0, c1, c2, pmin, pmax, *setting) in zip(_OWNERS, UNITS, strict=True):
+        costs = [round(cost_scale * term, 6) for term in (c0, c1, c2)]
+        units.append([f"G{bus}", owner, *costs, pmin, pmax, bus, *setting])
     return {
         "Units": units if with_outputs else [row[:-1] for row in units],
-        "Buses": [
-            ["Bus", "Type", "Pd", "Qd", "Gs", "Bs"],
-            *([bus[0], kinds[bus[1]], *bus[2:6]] for bus in case["bus"].tolist()),
-        ],
+        "Buses": [["Bus", "Type", "Pd", "Qd", "Gs", "Bs"], *BUSES],
         "Branches": [
             ["Branch", "From", "To", "R", "X", "B", "Tap", "Status"],
-            *(
-                [f"L{number}", *branch[:5], 1, 1]
-                for number, branch in enumerate(case["branch"].tolist(), start=1)
-            ),
+            *([f"L{number}", *branch, 1, 1] for number, branch in enumerate(BRANCHES, start=1)),
         ],
     }
 

@@ -56,6 +56,14 @@ def is_same_file(one: Path, other: Path) -> bool:
     return marks[0] == marks[1]
 
 
+def holds(path: Path, content: bytes) -> bool:
+    """Whether writing `content` over this file would lose nothing."""
+    try:
+        return path.read_bytes() == content
+    except OSError:
+        return False
+
+
 def _check_replaceable(target: Path) -> None:
     """Meet a lock before anything is replaced, so that old and new files never mix."""
     if not target.exists():

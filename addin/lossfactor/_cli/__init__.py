@@ -54,6 +54,9 @@ def _about(
 
 
 def _prepare_streams() -> None:
+    if sys.stderr is None:
+        # Else joblib's workers would die in turning on a fault handler that has no stream.
+        os.environ.setdefault("PYTHONFAULTHANDLER", "")
     for name in ("stdout", "stderr"):
         # pythonw has none, as when the Task Scheduler runs it.
         if getattr(sys, name) is None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from lossfactor._cli.options import Reading
-from lossfactor._files import write_whole
+from lossfactor._files import holds, write_whole
 from lossfactor._model import LossFactorError, Place
 
 _STUDIES = ("three-unit", "six-unit", "five-bus", "ieee-30", "ieee-30-2026-q1", "ieee-30-2026-q2")
@@ -21,11 +21,13 @@ def demo(
     """Copy the sample workbooks out and render their reports."""
     from lossfactor._cli.batch import write_reports
     from lossfactor._cli.job import Job
+    from lossfactor._hosts.lambdas import workbook
     from lossfactor._report.rendering import FORMATS
 
     copies = {output / f"{name}.xlsx": _sample(name) for name in (*_STUDIES, "tour")}
+    copies[output / workbook.FILE_NAME] = workbook.build_workbook()
     for path, content in copies.items():
-        if path.is_file() and path.read_bytes() != content:
+        if path.is_file() and not holds(path, content):
             raise LossFactorError(
                 "This differs from the sample, and your changes would be lost. Move it, or choose "
                 "another folder with -o.",

@@ -20,7 +20,8 @@ def is_found() -> bool:
 def usual_place() -> Path:
     if not os.environ.get("APPDATA"):
         raise LossFactorError(
-            "Excel's functions need Windows. On macOS and Linux use LibreOffice: --host calc."
+            "Excel's functions need Windows. On macOS and Linux use LibreOffice (--host calc), or "
+            "native formulas: lossfactor addin build --host lambda"
         )
     return Path(os.environ["APPDATA"], "Microsoft", "Excel", "XLSTART", vba.FILE_NAME)
 

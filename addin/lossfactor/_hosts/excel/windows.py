@@ -4,9 +4,11 @@ import ctypes
 import os
 import subprocess
 import sys
+import tempfile
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
+from typing import IO
 
 _DOCUMENTS = uuid.UUID("FDD39AD0-238F-46AF-ADB4-6C85480369C7")
 
@@ -33,14 +35,21 @@ def run_module(
     module: str, *arguments: str, env: Mapping[str, str] | None = None, timeout: float | None = None
 ) -> subprocess.CompletedProcess[str]:
     """In another Python, with no window and no code from the current folder."""
-    return subprocess.run(
-        [sys.executable, "-P", "-m", module, *arguments],
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-        env={**os.environ, "PYTHONIOENCODING": "utf-8", **(env or {})},
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        timeout=timeout,
-        check=False,
-    )
+    command = [sys.executable, "-P", "-m", module, *arguments]
+    # Files, not pipes, which a process that it leaves behind would hold open.
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+        status = subprocess.call(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=out,
+            stderr=err,
+            env={**os.environ, "PYTHONIOENCODING": "utf-8", **(env or {})},
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            timeout=timeout,
+        )
+        return subprocess.CompletedProcess(command, status, _text_of(out), _text_of(err))
+
+
+def _text_of(stream: IO[bytes]) -> str:
+    stream.seek(0)
+    return stream.read().decode(errors="replace").replace("\r\n", "\n")
