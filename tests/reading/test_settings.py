@@ -36,7 +36,8 @@ def test_the_clean_form_with_prose_and_empty_sheets(tmp_path):
         scheme="marginal", limit=0.12,
     )  # fmt: skip
     assert str(study.settings.places["limit"]) == "Settings!B11"
-    assert (study.losses, study.periods, study.network, study.findings) == (None, None, None, ())
+    assert (study.losses, study.periods, study.network) == (None, None, None)
+    assert [(each.code, each.severity) for each in study.findings] == [("sheet-unused", "info")]
 
 
 def test_a_b_sheet_with_labels_alone_is_absent(tmp_path):

@@ -35,5 +35,7 @@ def _added(role: str, given: object) -> Iterator[Added]:
     several: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     if several and all(isinstance(each, str | os.PathLike) for each in several):
         yield from (Added(Path(each), role) for each in several)
+    elif several and all(hasattr(each, "iloc") for each in several):
+        yield from (Added(each, role) for each in several)
     elif given is not None:
         yield Added(given, role)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
 from lossfactor._model.findings import Finding, Place
@@ -51,10 +52,11 @@ class Settings:
 
 @dataclass(frozen=True)
 class Source:
-    """A file that was read."""
+    """A file that was read, or with no `path` a table that a script gave."""
 
     name: str
     sha256: str
+    path: Path | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from lossfactor._model import (
+    BusType,
     LossFormula,
     Network,
     Periods,
@@ -15,8 +16,10 @@ from lossfactor._model import (
     Settings,
     StatedFactor,
     Study,
+    Unit,
 )
 from lossfactor._reading.added import Added
+from lossfactor._reading.case_names import as_named_in
 from lossfactor._reading.coefficients.formula import Context, loss_formula
 from lossfactor._reading.coefficients.matrix import Typed
 from lossfactor._reading.coefficients.sets import DEFAULT_SET, typed_sets
@@ -26,56 +29,133 @@ from lossfactor._reading.layout.blocks import Block
 from lossfactor._reading.leftovers import refuse_without_units, tell_unread
 from lossfactor._reading.log import Log
 from lossfactor._reading.meanings import Meanings
-from lossfactor._reading.sources import Layer, read_layer
+from lossfactor._reading.names import Names
+from lossfactor._reading.over_time.choosing import time_tables
+from lossfactor._reading.over_time.joining import join
+from lossfactor._reading.over_time.periods import References
+from lossfactor._reading.over_time.placing import given_units, periods_of
+from lossfactor._reading.sources import Layer, read_layers
 from lossfactor._reading.tables.elements import Elements
-from lossfactor._reading.tables.joining import joined, widened
 from lossfactor._reading.tables.network import connect, read_network, with_links
-from lossfactor._reading.tables.periods import is_metered, read_periods
 from lossfactor._reading.tables.scenarios import read_scenarios
 from lossfactor._reading.tables.settings import override_entries, read_settings
 from lossfactor._reading.tables.stated import factor_columns, read_stated
 from lossfactor._reading.tables.table import Table, span_of
 from lossfactor._reading.tables.units import finished_units
+from lossfactor._reading.unused import require_contribution
+
+_FLEET = ("Units", "Costs", "Zones")
 
 
 def assemble(
     path: Path, added: Sequence[Added], overrides: Mapping[str, str], meanings: Mapping[str, str]
 ) -> Study:
     log = Log(meanings=Meanings(meanings))
-    extra_files = [each.source for each in added if isinstance(each.source, Path)]
-    layers = [read_layer(each, log) for each in (path, *extra_files)]
+    layers = read_layers(path, added, log)
     log.raise_problems()
+    _drop_replaced(layers, log)
     entries = [*(layer.found.entries for layer in layers), override_entries(overrides)]
     chosen = read_settings(entries, log)
     settings = chosen.settings
     network = _network(layers, settings, log)
-    drafts = read_fleet(layers, settings, log)
-    if not drafts:
-        refuse_without_units(layers, log)
-    if network is not None:
-        connect(drafts, network, log)
-    elements = Elements(finished_units(drafts, log), network)
-    typed, unread = _typed_sets(layers, len(drafts), log)
-    periods = _periods(layers, elements, list(typed), chosen.date_order, log)
-    loss_sets = _loss_sets(typed, elements, settings, periods, log)
-    stated = _stated(layers, elements, periods, chosen.date_order, log)
+    units = _units(layers, network, settings, log)
+    typed, unread = _typed_sets(layers, len(units), log)
+    referred = References(Elements(units, network), list(typed), chosen.date_order)
+    joined = join(time_tables(layers, referred, log), log)
+    joining = {at for at in given_units(joined) if _has_place(at, units, network, typed)}
+    referred.elements = elements = Elements(units, network, joining)
+    timeline = periods_of(joined, referred, log) if joined else None
+    loss_sets = _loss_sets(typed, elements, settings, timeline, log)
+    stated = _stated(layers, elements, timeline, chosen.date_order, log)
     scenarios = _scenarios(layers, elements, log)
-    tell_unread(unread, len(drafts), bool(loss_sets or network), log)
+    tell_unread(unread, len(units), bool(loss_sets or network), log)
+    _require_contributions(layers[1:], log)
     log.raise_problems()
     return Study(
         name=layers[0].name if path.is_dir() else path.stem,
-        units=tuple(unit for unit in elements.listed if unit.in_service),
+        units=tuple(units[at] for at in elements.columns),
         settings=settings,
-        idle_units=tuple(unit for unit in elements.listed if not unit.in_service),
+        idle_units=tuple(unit for at, unit in enumerate(units) if at not in elements.columns),
         loss_sets=loss_sets,
         network=network,
         scenarios=tuple(scenarios),
-        periods=periods,
+        periods=timeline,
         stated=tuple(stated),
         findings=tuple(dict.fromkeys(log.findings)),
         understanding=log.by_sheet(),
         sources=tuple(source for layer in layers for source in layer.sources),
     )
+
+
+def _drop_replaced(layers: Sequence[Layer], log: Log) -> None:
+    """Units that are only added change the study's own. Those given by role take their place."""
+    own = layers[0].found
+    for layer in layers[1:]:
+        if layer.role and layer.role.kind in _FLEET and layer.blocks(layer.role.kind):
+            for block in layers[0].blocks(layer.role.kind):
+                new = span_of(layer.blocks(layer.role.kind)[0])
+                _tell_replaced(layer.role.kind, span_of(block), new, log)
+                log.ledger.set_aside(block.body)
+                own.blocks.remove(block)
+
+
+def _require_contributions(layers: Sequence[Layer], log: Log) -> None:
+    for layer in (layer for layer in layers if layer.case is None):
+        if layer.role is None:
+            require_contribution(layer.name, layer.grids, log)
+        for file in dict.fromkeys(grid.sheet.file for grid in layer.grids if layer.role):
+            require_contribution(file, [g for g in layer.grids if g.sheet.file == file], log)
+
+
+def _units(
+    layers: Sequence[Layer], network: Network | None, settings: Settings, log: Log
+) -> tuple[Unit, ...]:
+    for layer in layers:
+        if layer.case:
+            layer.case = replace(
+                layer.case, units=as_named_in(layer.case.units, layers, _FLEET, log)
+            )
+    drafts = read_fleet(layers, settings, log)
+    if not drafts:
+        refuse_without_units(layers, log)
+    if network is not None:
+        connect(drafts, network, log)
+    kinds = ("Periods", "Stated", "Scenarios", "B")
+    return as_named_in(finished_units(drafts, log), layers, kinds, log)
+
+
+def _has_place(
+    position: int, units: Sequence[Unit], network: Network | None, typed: dict[str, Typed]
+) -> bool:
+    """Whether the network and every set of B can take a unit that is out of service."""
+    unit = units[position]
+    if unit.in_service:
+        return True
+    if network is not None:
+        buses = network.buses
+        if (
+            unit.bus not in buses.names
+            or buses.type[buses.names.index(unit.bus)] == BusType.ISOLATED
+        ):
+            return False
+    for each in typed.values():
+        listed = _as_labelled(units, each)
+        labels = Names(each.labels or ())
+        is_by_name = any(labels.find(other.name) is not None for other in listed)
+        if labels.find(listed[position].name) is None if is_by_name else len(each.b) < len(units):
+            return False
+    return True
+
+
+def _as_labelled(units: Sequence[Unit], typed: Typed) -> list[Unit]:
+    """The units, each under the name or alias by which this B lists it."""
+    labels = Names(typed.labels or ())
+    known = (
+        [n for n in (unit.name, *unit.aliases) if labels.find(n) is not None] for unit in units
+    )
+    return [
+        replace(u, name=names[0]) if names else u for u, names in zip(units, known, strict=True)
+    ]
 
 
 def _preferred(blocks: list[Block], log: Log) -> list[Block]:
@@ -91,6 +171,8 @@ def _latest(layers: Sequence[Layer], kind: str, log: Log) -> list[Table]:
     own = _preferred(layers[0].blocks(kind), log)
     added = [block for layer in layers[1:] for block in _preferred(layer.blocks(kind), log)]
     if own and added:
+        for block in own:
+            log.ledger.set_aside(block.body)
         _tell_replaced(kind, span_of(own[0]), span_of(added[0]), log)
     tables = [Table(block, log) for block in added or own]
     for table in tables:
@@ -164,41 +246,12 @@ def _loss_sets(
         # Only to judge the size of B, which limits that stand for "none" would not allow.
         settings = replace(settings, demand=float(np.nan_to_num(periods.demand_mw).mean()))
     base = elements.network.base_mva if elements.network else None
-    context = Context(settings, elements.listed, base)
-    formulas = {name: loss_formula(each, context, log) for name, each in typed.items()}
+    units = [replace(u, in_service=at in elements.columns) for at, u in enumerate(elements.listed)]
+    formulas = {
+        name: loss_formula(each, Context(settings, _as_labelled(units, each), base), log)
+        for name, each in typed.items()
+    }
     return {name: formula for name, formula in formulas.items() if formula is not None}
-
-
-def _periods(
-    layers: Sequence[Layer], elements: Elements, sets: list[str], date_order: str | None, log: Log
-) -> Periods | None:
-    both: list[Periods] = []
-    for group in (layers[:1], layers[1:]):
-        tables = [table for layer in group for table in _period_tables(layer, elements, log)]
-        parts = [read_periods(table, elements, sets, date_order) for table in tables]
-        if parts:
-            both.append(joined(parts, next(iter(sets), DEFAULT_SET), log))
-    if len(both) == 2:
-        same = both[0].labels == both[1].labels
-        _tell_replaced("the same columns" if same else "Periods", both[0].where, both[1].where, log)
-        return widened(both[0], both[1], log, overrides=True) if same else both[1]
-    return both[0] if both else None
-
-
-def _period_tables(layer: Layer, elements: Elements, log: Log) -> list[Table]:
-    """Beside a table named Periods, one that only looks so may add a demand or a price."""
-    blocks = layer.blocks("Periods")
-    given = {field for block in blocks if block.named for field in block.heading.fields}
-    tables = []
-    for block in blocks:
-        trial = Table(block, Log())
-        metered = is_metered(trial, elements)
-        adds = bool(({"demand", "price"} if given else {"demand"}) & trial.fields.keys() - given)
-        if block.named or (adds and not metered if given else adds or metered):
-            tables.append(Table(block, log))
-        else:
-            log.unused(trial.where, "Periods", surprising=metered or "demand" in trial)
-    return [table for table in tables if len(table)]
 
 
 def _stated(

@@ -14,11 +14,11 @@ from lossfactor._reading.dates import Day
 from lossfactor._reading.figures import Wanted
 from lossfactor._reading.layout.headers import FACTOR_FIELDS, YEAR
 from lossfactor._reading.names import Names
+from lossfactor._reading.over_time.stamps import Stamps, moment_of, read_stamps
+from lossfactor._reading.over_time.timeline import iso_labels
 from lossfactor._reading.tables.drafts import name_column
 from lossfactor._reading.tables.elements import Elements
-from lossfactor._reading.tables.stamps import Stamps, moment_of, read_stamps
 from lossfactor._reading.tables.table import Table
-from lossfactor._reading.tables.timeline import iso_labels
 
 _Kind: TypeAlias = Literal["penalty factor", "loss factor", "MLF"]
 _Way: TypeAlias = Literal["generating", "consuming"]

@@ -1,5 +1,6 @@
 """How long each period lasts: from a column Hours, from its two ends, or from the spacing."""
 
+import math
 import re
 
 import numpy as np
@@ -7,29 +8,30 @@ import numpy as np
 from lossfactor._model import Floats
 from lossfactor._reading.dates import month_number
 from lossfactor._reading.figures import Wanted
-from lossfactor._reading.tables.stamps import DAY, Stamps
+from lossfactor._reading.over_time.clock_changes import DAY, HOUR
+from lossfactor._reading.over_time.stamps import Stamps
 from lossfactor._reading.tables.table import Table
 
 _DATE_LIKE = re.compile(r"\d[:/]\d|(?<!\d)(19|20)\d\d(?!\d)\D+\d|\d\D+(19|20)\d\d(?!\d)")
 
 
-def given_hours(table: Table) -> Floats:
+def typed_hours(table: Table, *, is_long: bool) -> Floats:
+    """In the long form a blank is NaN, since another of the period's rows may give its hours."""
     header = table.header("hours")
     # By itself `min` is no measure, since it also heads a lower limit.
     minutes = not header.measure and re.search(r"\bmin(ute)?s?\b", header.text, re.IGNORECASE)
     factor = 1 / 60 if minutes else 1.0
-    hours = table.numbers(
-        "hours", "the period's length, in hours", Wanted("Hours", "hours", factor)
-    )
+    wanted = Wanted("Hours", "hours", factor, math.nan if is_long else None)
+    hours = table.numbers("hours", "the period's length, in hours", wanted)
     for row in np.flatnonzero((hours < 0) | (hours > 1e6))[:10].tolist():
         message = f"Hours is {hours[row]:g}. Give the period's length, from 0 up."
         table.log.problem("bad-value", message, table.place(row, "hours"))
     return np.clip(hours, 0, 1e6)
 
 
-def hours_between(table: Table, start: Stamps, end: Stamps) -> Floats | None:
+def hours_between(start: Stamps, end: Stamps) -> Floats | None:
     """None if some period would end before it starts."""
-    seconds = (end.seconds - end.offsets) - (start.seconds - start.offsets)
+    seconds = end.instants - start.instants
     if not (start.dated and end.dated):
         seconds = (seconds - 1) % DAY + 1
     elif not (end.seconds % DAY).any() and not np.isin(end.seconds, start.seconds[1:]).any():
@@ -38,44 +40,41 @@ def hours_between(table: Table, start: Stamps, end: Stamps) -> Floats | None:
         seconds = seconds + DAY * (not whole_months and not (start.seconds % DAY).any())
     if start.months or end.months or (seconds <= 0).any():
         return None
-    table.log.understood(table.where, "Hours", "from each period's start to its end")
-    return np.asarray(seconds / 3600, dtype=np.float64)
+    return np.asarray(seconds / HOUR, dtype=np.float64)
 
 
-def default_hours(table: Table, stamps: Stamps | None, ending: bool, labels: list[str]) -> Floats:
-    spaced = _spacing(table, stamps, ending) if stamps else None
-    taken_as = "1 each" if spaced is None else "the timestamps' usual spacing"
-    table.log.understood(table.where, "Hours", f"not given, so {taken_as}")
-    if stamps is None and all(month_number(text) or _DATE_LIKE.search(text) for text in labels):
-        message = (
-            "These labels are not full dates, so each period is taken as 1 hour. Add a column "
-            "Hours, or write them like 2026-01 or 2026-01-31 00:30."
-        )
-        table.log.warn("hours-assumed", message, table.where)
-    return np.ones(len(table)) if spaced is None else spaced
+def spacing(stamps: Stamps, ending: bool, among: Stamps) -> tuple[Floats | None, bool]:
+    """Each stamp's hours by the usual spacing `among` these, and whether that is uneven.
 
-
-def _spacing(table: Table, stamps: Stamps, ending: bool) -> Floats | None:
-    """The usual spacing, so that a gap or a clock change lengthens no period."""
-    if stamps.dated and (months := stamps.months or _month_step(stamps)):
+    So a gap or a clock change lengthens no period.
+    """
+    if stamps.dated and (months := stamps.months or _month_step(among)):
         first = stamps.times.astype("datetime64[M]")
         begins = bool((stamps.times == first).all())
         if not stamps.months and (ending or not begins):
             first = first - np.timedelta64(months - (not begins), "M")
         last = first + np.timedelta64(months, "M")
-        return np.asarray(last.astype("datetime64[h]") - first.astype("datetime64[h]"), np.float64)
-    steps = np.diff(np.unique(stamps.seconds - stamps.offsets))
+        hours = last.astype("datetime64[h]") - first.astype("datetime64[h]")
+        return np.asarray(hours, np.float64), False
+    steps = np.diff(np.unique(among.instants))
     if not len(steps):
-        return None
+        return None, False
     values, counts = np.unique(steps, return_counts=True)
     usual = values[counts.argmax()]
-    if (steps < usual - (3600 if usual >= DAY else 0)).any() or 2 * counts.max() < len(steps):
-        message = (
-            f"The timestamps are unevenly spaced, and every period is taken as {usual / 3600:g} h. "
-            "If their lengths differ, add a column Hours."
-        )
-        table.log.warn("uneven-spacing", message, table.where)
-    return np.full(len(table), usual / 3600)
+    is_short = (steps < usual - (HOUR if usual >= DAY else 0)).any()
+    return np.full(len(stamps.seconds), usual / HOUR), is_short or 2 * counts.max() < len(steps)
+
+
+def are_lengths(hours: Floats, stamps: Stamps, ending: bool) -> bool:
+    """Whether typed hours fit between their stamps. If not, each period stands for many."""
+    distinct, position = np.unique(stamps.instants, return_inverse=True)
+    gaps = np.diff(distinct).astype(np.float64)
+    room = np.insert(gaps, 0 if ending else len(gaps), np.inf)[position]
+    return not stamps.months and bool((HOUR * hours <= room + np.where(room >= DAY, HOUR, 1)).all())
+
+
+def look_like_dates(labels: list[str]) -> bool:
+    return all(month_number(text) or _DATE_LIKE.search(text) for text in labels)
 
 
 def _month_step(stamps: Stamps) -> int:

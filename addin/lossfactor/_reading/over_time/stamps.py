@@ -1,7 +1,8 @@
 """A column of timestamps. Day or month first is settled by the whole column."""
 
 import datetime
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,28 +11,39 @@ from lossfactor._reading.cells import error_of, quoted, text_of
 from lossfactor._reading.dates import Day, Moment, parse_moment
 from lossfactor._reading.figures import hours_of
 from lossfactor._reading.numbers import rough_value
+from lossfactor._reading.over_time.clock_changes import DAY
 from lossfactor._reading.tables.table import Table
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
-DAY = 86_400
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?", re.ASCII)
 
 
 @dataclass(frozen=True, eq=False)
 class Stamps:
     """Seconds on the wall clock, from 1970 or, if not `dated`, from midnight.
 
-    `offsets` are from UTC, and `months` is the length of each if they name months or years.
+    `offsets` are from UTC if the stamps are `zoned`, and `months` is the length of each if they
+    name months or years.
     """
 
     seconds: Integers
     offsets: Integers
     dated: bool = True
     months: int = 0
+    zoned: bool = False
 
     @property
     def times(self) -> Times:
         return self.seconds.astype("datetime64[s]")
+
+    @property
+    def instants(self) -> Integers:
+        """Seconds in UTC, where that is known."""
+        return self.seconds - self.offsets
+
+    def take(self, rows: Integers) -> "Stamps":
+        return replace(self, seconds=self.seconds[rows], offsets=self.offsets[rows])
 
 
 def moment_of(cell: object) -> Moment | None:
@@ -54,9 +66,8 @@ def read_stamps(
     table: Table, column: int, cells: list[object], date_order: str | None
 ) -> Stamps | None:
     """None if the column holds labels, or a problem was logged."""
-    if cells and all(isinstance(cell, datetime.date) for cell in cells):
-        exact = np.array(cells, dtype="datetime64[ms]").astype(np.intp)
-        return Stamps((exact + 500) // 1000, exact * 0)
+    if stamps := _all_at_once(cells):
+        return stamps
     known = {cell: moment_of(cell) for cell in set(cells)}
     found = [moment for moment in known.values() if moment]
     months = {moment.day.months if moment.day else -1 for moment in found}
@@ -81,7 +92,20 @@ def read_stamps(
         np.array([offsets[cell] for cell in cells], dtype=np.intp),
         dated=months != {-1},
         months=max(0, *months),
+        zoned=all(moment.offset is not None for moment in found),
     )
+
+
+def _all_at_once(cells: list[object]) -> Stamps | None:
+    """Date cells, or ISO text with no offset."""
+    is_iso = all(isinstance(cell, str) and _ISO.fullmatch(cell) for cell in cells)
+    if not cells or not (is_iso or all(isinstance(cell, datetime.date) for cell in cells)):
+        return None
+    try:
+        exact = np.array(cells, dtype="datetime64[ms]").astype(np.intp)
+    except ValueError:
+        return None
+    return Stamps((exact + 500) // 1000, exact * 0)
 
 
 def _seconds(moment: Moment | None, month_first: bool, *, dated: bool = True) -> int | None:

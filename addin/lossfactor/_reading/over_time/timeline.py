@@ -1,4 +1,4 @@
-"""The time columns of a Periods table: each row's label, start and length."""
+"""The time columns of a table over time: each row's label, start and length."""
 
 import re
 from dataclasses import dataclass, replace
@@ -6,13 +6,14 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from lossfactor._model import Floats, Times
+from lossfactor._model import Floats, Integers
 from lossfactor._reading.cells import text_of
 from lossfactor._reading.dates import month_number
 from lossfactor._reading.layout.headers import TIME_FIELDS
 from lossfactor._reading.numbers import is_whole, rough_value
-from lossfactor._reading.tables.lengths import default_hours, given_hours, hours_between
-from lossfactor._reading.tables.stamps import DAY, Stamps, moment_of, read_stamps
+from lossfactor._reading.over_time.clock_changes import DAY, wall_clock
+from lossfactor._reading.over_time.lengths import hours_between, typed_hours
+from lossfactor._reading.over_time.stamps import Stamps, moment_of, read_stamps
 from lossfactor._reading.tables.table import Table
 
 _Cell = TypeVar("_Cell")
@@ -25,23 +26,44 @@ _INTERVALS = ((25, 3600), (50, 1800), (100, 900), (300, 300))
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """An entry for each row of the table."""
+    """A table's periods as written, an entry for each. `stamps` are their ends if `ending`.
+
+    `typed_hours` come from a column Hours, and `ranged_hours` from a start and an end. `rows` are
+    positions in the table's body.
+    """
 
     labels: list[str]
-    hours: Floats
-    start: Times | None
+    stamps: Stamps | None
+    ending: bool
+    typed_hours: Floats | None
+    ranged_hours: Floats | None
+    rows: Integers
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def take(self, kept: Integers) -> "Timeline":
+        return Timeline(
+            [self.labels[position] for position in kept.tolist()],
+            self.stamps and self.stamps.take(kept),
+            self.ending,
+            None if self.typed_hours is None else self.typed_hours[kept],
+            None if self.ranged_hours is None else self.ranged_hours[kept],
+            self.rows[kept],
+        )
 
 
-def read_timeline(table: Table, date_order: str | None) -> Timeline:
+def read_timeline(table: Table, date_order: str | None, *, is_long: bool) -> Timeline:
+    """An entry for each row. In the long form, a period has a row for each unit, bus or link."""
     _take_index_as_labels(table)
     columns = {field: table.fields[field][0] for field in TIME_FIELDS if field in table}
-    # A pivot table gives a period only on the first of its units' rows.
     texts = [table.texts(column, "the period") for column in columns.values()]
-    pivot = "unit" in table and any(2 * column.count("") >= len(column) for column in texts)
+    # A pivot table gives a period only on the first of its units' rows.
+    pivot = is_long and any(2 * column.count("") >= len(column) for column in texts)
     texts = [_filled_down(column) if pivot else column for column in texts]
     parts = zip(*texts, strict=True) if texts else [()] * len(table)
     labels = [" ".join(filter(None, part)) for part in parts]
-    if "unit" in table and any(labels) and not all(labels):
+    if is_long and any(labels) and not all(labels):
         message = "This reading has no period. Type it, or clear the row."
         table.log.problem(
             "blank-cell", message, table.place(labels.index(""), min(columns.values()))
@@ -54,18 +76,13 @@ def read_timeline(table: Table, date_order: str | None) -> Timeline:
         if pivot or (len(cells) > 1 and field in ("date", "month", "year")):
             cells[field] = _filled_down(cells[field])
     stamps, end, ending = _stamps(table, columns, cells, date_order)
-    if "hours" in table:
-        hours = given_hours(table)
-    else:
-        between = hours_between(table, stamps, end) if stamps and end else None
-        hours = default_hours(table, stamps, ending, labels) if between is None else between
-    if stamps is None or not stamps.dated:
-        return Timeline(labels, hours, None)
-    start = stamps.times
-    if ending:
-        start = start - np.nan_to_num(3600 * hours).astype("timedelta64[s]")
-        table.log.understood(table.where, "The timestamps", "the ends of their periods")
-    return Timeline(iso_labels(stamps), hours, start)
+    if stamps and stamps.dated:
+        labels = iso_labels(stamps)
+        if ending:
+            table.log.understood(table.where, "The timestamps", "the ends of their periods")
+    typed = typed_hours(table, is_long=is_long) if "hours" in table else None
+    ranged = hours_between(stamps, end) if stamps and end else None
+    return Timeline(labels, stamps, ending, typed, ranged, np.arange(len(table)))
 
 
 def iso_labels(stamps: Stamps) -> list[str]:
@@ -80,12 +97,16 @@ def iso_labels(stamps: Stamps) -> list[str]:
 
 
 def _take_index_as_labels(table: Table) -> None:
-    """A column headed Hours that counts 1, 2, 3, … through a day numbers the periods."""
+    """A column headed Hours that counts 1, 2, 3, … may only number the periods."""
     numbers = _whole(table.cells("hours").cells[:, 0].tolist()) if "hours" in table else None
     counts = numbers in (list(range(len(table))), list(range(1, len(table) + 1)))
-    if counts and len(table) >= 12 and not table.fields.keys() & set(TIME_FIELDS):
-        message = "This column counts the periods, so it is taken as their labels, not lengths."
-        table.log.tell("hours-assumed", message, table.head("hours"))
+    if counts and len(table) > 2 and not table.fields.keys() & set(TIME_FIELDS):
+        message = (
+            "Hours counts the rows, so it is taken as the periods' labels, and each as 1 hour. "
+            "If these are their lengths, add a column Period."
+        )
+        report = table.log.tell if len(table) >= 12 else table.log.warn
+        report("hours-assumed", message, table.head("hours"))
         table.fields["time"] = table.fields.pop("hours")
 
 
@@ -127,7 +148,8 @@ def _stamps(
     for other in (each for each in ("time", "period", "ending") if each in cells and each != field):
         if other in read and not read[other].dated:
             clock = read[other]
-            return Stamps(base.seconds + clock.seconds, clock.offsets), end, other == "ending"
+            whole = Stamps(base.seconds + clock.seconds, clock.offsets, zoned=clock.zoned)
+            return whole, end, other == "ending"
         if numbers := _whole(cells[other]):
             return _with_intervals(table, base, numbers, columns[other]), None, False
     return base, end, False
@@ -170,4 +192,5 @@ def _with_intervals(table: Table, days: Stamps, numbers: list[int], column: int)
     first = min(1, *numbers)
     taken_as = f"intervals of {step // 60} minutes, number {first} starting at midnight"
     table.log.understood(table.cells(column).span(), table.headers[column].text, taken_as)
-    return replace(days, seconds=days.seconds + step * (np.array(numbers) - first))
+    clock = wall_clock(days.seconds, step * (np.array(numbers) - first), step)
+    return replace(days, seconds=days.seconds + clock)

@@ -1,0 +1,254 @@
+"""Large tables over time, whose figures go straight to an array and never become cells.
+
+Only the first rows are searched as a sheet. If they are one plain table, the rest is read in
+blocks. Anything out of the ordinary gives None, and the whole is then read as any other table.
+"""
+
+import csv
+import hashlib
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from lossfactor._model import Floats, Place
+from lossfactor._model.findings import refusal
+from lossfactor._reading.figures import ORDINARY
+from lossfactor._reading.grid import Grid, Objects
+from lossfactor._reading.layout.blocks import Block, Found
+from lossfactor._reading.limits import MOST_BYTES, MOST_CELLS, check_size
+from lossfactor._reading.log import Log
+from lossfactor._reading.tables.table import Table
+
+SAMPLE_ROWS = 60
+LEAST_BYTES = 2**16
+MOST_FIGURES = 600_000_000  # ten years of half-hours at 3,400 buses: 4.8 GB
+_BLOCK_BYTES = 2**22
+_NUMERIC_FIELDS = frozenset({"demand", "price", "losses", "mw"})
+_DIGIT = re.compile(r"\d")
+
+Split: TypeAlias = tuple[Objects, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Large:
+    """What lies beyond a sample of a table's first rows.
+
+    `split(first, lead)` gives the rows from number `first` on: the cells of the `lead` first
+    columns, and the figures of the others, with NaN for a blank. `whole` gives ordinary grids.
+    """
+
+    split: Callable[[int, int], Split | None]
+    whole: Callable[[], list[Grid]]
+
+
+@dataclass(frozen=True, eq=False)
+class Bulk:
+    """`body` has every row of the leading columns, and `figures` the columns after `lead`."""
+
+    body: Grid
+    figures: Floats
+    lead: int
+
+
+class BulkTable(Table):
+    """A table whose `body` has only its leading columns. The others are made cells on demand."""
+
+    def __init__(self, sample: Block, bulk: Bulk, log: Log) -> None:
+        self.bulk, self.sample = bulk, sample
+        self._is_blank = np.isnan(np.fmax.reduce(bulk.figures, axis=0))
+        super().__init__(replace(sample, body=bulk.body), log)
+
+    def is_blank(self, column: int) -> bool:
+        if column < self.bulk.body.width:
+            return super().is_blank(column)
+        return bool(self._is_blank[self._stored([column])[0]])
+
+    def cells(self, field: str | int) -> Grid:
+        column = self.column(field)
+        if column < self.body.width:
+            return super().cells(column)
+        values = self.figures([column])
+        cells = np.where(np.isnan(values), np.array("", dtype=object), values.astype(object))
+        return Grid(self.body.sheet, cells, self.body.rows, self.block.top.columns[[column]])
+
+    def place(self, row: int, field: str | int) -> Place:
+        return self._outline(self.column(field)).place(row, 0)
+
+    def note(self, column: int, meaning: str) -> None:
+        """As `take`, without making the cells."""
+        self.log.understood(self._outline(column).span(), self.typed(column), meaning)
+        self.log.ledger.read(self.sample.body.part(columns=[column]))
+        self.log.ledger.read(self.sample.top.part(columns=[column]))
+
+    def figures(self, columns: Sequence[int]) -> Floats:
+        """Rows × columns. It is the stored array itself if they are all of it."""
+        stored, values = self._stored(columns), self.bulk.figures
+        if len(self) < len(values):
+            values = values[self.body.rows - self.bulk.body.rows[0]]
+        return values if stored == list(range(values.shape[1])) else values.take(stored, axis=1)
+
+    def _stored(self, columns: Sequence[int]) -> list[int]:
+        return [int(self.block.top.columns[column]) - 1 - self.bulk.lead for column in columns]
+
+    def _outline(self, column: int) -> Grid:
+        cells = np.broadcast_to(np.array("", dtype=object), (len(self), 1))
+        return Grid(self.body.sheet, cells, self.body.rows, self.block.top.columns[[column]])
+
+
+def bulk_of(sample: Grid, found: Found, large: Large) -> Bulk | None:
+    """The whole table, if the sample is the start of one over time and nothing else."""
+    if len(found.blocks) != 1 or found.pieces or found.unread:
+        return None
+    block = found.blocks[0]
+    body = block.body
+    if block.heading.kind != "Periods" or body.turned or body.height < 2:
+        return None
+    first = int(body.rows[0])
+    is_whole = sample.rows[-1] == sample.height and sample.columns[-1] == sample.width
+    if not is_whole or not np.array_equal(body.rows, np.arange(first, first + body.height)):
+        return None
+    lead = _leading_columns(block, sample)
+    is_last = not (sample.cells[body.rows[-1] :] != "").any()
+    split = large.split(first, lead) if is_last and lead < sample.width else None
+    if split is None or split[1].shape[1] != sample.width - lead:
+        return None
+    cells, figures = split
+    kept = body.columns[body.columns <= lead]
+    if not _are_all_periods(cells, figures, sample.cells[body.rows[0] - 2, :lead]):
+        return None
+    rows = np.arange(first, first + len(cells))
+    return Bulk(Grid(body.sheet, cells[:, kept - 1], rows, kept), figures, lead)
+
+
+def _leading_columns(block: Block, sample: Grid) -> int:
+    """How many of the sheet's columns hold the periods, names or any other text."""
+    lead = [
+        int(block.body.columns[column])
+        for field, columns in block.heading.fields.items()
+        for column in columns
+        if field not in _NUMERIC_FIELDS or len(columns) > 1
+    ]
+    for column, cells in enumerate(sample.cells[block.body.rows[:5] - 1].T.tolist(), 1):
+        try:
+            [float(c.replace(",", ".") or 0) if isinstance(c, str) else float(c) for c in cells]
+        except (TypeError, ValueError):
+            lead.append(column)
+    return max(1, *lead) if lead else 1
+
+
+def _are_all_periods(cells: Objects, figures: Floats, header: Objects) -> bool:
+    """No row may be a note, a total, a second header or a gap."""
+    if any((cells == other).all(axis=1).any() for other in ("", header)):
+        return False
+    is_words = (isinstance(c, str) and c and not _DIGIT.search(c) for c in set(cells[:, 0]))
+    return not any(is_words) and not np.isnan(figures[-1]).all()
+
+
+def first_lines(path: Path) -> bytes | None:
+    """The start of a large file of plain text."""
+    try:
+        if not path.is_file() or path.stat().st_size < LEAST_BYTES:
+            return None
+        with path.open("rb") as stream:
+            lines = list(islice(iter(lambda: stream.readline(2**20), b""), SAMPLE_ROWS))
+            is_long = bool(stream.read(1)) and all(line.endswith(b"\n") for line in lines)
+    except OSError:
+        return None
+    start = b"".join(lines)
+    is_text = not start.startswith((b"PK", b"\xd0\xcf", b"%PDF")) and 0 not in start
+    return start if is_long and is_text else None
+
+
+def digest_of(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def split_text(path: Path, sample: Grid, first: int, lead: int) -> Split | None:
+    separator = sample.sheet.separator
+    mark = "." if separator == "," else sample.sheet.mark
+    if separator not in (",", ";", "\t", "|") or mark not in (".", ","):
+        return None
+    count, width = sum(len(lines) for lines in _blocks(path, first)), sample.width - lead
+    check_size(count * width, MOST_FIGURES, "figures", Place(path.name))
+    check_size(count, MOST_CELLS // 4, "lines", Place(path.name))
+    cells, figures = np.empty((count, lead), dtype=object), np.empty((count, width))
+    done = 0
+    for lines in _blocks(path, first):
+        block = _parsed(lines, separator, mark, lead, width)
+        if block is None:
+            if path.stat().st_size > MOST_BYTES or count * sample.width > MOST_CELLS:
+                bad = (
+                    at
+                    for at, x in enumerate(lines)
+                    if not _parsed([x], separator, mark, lead, width)
+                )
+                _refuse_line(sample, first + done + next(bad, 0))
+            return None
+        cells[done : done + len(lines)], figures[done : done + len(lines)] = block
+        done += len(lines)
+    return cells, figures
+
+
+def _blocks(path: Path, first: int) -> Iterator[list[bytes]]:
+    """Lines from number `first` on, without the empty ones at the very end."""
+    with path.open("rb", buffering=2**20) as stream:
+        for _ in range(first - 1):
+            stream.readline()
+        empty: list[bytes] = []
+        while lines := stream.readlines(_BLOCK_BYTES):
+            lines, empty = empty + lines, []
+            while lines and not lines[-1].strip(b" \r\n,;\t|\x1a"):
+                empty.append(lines.pop())
+            yield from [lines] if lines else []
+
+
+def _parsed(lines: list[bytes], separator: str, mark: str, lead: int, width: int) -> Split | None:
+    try:
+        rows = [line.decode().rstrip("\r\n").split(separator, lead) for line in lines]
+        text = "\n".join([row.pop(lead) for row in rows])
+        if mark == "," and "." in text:
+            return None
+        if separator != ",":
+            text = text.replace(",", "." if mark == "," else "?").replace(separator, ",")
+        figures = _figures(text)
+        if any(b'"' in line for line in lines):
+            rows = list(csv.reader(map(separator.join, rows), delimiter=separator, strict=True))
+        cells = np.array([[cell.strip() for cell in row] for row in rows], dtype=object)
+    except (ValueError, IndexError, csv.Error):
+        return None
+    fits = figures.shape == (len(lines), width) and cells.shape == (len(lines), lead)
+    return (cells, figures) if fits and are_ordinary(figures) else None
+
+
+def _figures(text: str) -> Floats:
+    if "n" in text or "N" in text:
+        raise ValueError("nan and inf are no figures")
+    lines = text.split("\n")
+    try:
+        if "" in lines:
+            raise ValueError("a blank")
+        return np.loadtxt(lines, delimiter=",", comments=None, quotechar='"', ndmin=2)
+    except ValueError:
+        filled = f",{text},".replace("\n", ",\n,").replace(",,", ",nan,").replace(",,", ",nan,")
+        lines = [line[1:-1] for line in filled.split("\n")]
+        return np.loadtxt(lines, delimiter=",", comments=None, quotechar='"', ndmin=2)
+
+
+def are_ordinary(figures: Floats) -> bool:
+    largest, least = (each.reduce(figures, axis=None) for each in (np.fmax, np.fmin))
+    return not (largest >= ORDINARY or least <= -ORDINARY)
+
+
+def _refuse_line(sample: Grid, line: int) -> None:
+    message = (
+        f"A file this large must have its period and then only numbers or blanks, {sample.width:,} "
+        "cells in all, on every line. Correct this line, or remove it."
+    )
+    where = Place(sample.sheet.file, sample.sheet.name, f"{line}:{line}")
+    raise refusal("not-a-number", message, where)

@@ -1,0 +1,116 @@
+"""Which tables over time a study has, and what each of them is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from lossfactor._reading.bulk import BulkTable
+from lossfactor._reading.layout.blocks import Block
+from lossfactor._reading.log import Log
+from lossfactor._reading.over_time.columns import Columns
+from lossfactor._reading.over_time.long import long_columns
+from lossfactor._reading.over_time.periods import References, read_time_table
+from lossfactor._reading.over_time.series import TimeTable
+from lossfactor._reading.over_time.wide import wide_naming
+from lossfactor._reading.roles import over_time_hinted, over_time_named
+from lossfactor._reading.sources import Layer
+from lossfactor._reading.tables.elements import Elements
+from lossfactor._reading.tables.table import Table
+
+_GENERAL = ("Periods", "Meters")
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A table is `read_as` one role. One with only a Demand or a Price has the `role` of that."""
+
+    block: Block
+    role: str
+    read_as: str
+    is_named: bool
+    gives: frozenset[str]
+    is_hinted: bool = False
+
+
+def time_tables(layers: Sequence[Layer], references: References, log: Log) -> list[TimeTable]:
+    tables = []
+    for layer in layers:
+        if layer.role:
+            chosen = [
+                (block, layer.role.name, layer.role.name) for block in layer.blocks("Periods")
+            ]
+        else:
+            chosen = [
+                (c.block, c.role, c.read_as) for c in _chosen(layer, references.elements, log)
+            ]
+        for block, role, read_as in chosen:
+            columns = _columns(block, layer, log)
+            if len(columns.table):
+                table = read_time_table(columns, read_as, references)
+                is_added, declared = layer is not layers[0], layer.role is not None
+                tables.append(replace(table, role=role, is_added=is_added, declared=declared))
+    # A table whose columns are all blank or not needed gives neither figures nor periods.
+    return [table for table in tables if table.series or table.role in _GENERAL]
+
+
+def _columns(block: Block, layer: Layer, log: Log) -> Columns:
+    bulk = layer.bulk.get(block.body.sheet)
+    return Columns(BulkTable(block, bulk, log) if bulk else Table(block, log))
+
+
+def _chosen(layer: Layer, elements: Elements, log: Log) -> list[_Candidate]:
+    """Beside tables that are named, one that only looks so may add what they lack."""
+    candidates = [_candidate(block, layer, elements) for block in layer.blocks("Periods")]
+    named = [each for each in candidates if each.is_named]
+    given = {thing for each in named for thing in each.gives}
+    has_periods = any(each.role in _GENERAL for each in named)
+    chosen = []
+    for each in candidates:
+        # Outputs under no name, beside a table of periods, are more likely results than meters.
+        is_doubtful = "Meters" in each.gives and has_periods and not each.is_hinted
+        repeats = each.role in given - {"Loads"}
+        if each.is_named or (each.gives - given and not is_doubtful and not repeats):
+            chosen.append(each)
+        else:
+            where = _columns(each.block, layer, Log()).table.where
+            log.unused(where, each.role, surprising=bool(each.gives))
+    return chosen
+
+
+def _candidate(block: Block, layer: Layer, elements: Elements) -> _Candidate:
+    trial, sheet = _columns(block, layer, Log()), block.body.sheet.name
+    name = next(filter(None, map(over_time_named, (*reversed(block.titles), sheet))), None)
+    hint = None if name else over_time_hinted(sheet)
+    is_metered = _names_any(trial, "Meters", elements)
+    if (special := name or hint) and special not in _GENERAL:
+        has_own = _has_own(trial, special, elements, is_sure=bool(name))
+        is_meters = is_metered and (special != "Prices" or not name or "price" in trial.table)
+        if special == "Available" or has_own or (name and not is_meters and special != "Loads"):
+            gives = frozenset({special} if name or has_own else ())
+            return _Candidate(block, special, special, bool(name), gives, is_hinted=True)
+    fields = trial.table.fields.keys() & {"demand", "price"}
+    gives = frozenset(fields | ({"Meters"} if is_metered else set()))
+    role = "Meters" if is_metered else "Loads" if "demand" in fields else "Periods"
+    role = name if name in _GENERAL else "Prices" if gives == {"price"} else role
+    read_as = (
+        "Loads" if name == "Loads" and not gives else "Meters" if role == "Meters" else "Periods"
+    )
+    role = "Loads" if read_as == "Loads" else role
+    return _Candidate(block, role, read_as, block.named or bool(name), gives, hint == "Meters")
+
+
+def _names_any(columns: Columns, role: str, elements: Elements) -> bool:
+    return bool(
+        long_columns(columns, role, elements) or wide_naming(columns, role, elements).subjects
+    )
+
+
+def _has_own(columns: Columns, role: str, elements: Elements, *, is_sure: bool) -> bool:
+    """Whether a table names what its role is about: buses or areas for Loads, links for Flows."""
+    if role == "Available":
+        return _names_any(columns, role, elements)
+    if long := long_columns(columns, role, elements):
+        return is_sure or long[0] not in columns.table.fields.get("unit", ())
+    if elements.network is None and role.startswith("Loads"):
+        return False
+    subjects = wide_naming(columns, role, elements).subjects.values()
+    return any(subject.kind in ("bus", "area", "link") for subject in subjects)
