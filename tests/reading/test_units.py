@@ -1,10 +1,13 @@
 import math
+from itertools import zip_longest
 
 import pytest
 
 from lossfactor._model import LossFactorError, PiecewiseCost
 from lossfactor._reading import read_units
 from tests.reading.studies import (
+    BRANCHES,
+    BUSES,
     HEADER,
     NAMES,
     ROWS,
@@ -12,6 +15,7 @@ from tests.reading.studies import (
     assert_fleet,
     changed,
     problems_of,
+    save,
     study_of,
     told,
     warnings_of,
@@ -348,3 +352,100 @@ def test_offer_blocks_beside_their_unit():
 def test_blocks_that_could_be_sizes_or_ends_are_refused(tmp_path):
     with pytest.raises(LossFactorError, match="Block size"):
         costed(tmp_path, [["Unit", "MW", "Price"], ["G1", 40, 10], ["G1", 70, 20]])
+
+
+def rates_of(study):
+    return [(unit.cost.c0, unit.cost.c1, unit.pmax) for unit in study.units]
+
+
+@pytest.mark.parametrize("header", ["VarCost", "Var. cost", "variable_cost", "Cost var", "Cost"])
+def test_a_cost_per_mwh_beside_a_fixed_one(tmp_path, header):
+    rows = [["Unit", "No-load", header, "Pmax"], ["G1", 8, 14, 50], ["G2", 6, 21, 70]]
+    study = study_of(tmp_path, {"Units": rows})
+    assert rates_of(study) == [(8, 14, 50), (6, 21, 70)]
+    assert warnings_of(study) == [("cost-columns-guessed", "Units!C1")] * (header == "Cost")
+
+
+@pytest.mark.parametrize("header", ["limit", "Limit (MW)", "MW limit", "Limits", "Gen limit"])
+def test_one_figure_under_limit_is_pmax_with_a_warning(tmp_path, header):
+    study = study_of(tmp_path, {"Units": [["Unit", header, "c1"], ["G1", 50, 14], ["G2", 70, 21]]})
+    assert rates_of(study) == [(0, 14, 50), (0, 21, 70)]
+    assert warnings_of(study) == [("limit-guessed", "Units!B1")]
+
+
+@pytest.mark.parametrize("terms", [{"c0": [8, 6]}, {"c0": [8, 6], "c1": [0, 0]}, {"VOM": [0, 0]}])
+def test_units_with_no_energy_cost_are_audited_but_not_dispatched(run, tmp_path, terms):
+    sheets = {
+        "Units": with_columns([["Unit", "Pmax"], ["G1", 50], ["G2", 70]], **terms),
+        "B": [[None, "G1", "G2"], ["G1", 1e-4, 0], ["G2", 0, 2e-4]],
+    }
+    assert run("dispatch", save(tmp_path / "a.xlsx", sheets), "--demand", 60).status == 2
+    sheets["Periods"] = [["Period", "Hours", "Price", "G1", "G2"], ["Peak", 10, 40, 40, 50]]
+    audit = run("audit", save(tmp_path / "b.xlsx", sheets), "--json")
+    assert (audit.status, audit.json["loss_mwh"]) == (0, pytest.approx(10 * (0.16 + 0.5)))
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        [["Unit", "c1", "Pmax", "Raise", "Was on"], [None, "($/MWh)", "(MW)", "(MW)", "(0/1)"]],
+        [["Unit", "c1", "Pmax", "Reserve", None], [None, None, None, "Output", "Min"]],
+        [["Unit", "c1", "Pmax", "Spinning reserve (output)", "Regulation (min)"]],
+    ],
+)
+def test_a_reserve_is_neither_output_nor_limit(tmp_path, heading):
+    study = study_of(tmp_path, {"Units": [*heading, ["G1", 14, 50, 5, 1], ["G2", 21, 70, 9, 1]]})
+    assert [(unit.mw, unit.pmin, unit.pmax) for unit in study.units] == [
+        (None, 0, 50),
+        (None, 0, 70),
+    ]
+
+
+@pytest.mark.parametrize("header", ["GEN UID", "Unit key", "Generator", "Code"])
+@pytest.mark.parametrize("repeated", ["Gen ID", "Unit", "Name"])
+def test_the_column_that_tells_the_units_apart_names_them(tmp_path, header, repeated):
+    rows = [[repeated, header, "c1"], [1, "N_1", 14], [2, "N_2", 15], [1, "S_1", 21]]
+    assert [u.name for u in study_of(tmp_path, {"Units": rows}).units] == ["N_1", "N_2", "S_1"]
+
+
+@pytest.mark.parametrize(
+    ("wind", "c1"),
+    [([0, 0, None], 0), ([1.5, None, "-"], 1.5), ([0, None, 0], 0), ([None, 0, None], 0)],
+)
+def test_a_unit_that_burns_nothing_needs_no_heat_rate(tmp_path, wind, c1):
+    header = ["Unit", "Pmax", "VOM", "Fuel cost", "Heat rate (GJ/MWh)"]
+    study = study_of(tmp_path, {"Units": [header, ["Wind", 30, *wind], ["Gas", 80, 2, 4, 9]]})
+    assert (rates_of(study), warnings_of(study)) == ([(0, c1, 30), (0, 38, 80)], [])
+
+
+def test_a_unit_that_burns_fuel_needs_its_heat_rate(tmp_path):
+    rows = [["Unit", "VOM", "Fuel cost", "Heat rate"], ["Oil", 3, 11, None], ["Gas", 2, 4, 9]]
+    assert warnings_of(study_of(tmp_path, {"Units": rows})) == [("cost-term-missing", "Units!C2")]
+
+
+def touching(left, right):
+    blanks = [None] * len(left[0])
+    return [[*(a or blanks), *(b or ())] for a, b in zip_longest(left, right)]
+
+
+@pytest.mark.parametrize("count", [2, 3, 7])
+@pytest.mark.parametrize("units_first", [True, False])
+def test_units_and_periods_that_touch(tmp_path, count, units_first):
+    demands = [120 + 5 * hour for hour in range(count)]
+    periods = [["Hour", "Load (MW)"], *([at + 1, mw] for at, mw in enumerate(demands))]
+    rows = touching(UNITS, periods) if units_first else touching(periods, UNITS)
+    study = study_of(tmp_path, {"Data": rows})
+    assert_fleet(study.units)
+    assert study.periods.demand_mw.tolist() == demands
+
+
+def test_a_network_s_tables_that_touch(tmp_path):
+    rows = touching(touching(BUSES, BRANCHES), [["Setting", "Value"], ["base_mva", 50]])
+    study = study_of(tmp_path, {"Units": with_columns(Bus=[1, 2, 2]), "Grid": rows})
+    assert study.network.branches.x.tolist() == [0.06, 0.24, 0.18]
+    assert (study.network.buses.names, study.network.base_mva) == (("1", "2", "7"), 50)
+
+
+def test_a_year_and_a_load_beside_each_unit_are_no_periods(tmp_path):
+    units = with_columns(Year=[1971, 1988, 2004], Load=[30, 60, 55])
+    assert study_of(tmp_path, {"Units": units}).periods is None

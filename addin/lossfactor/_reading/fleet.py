@@ -92,7 +92,7 @@ def _with_table(
     names = Names(draft.name for draft in drafts)
     for position, draft in zip(positions, new, strict=True):
         if position is None:
-            log.unknown(draft.name, "unit", names.choices(draft.name), draft.where)
+            log.unknown_unit(draft.name, names, draft.where)
         else:
             _merge(drafts[position], draft, overrides, log)
     if overrides:

@@ -18,6 +18,11 @@ def refuse_without_units(layers: Sequence[Layer], log: Log) -> None:
     found = layers[0].found
     bare = [piece.grid for piece in found.pieces if piece.term == "bare" and piece.grid.width > 2]
     bare = [grid for grid in bare if table_named(grid.sheet.name) in ("Units", None)]
+    bare += [
+        block.top
+        for block in found.blocks
+        if block.heading.kind != "Units" and table_named(block.top.sheet.name) == "Units"
+    ]
     empty = [block for block in found.blocks if block.heading.kind == "Units"]
     if empty:
         message = "The Units table has no rows yet. Fill in a row for each unit."
@@ -46,6 +51,12 @@ def _refuse_headless(grid: Grid, kind: str, log: Log) -> None:
     else:
         start = "These numbers have no header to say which column is which. Add a row above them"
     message = f"{start} like this, in the columns' order: {HEADER_ROWS[kind]}."
+    clean = HEADER_ROWS[kind].split(", ")
+    if all(map(is_words, top)) and len(set(top)) == len(top) == len(clean) and kind != "Periods":
+        pairs = [pair for pair in zip(map(text_of, top), clean, strict=True) if pair[0] != pair[1]]
+        message += f" If they are in that order already, {log.remedies(pairs)}."
+    elif all(map(is_words, top)):
+        message += " Or say what each of them means, with --map HEADER=MEANING."
     log.problem("no-header", message, grid.span())
 
 

@@ -7,6 +7,7 @@ from lossfactor._model import Finding, LossFactorError, Place, Understanding
 from lossfactor._reading.cells import error_of
 from lossfactor._reading.ledger import Ledger
 from lossfactor._reading.meanings import Meanings, option
+from lossfactor._reading.names import Names
 
 _MOST_PROBLEMS = 100
 
@@ -36,6 +37,17 @@ class Log:
         elif not error_of(name):
             message = f"There is no {thing} {name[:60]}; {choices}. Correct the name, or add it."
             self.problem("unknown-name", message, where)
+
+    def unknown_unit(self, name: str, units: Names, where: Place) -> None:
+        """The same for a unit, with the options that would cure it."""
+        if not name or error_of(name) or not self.explains:
+            self.unknown(name, "unit", units.choices(name), where)
+            return
+        message = f"There is no unit {name[:60]}; {units.choices(name)}. "
+        if likely := units.likely(name):
+            message += f"If it is {likely}, {self.remedy(name, likely)}. "
+        message += f"To leave it out, {self.remedy(name, 'ignore')}; or add it to Units."
+        self.problem("unknown-name", message, where)
 
     def warn(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
         self.findings.append(Finding(code, "warning", message, where, unit))

@@ -27,6 +27,10 @@ class Names:
         likely = nearest(name, self.names[:5000]) if len(self.names) > 8 else None
         return f"the nearest is {likely}" if likely else f"there are {listed(self.names) or 'none'}"
 
+    def likely(self, name: str) -> str | None:
+        """The name that an unknown one most resembles, if any does."""
+        return nearest(name, self.names[:5000], likeness=0.5)
+
     @cached_property
     def _plain(self) -> dict[str, int]:
         return {plain(name): position for position, name in enumerate(self.names)}
@@ -46,7 +50,7 @@ def _loosened(name: str) -> str:
 
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.75) -> str | None:
-    """The known word that `word` may be a slip for."""
+    """The known word that `word` may be a typo for."""
     from difflib import get_close_matches
 
     spelled = {plain(each): each for each in known}

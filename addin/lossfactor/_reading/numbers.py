@@ -27,14 +27,14 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(?:_\d{2,3})*_\d{3}")
 
 
 @dataclass(frozen=True)
-class Typed:
+class TypedNumber:
     """`value` is None where only the decimal mark could tell 1.234 from 1234."""
 
     value: float | None
     measure: str
 
 
-def parse_number(text: str, mark: Mark) -> Typed | None:
+def parse_number(text: str, mark: Mark) -> TypedNumber | None:
     """The number that a text holds, or None if it holds something else."""
     text = plain(text).removeprefix("'") if len(text) < 80 else ""
     bracketed = text.startswith("(") and text.endswith(")")
@@ -48,10 +48,10 @@ def parse_number(text: str, mark: Mark) -> Typed | None:
     digits, exponent = re.sub("[ '’]", "", match["digits"]), match["exponent"] or match["power"]
     if _IN_DOUBT.fullmatch(match["digits"]) and not exponent:
         if mark == "?" or (not mark and "," in digits):
-            return Typed(None, measure)
+            return TypedNumber(None, measure)
         digits = digits.replace("." if mark == "," else ",", "")
     decimal = _with_point(digits)
-    return Typed(float(f"{signs}{decimal}e{exponent or 0}"), measure) if decimal else None
+    return TypedNumber(float(f"{signs}{decimal}e{exponent or 0}"), measure) if decimal else None
 
 
 def _with_point(digits: str) -> str | None:

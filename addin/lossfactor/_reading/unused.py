@@ -14,7 +14,14 @@ from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Block, span_of
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.extent import TOTAL
-from lossfactor._reading.layout.headers import COST_FIELDS, Header, field_in, is_priced, is_reserve
+from lossfactor._reading.layout.headers import (
+    COST_FIELDS,
+    TIME_FIELDS,
+    Header,
+    field_in,
+    is_priced,
+    is_reserve,
+)
 from lossfactor._reading.layout.overruled import with_names_meant
 from lossfactor._reading.layout.row_kinds import key_of
 from lossfactor._reading.layout.vocabulary import VOCABULARY, field_of
@@ -148,7 +155,7 @@ def _report_column(block: Block, header: Header, where: Place, log: Log) -> None
     matters = bool(likely or header.typed) or _could_matter(block, header, field)
     remedies = [f"If it is {likely}, {log.remedy(name, likely)}."] if likely else []
     if matters and name:
-        remedies += [] if likely or field else ["To use it, say which column it is."]
+        remedies += [] if likely or field else ["To use it, give it one of the usual headers."]
         remedies.append(f"If it does not matter, {log.remedy(name, 'ignore')}.")
     code = "column-unused" if field else "column-unknown"
     (log.warn if matters else log.tell)(code, " ".join((subject, reason, *remedies)), where)
@@ -167,7 +174,7 @@ def _could_matter(block: Block, header: Header, field: str) -> bool:
     if kind in ("Buses", "Branches", "Links"):
         named = field in ("bus", "branch", "link", "name", "generation")
         return not named and not any(map(_HARMLESS.fullmatch, (field, *header.keys)))
-    return not field and "var" not in header.measure
+    return field not in (*TIME_FIELDS, "unit", "block") and "var" not in header.measure
 
 
 def likely_field(block: Block, header: Header) -> str | None:

@@ -151,6 +151,10 @@ def _by_label(typed: Typed, labels: list[str], units: Sequence[Unit], log: Log) 
     others = listed([labels[at] for at in spare])
     for unit in missing[:10]:
         hint = f"B lists {others}, which Units does not. Make the names agree."
+        if spare and log.explains:
+            unmatched = Names(labels[at] for at in spare)
+            label = unmatched.likely(unit.name) or unmatched.names[0]
+            hint += f" If {label} is {unit.name}, {log.remedy(label, unit.name)}."
         message = f"{unit.name} is not in B ({typed.where}). " + (
             hint if spare else f"B has {len(labels)} units; add a row and a column for this one."
         )

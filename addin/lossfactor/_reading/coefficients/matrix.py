@@ -1,23 +1,29 @@
 """Loss coefficients as they were typed: a matrix with or without labels, B0 and B00."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from lossfactor._model import Booleans, Floats, Place
 from lossfactor._model.findings import refusal
-from lossfactor._reading.cells import error_of, error_problem, plain, says_nothing, text_of
+from lossfactor._reading.cells import text_of
+from lossfactor._reading.coefficients.labels import (
+    are_words,
+    is_remark,
+    labelled_sides,
+    read_labels,
+    rows_in_order,
+    term_beside,
+    tidied,
+)
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
-from lossfactor._reading.layout.extent import TOTAL
-from lossfactor._reading.layout.headings import is_measures
-from lossfactor._reading.layout.row_kinds import filled, label_key, term_of
+from lossfactor._reading.layout.row_kinds import filled, term_of
 from lossfactor._reading.ledger import Use
 from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.log import Log
-from lossfactor._reading.names import Names, by_number
-from lossfactor._reading.numbers import is_figure, is_whole, is_words, rough_value
+from lossfactor._reading.numbers import is_words, rough_value
 
 
 @dataclass(eq=False)
@@ -47,17 +53,15 @@ class Typed:
 
 def read_matrix(grid: Grid, log: Log) -> Typed:
     """A square or triangle, with any labels across or down and any rows B0 and B00."""
-    grid, measures = _tidied(grid)
-    across, down = _labelled(grid)
+    grid, measures = tidied(grid)
+    across, down = labelled_sides(grid)
     body = grid.part(slice(int(across), None), slice(int(down), None))
     top = grid.cells[0, int(down) :].tolist() if across else [""] * body.width
     side = grid.cells[int(across) :, 0].tolist() if down else [""] * body.height
-    rows = [at for at, label in enumerate(side) if _term(label) not in ("B0", "B00")]
-    columns = [at for at, label in enumerate(top) if _term(label) not in ("B0", "B00")]
+    rows = [at for at, label in enumerate(side) if term_beside(label) not in ("B0", "B00")]
+    columns = [at for at, label in enumerate(top) if term_beside(label) not in ("B0", "B00")]
     if across and down and len(columns) > len(rows):
-        columns = [
-            at for at in columns if not _is_remark(top[at], side, body.cells[:, at].tolist())
-        ]
+        columns = [at for at in columns if not is_remark(top[at], side, body.cells[:, at].tolist())]
     check_size(len(columns) - 1, MOST_UNITS, "units in B", grid.span())
     trailing = [] if down else _trailing_rows(body, len(columns))
     rows = rows[: len(rows) - len(trailing)]
@@ -68,7 +72,7 @@ def read_matrix(grid: Grid, log: Log) -> Typed:
         )
         raise refusal("b-size", message, grid.span())
     if across and down:
-        rows = _in_order(grid, rows, columns, log)
+        rows = rows_in_order(grid, rows, columns, log)
     square = body.part(rows, columns)
     log.ledger.mark(grid.part(slice(int(across))), Use.KEY)
     log.ledger.mark(grid.part(columns=slice(int(down))), Use.KEY)
@@ -82,7 +86,7 @@ def read_matrix(grid: Grid, log: Log) -> Typed:
             if across
             else grid.part(rows, [0]).transposed()
         )
-        typed.labels, typed.label_place = _labels(labels, log), lambda at: labels.place(0, at)
+        typed.labels, typed.label_place = read_labels(labels, log), lambda at: labels.place(0, at)
     if across and down:
         typed.headings.append(text_of(grid.cells[0, 0]))
     for name, row in zip(("B0", "B00"), trailing, strict=False):
@@ -90,71 +94,6 @@ def read_matrix(grid: Grid, log: Log) -> Typed:
     _labelled_terms(typed, body, side, columns, log)
     _labelled_terms(typed, body.transposed(), top, rows, log)
     return typed
-
-
-def _tidied(grid: Grid) -> tuple[Grid, list[str]]:
-    """Without empty lines, with any labels on the left, and with a row of measures set apart."""
-    used = grid.cells != ""
-    grid = grid.part(np.flatnonzero(used.any(axis=1)), np.flatnonzero(used.any(axis=0)))
-    if grid.height < 3:
-        return grid, []
-    captions = grid.cells[:, 0][grid.cells[:, 0] != ""].tolist()
-    if len(captions) == 1 and term_of(captions[0]) == "B":
-        # Print sets `B =` halfway down its matrix.
-        return grid.part(columns=slice(1, None)), captions
-    if (
-        is_figure(grid.cells[1, 0])
-        and all(map(is_words, grid.cells[1:, -1]))
-        and _repeats(grid.cells[0, :-1].tolist(), grid.cells[1:, -1].tolist())
-    ):
-        grid = grid.part(columns=slice(None, None, -1))
-    second = () if any(map(is_figure, grid.cells[1])) else tuple(map(text_of, grid.cells[1]))
-    if second and is_measures(second):
-        return grid.part([0, *range(2, grid.height)]), list(dict.fromkeys(second))
-    return grid, []
-
-
-def _term(label: object) -> str | None:
-    """Beside a matrix, plain words name B0 and B00 too."""
-    words = {"linear": "B0", "constant": "B00"}
-    return term_of(label) or words.get(plain(text_of(label)).removesuffix(" term"))
-
-
-def _labelled(grid: Grid) -> tuple[bool, bool]:
-    """Whether the first row, and the first column, hold labels."""
-    if grid.width == 1:
-        return grid.height > 1 and is_words(grid.cells[0, 0]), False
-    corner, *top = grid.cells[0].tolist()
-    side = [cell for cell in grid.cells[1:, 0].tolist() if _term(cell) not in ("B0", "B00")]
-    if is_figure(corner):
-        numbers = [rough_value(cell) for cell in (corner, *top)]
-        counted = numbers in (list(range(grid.width)), list(range(1, grid.width + 1)))
-        numbered = [rough_value(cell) for cell in (corner, *side)] == list(range(1, grid.width))
-        terms = len(side) < grid.height - 1
-        return counted and grid.height > grid.width, terms or (numbered and not counted)
-    if _are_words(top):
-        return True, corner == "" or _are_words(side) or _repeats(top, side) or len(top) == len(
-            side
-        )
-    if all(is_whole(cell) or is_words(cell) for cell in top) and (
-        corner == "" or _repeats(top, side)
-    ):
-        return True, True
-    return False, is_words(corner) and (not any(side) or _are_words(side))
-
-
-def _is_remark(label: object, side: list[object], cells: list[object]) -> bool:
-    """Whether a column beside the matrix holds words or totals, and is no unit's."""
-    words = not any(map(is_figure, cells)) or TOTAL.fullmatch(plain(text_of(label)))
-    return bool(words) and label_key(label) not in map(label_key, side)
-
-
-def _are_words(cells: Sequence[object]) -> bool:
-    return 2 * sum(is_words(cell) and not says_nothing(cell) for cell in cells) > len(cells)
-
-
-def _repeats(top: Sequence[object], side: Sequence[object]) -> bool:
-    return 2 * len(set(map(label_key, top)) & set(map(label_key, side))) > len(top)
 
 
 def _trailing_rows(body: Grid, count: int) -> list[int]:
@@ -173,42 +112,6 @@ def _unlike_a_row(body: Grid, count: int) -> bool:
     sizes = [[abs(rough_value(cell) or 0) for cell in row] for row in body.cells.tolist()]
     diagonal = max((sizes[at][at] for at in range(count)), default=0)
     return count > 1 and not diagonal / 5 < max(sizes[count]) <= diagonal
-
-
-def _labels(grid: Grid, log: Log) -> list[str]:
-    labels = list(map(text_of, grid.cells[0].tolist()))
-    seen: set[str] = set()
-    for at, label in enumerate(labels):
-        if error := error_of(label):
-            log.problem(*error_problem(error), grid.place(0, at))
-        elif not label:
-            log.unknown(label, "unit", "", grid.place(0, at))
-        elif label.casefold() in seen:
-            message = f"The name {label} is a duplicate in B. Give each unit one row and column."
-            log.problem("duplicate-name", message, grid.place(0, at))
-        seen.add(label.casefold())
-    return labels
-
-
-def _in_order(grid: Grid, rows: list[int], columns: list[int], log: Log) -> list[int]:
-    """The rows, in the order of the columns' labels."""
-    top = [text_of(grid.cells[0, at + 1]) for at in columns]
-    side = [text_of(grid.cells[at + 1, 0]) for at in rows]
-    if top == side:
-        return rows
-    names = Names(side)
-    found = by_number(top, side) or [names.find(label) for label in top]
-    order = [rows[at] for at in found if at is not None]
-    if len(set(order)) == len(rows):
-        return order
-    stray = next(at for at in range(len(rows)) if at not in found)
-    across = next((label for label, at in zip(top, found, strict=True) if at is None), top[stray])
-    message = (
-        f"B has a row {side[stray] or 'with no name'} and a column {across or 'with no name'} "
-        "that do not match. Give the rows and the columns the same names."
-    )
-    log.problem("unknown-name", message, grid.place(rows[stray] + 1, 0))
-    return rows
 
 
 def _square(grid: Grid, as_laid_out: Grid, log: Log) -> Typed:
@@ -248,7 +151,7 @@ def _labelled_terms(
     typed: Typed, body: Grid, labels: list[object], entries: list[int], log: Log
 ) -> None:
     for at, label in enumerate(labels):
-        name = _term(label)
+        name = term_beside(label)
         if name == "B00":
             add_term(typed, name, body.part([at]), text_of(label), log)
         elif name == "B0" and body.turned and typed.b0 is not None:
@@ -281,12 +184,12 @@ def add_term(
     if name == "B0" and labels is None and min(cells.cells.shape) == 2:
         line = (
             cells
-            if cells.height == 2 and _are_words(cells.cells[0].tolist())
+            if cells.height == 2 and are_words(cells.cells[0].tolist())
             else cells.transposed()
         )
         if term_of(line.cells[-1, 0]) == "B0":
             line = line.part(columns=slice(1, None))
-        if _are_words(line.cells[0].tolist()):
+        if are_words(line.cells[0].tolist()):
             labels, line = line.part([0]), line.part(slice(1, None))
     if name == "B00":
         numbers = [at for at in used if not is_words(line.cells[0, at])]
@@ -299,6 +202,6 @@ def add_term(
     values = figures(line, Wanted(name), log)[0] * (2 if "/2" in heading else 1)
     term = Term(values, lambda at: line.place(0, at), heading)
     if name == "B0":
-        typed.b0, term.labels = term, _labels(labels, log) if labels else None
+        typed.b0, term.labels = term, read_labels(labels, log) if labels else None
     else:
         typed.b00 = term

@@ -12,7 +12,7 @@ from lossfactor._reading.layout.row_kinds import filled, is_setting, key_of, ter
 from lossfactor._reading.measures import measure_of
 from lossfactor._reading.numbers import is_figure, is_words
 
-_KEY_HEADERS = frozenset({"setting", "settings", "key", "parameter", "name", "option", "item"})
+KEY_HEADERS = frozenset({"setting", "settings", "key", "parameter", "name", "option", "item"})
 _NUMERIC = frozenset({"demand", "base_mva", "b_scale", "price", "forecast_loss_mwh"})
 # Words that also label other things, such as the book that a table was taken from.
 _COMMON = frozenset({"method", "reference", "period", "limit", "tolerance", "scheme"})
@@ -22,7 +22,7 @@ _INLINE = re.compile(r"([^:=]{1,40}?) ?[:=] ?(\S.*)")
 def settings_table(canvas: Canvas, row: int, columns: Sequence[int]) -> list[Entry] | None:
     """The entries under a header such as `Setting, Value, Notes`, if this row is one."""
     words = list(map(squeezed, canvas.row(row, columns)))
-    keys = [column for column, word in zip(columns, words, strict=True) if word in _KEY_HEADERS]
+    keys = [column for column, word in zip(columns, words, strict=True) if word in KEY_HEADERS]
     if not keys or "value" not in words:
         return None
     value = columns[words.index("value")]

@@ -99,11 +99,17 @@ def _heading(rows: tuple[Texts, ...], named: str | None) -> Heading | None:
                 break
         # Units' names under a group's are no fields, but the row is the header's all the same.
         names = found and found.kind == "Periods" and depth > 1 and not rows[depth - 1][0]
+        # Nor is a row of words with no name one of the units, if it spoils no field.
+        names = names or (found and best and not rows[depth - 1][0] and _is_as_good(found, best))
         if found and (best is None or measures or names or _worth(found) > _worth(best)):
             best = found
         elif best:
             break
     return best
+
+
+def _is_as_good(deeper: Heading, best: Heading) -> bool:
+    return deeper.kind == best.kind == "Units" and deeper.fields == best.fields
 
 
 def _worth(heading: Heading) -> int:

@@ -9,15 +9,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from lossfactor._reading.cells import quoted, text_of
+from lossfactor._model.wording import listed
+from lossfactor._reading.cells import squeezed, text_of
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Block, Entry, Piece
+from lossfactor._reading.layout.entries import KEY_HEADERS
 from lossfactor._reading.layout.headers import Header, field_in, fields_of, header_of
 from lossfactor._reading.layout.headings import stacked
-from lossfactor._reading.layout.vocabulary import VOCABULARY
+from lossfactor._reading.layout.row_kinds import is_setting, key_of
+from lossfactor._reading.layout.vocabulary import VOCABULARY, table_named
 from lossfactor._reading.log import Log
-from lossfactor._reading.meanings import Rule, Rules, as_meant
-from lossfactor._reading.numbers import is_words
+from lossfactor._reading.meanings import Rule, Rules, as_meant, loose
+from lossfactor._reading.numbers import is_figure, is_words
 
 _IGNORED = "(left out as asked)"
 _NAME_FIELDS = ("unit", "element", "outage")
@@ -36,8 +39,10 @@ def retyped(grid: Grid, log: Log) -> Grid:
     rules = log.meanings.covering(grid.sheet, None)
     if not rules:
         return grid
+    starts = tuple(rules.by_header)
+    texts = (cell for cell in set(grid.cells.ravel().tolist()) if _may_be_header(cell))
     # A number is a header only in the first row.
-    candidates = [*filter(_may_be_header, set(grid.cells.ravel().tolist())), *grid.cells[0]]
+    candidates = [*(text for text in texts if loose(text).startswith(starts)), *grid.cells[0]]
     headers = [header_of(text_of(cell)) for cell in candidates]
     cells = grid.cells.copy()
     for cell, header, rule in zip(candidates, headers, rules.of_headers(headers), strict=True):
@@ -45,14 +50,25 @@ def retyped(grid: Grid, log: Log) -> Grid:
             stand_in = _Retyped(_IGNORED if rule.ignores else as_meant(header, rule.meaning).text)
             stand_in.rule, stand_in.typed = rule, cell
             for row, column in np.argwhere(grid.cells[: None if is_words(cell) else 1] == cell):
-                cells[row, column] = stand_in
+                if not _is_setting_key(grid, row, column):
+                    cells[row, column] = stand_in
     return replace(grid, cells=cells)
 
 
 def _may_be_header(cell: object) -> bool:
-    return (
-        isinstance(cell, str) and not cell.lstrip("-").replace(".", "").isdigit() and is_words(cell)
+    return isinstance(cell, str) and not cell.lstrip("-").replace(".", "").isdigit()
+
+
+def _is_setting_key(grid: Grid, row: int, column: int) -> bool:
+    """What is said of a column Price or Limit must leave the setting of that name alone."""
+    beside = grid.cells[row, column : column + 3].tolist()
+    if key_of(beside[0]) is None:
+        return False
+    above = map(squeezed, grid.cells[max(0, row - 40) : row, column].tolist())
+    in_list = table_named(grid.sheet.name) == "Settings" or not (KEY_HEADERS - {"name"}).isdisjoint(
+        above
     )
+    return in_list or (is_setting(beside) and any(map(is_figure, beside)))
 
 
 def _is_field(meaning: str) -> bool:
@@ -76,7 +92,7 @@ def with_fields_meant(block: Block, log: Log) -> Block:
             headers[at] = typed[at]
         if rule and (rule.ignores or field_in(kind, header_of(rule.meaning))):
             rule.matched = True
-            # In a table over time, a header may as well be a unit's name.
+            # Over time, a header such as H or T may as well be a unit's name.
             rule.named_a_column |= kind != "Periods" or (len(rule.meaning) > 1 and not rule.ignores)
             headers[at] = as_meant(typed[at], rule.meaning)
         if rule and rule.ignores:
@@ -115,26 +131,28 @@ def piece_as_meant(piece: Piece, log: Log) -> Piece | None:
     if not log.meanings.rules:
         return piece
     grid = piece.grid
-    for _ in ("columns", "rows"):
-        labels = grid.cells[0].tolist() if grid.height else []
-        ignored = [
-            at
-            for at, cell in enumerate(labels)
-            if type(cell) is _Retyped and cell.rule.ignores and (at or piece.term == "bare")
-        ]
-        for at in ignored:
-            labels[at].rule.matched = True
-            # The corner of bare numbers names its row if figures follow it.
-            across = not at and not grid.turned and not any(map(is_words, labels[1:]))
-            if across and len(labels) > 1:
-                ignored = ignored[1:]
-            else:
-                _leave_out(grid.part(columns=[at]), labels[at].typed, log)
-        grid = grid.part(columns=[at for at in range(grid.width) if at not in ignored]).transposed()
+    top, side = grid.cells[0].tolist(), grid.cells[:, 0].tolist()
+    # The corner of bare numbers heads its column if words follow it, and else its row.
+    heads_column = len(top) == 1 or any(map(is_words, top[1:]))
+    bare = piece.term == "bare"
+    columns = _not_ignored(grid, top, bare and heads_column, log)
+    rows = _not_ignored(grid.transposed(), side, bare and not heads_column, log)
+    grid = grid.part(rows, columns)
     labelled = _as_typed(piece.labels) if piece.labels else None
-    if all(cell == "" or is_words(cell) for cell in grid.cells.ravel().tolist()):
+    if grid.cells.size < piece.grid.cells.size and not any(map(is_figure, grid.cells.flat)):
         return None
     return replace(piece, grid=_as_typed(grid), labels=labelled)
+
+
+def _not_ignored(grid: Grid, labels: list[object], with_first: bool, log: Log) -> list[int]:
+    kept = []
+    for at, label in enumerate(labels):
+        if type(label) is _Retyped and label.rule.ignores and (at or with_first):
+            label.rule.matched = True
+            _leave_out(grid.part(columns=[at]), label.typed, log)
+        else:
+            kept.append(at)
+    return kept
 
 
 def entry_as_meant(entry: Entry, log: Log) -> Entry | None:
@@ -166,20 +184,26 @@ def with_names_meant(block: Block, log: Log) -> Block:
             headers[at] = as_meant(headers[at], rule.meaning)
     if tuple(headers) != block.heading.headers:
         block = with_headers(block, headers, range(len(headers)))
-    fields = block.heading.fields
-    columns = [at for name in _NAME_FIELDS for at in fields.get(name, ())]
-    if not columns and kind == "Units" and not field_in(kind, headers[0]):
+    return replace(block, body=_renamed_rows(block, rules, log), meanings=None)
+
+
+def _renamed_rows(block: Block, rules: Rules, log: Log) -> Grid:
+    heading, body = block.heading, block.body
+    columns = [at for name in _NAME_FIELDS for at in heading.fields.get(name, ())]
+    if not columns and heading.kind == "Units" and not field_in("Units", heading.headers[0]):
         columns = [0]
-    body = replace(block.body, cells=block.body.cells.copy()) if columns else block.body
-    kept = np.ones(body.height, dtype=np.bool_)
     for at in columns:
-        cells = block.body.cells[:, at]
-        for cell in set(cells.tolist()):
-            if (rule := rules.of(cell)) is None or rule.named_a_column:
-                continue
-            if not rule.ignores:
-                rule.matched, body.cells[cells == cell, at] = True, rule.meaning
-            elif at not in fields.get("outage", ()):
-                rule.matched, kept[cells == cell] = True, False
-                _leave_out(body.part(np.flatnonzero(cells == cell)), quoted(cell), log)
-    return replace(block, body=body.part(np.flatnonzero(kept)), meanings=None)
+        names = body.cells[:, at].tolist()
+        found = {name: rule for name in set(names) if (rule := rules.of(name))}
+        found = {name: rule for name, rule in found.items() if not rule.named_a_column}
+        for rule in found.values():
+            rule.matched = True
+        if meant := {name: rule.meaning for name, rule in found.items() if not rule.ignores}:
+            body = replace(body, cells=body.cells.copy())
+            body.cells[:, at] = [meant.get(name, name) for name in names]
+        if (ignored := found.keys() - meant) and at not in heading.fields.get("outage", ()):
+            left_out = np.array([name in ignored for name in names])
+            subject = f"The rows of {listed(sorted(map(text_of, ignored)))}"
+            _leave_out(body.part(np.flatnonzero(left_out)), subject, log)
+            body = body.part(np.flatnonzero(~left_out))
+    return body

@@ -32,18 +32,15 @@ from lossfactor._reading.layout.row_kinds import (
     filled,
     is_matrix_top,
     is_setting,
-    is_term_row,
     key_of,
     term_of,
 )
-from lossfactor._reading.layout.spellings.units import LETTERS
 from lossfactor._reading.layout.touching import areas_at, first_table_of
+from lossfactor._reading.layout.turned import turned_table
 from lossfactor._reading.layout.vocabulary import table_named
 from lossfactor._reading.limits import MOST_BLOCKS, check_size
 from lossfactor._reading.log import Log
-from lossfactor._reading.numbers import is_figure, is_words
-
-_MOST_FIELDS = 60
+from lossfactor._reading.numbers import is_figure
 
 
 def scan(grid: Grid, log: Log, named: str | None = None) -> Found:
@@ -196,8 +193,10 @@ class _Scanner:
         if upright and upright.kind == "Periods" and is_setting(cells) and named != "Periods":
             below = self.canvas.row(patch.top + 1, patch.columns)
             upright = None if is_setting(below) or patch.bottom == patch.top + 1 else upright
-        if turned := self._turned(patch, named, _telling(upright) if upright else -1):
-            return turned
+        if turned := turned_table(self.canvas, patch, named, upright, self.log):
+            if any(map(is_figure, turned[1].cells.flat)):
+                self.found.unread.append(turned[1])
+            return turned[0]
         if upright is None:
             return None
         rows = body_rows(self.canvas, patch.top, columns, upright, self.log)
@@ -238,53 +237,6 @@ class _Scanner:
                 break
             columns += more
         return columns
-
-    def _turned(self, patch: Patch, named: str | None, to_beat: int) -> Block | None:
-        """A table with its units or periods across the columns."""
-        canvas, columns = self.canvas, list(patch.columns)
-        first = canvas.row(patch.top, columns)
-        if filled(first) == [0] or named == "B":
-            return None
-        if first[0] != "" and len(filled(first)) < len(filled(canvas.row(patch.top + 1, columns))):
-            return None
-        rows = self._turned_rows(patch)
-        if not rows:
-            return None
-        turned = canvas.grid.part(rows, columns).transposed()
-        heading = heading_of(turned.cells[:3].tolist(), named)
-        if heading is None and len(rows) == 1 and key_of(first[0]) == "demand":
-            heading = heading_of(turned.cells[:1].tolist(), "Periods")
-        if heading is None or _telling(heading) <= to_beat:
-            return None
-        if heading.kind != "Units" and turned.height - heading.depth < 2:
-            return None
-        turned = canvas.claim(rows, columns).transposed()
-        body = body_rows(Canvas(turned), 0, list(range(turned.width)), heading, self.log)
-        last = body[-1] + 1 if body else heading.depth
-        if any(map(is_figure, turned.cells[last:].ravel().tolist())):
-            self.found.unread.append(turned.part(slice(last, None)))
-        return Block(heading, turned.part(slice(heading.depth)), turned.part(body))
-
-    def _turned_rows(self, patch: Patch) -> list[int]:
-        rows: list[int] = []
-        for row in self.canvas.used_rows(patch.top, patch.columns):
-            cells = self.canvas.row(row, patch.columns)
-            known = is_words(cells[0]) and field_in("Units", _head(cells[0]))
-            if is_term_row(cells) or (is_setting(cells) and not known and len(filled(cells)) < 4):
-                break
-            if rows and row > rows[-1] + 1:
-                again = cells[0] in self.canvas.grid.cells[rows, patch.left].tolist()
-                if not known or again or term_of(cells[0]) or not any(map(is_figure, cells)):
-                    break
-            if len(rows) > _MOST_FIELDS:
-                return []
-            rows.append(row)
-        return rows
-
-
-def _telling(heading: Heading) -> int:
-    """The fields that show which way a table runs. A, B and C may as well be units' names."""
-    return len(heading.fields.keys() - set(LETTERS))
 
 
 def _is_numbered(cells: list[object]) -> bool:

@@ -100,7 +100,7 @@ def rows_by_unit(table: Table, drafts: list[Draft]) -> dict[int, list[int]]:
         if name or not row:
             position = names.find(name)
             if position is None:
-                table.log.unknown(name, "unit", names.choices(name), table.place(row, "unit"))
+                table.log.unknown_unit(name, names, table.place(row, "unit"))
         if position is not None:
             groups.setdefault(position, []).append(row)
     return groups

@@ -21,7 +21,7 @@ from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.layout.blocks import Block, span_of
 from lossfactor._reading.layout.extent import TOTAL
-from lossfactor._reading.layout.headers import TIME_FIELDS, Header
+from lossfactor._reading.layout.headers import TIME_FIELDS, Header, field_in
 from lossfactor._reading.layout.overruled import with_names_meant
 from lossfactor._reading.ledger import Use
 from lossfactor._reading.log import Log
@@ -185,6 +185,10 @@ class Table:
                 f"The {self.kind} table has nothing under {' or '.join(missing)}. "
                 "Add what is missing, with that header."
             )
+            unknown = [at for at in self.untaken() if not field_in(self.kind, self.headers[at])]
+            for name in filter(None, map(self.typed, unknown[:3] if len(missing) == 1 else ())):
+                remedy = self.log.remedy(name, missing[0])
+                message += f" If that is the column {quoted(name)}, {remedy}."
             self.log.problem("missing-column", message, self.block.top.span())
         return not missing
 

@@ -1,0 +1,73 @@
+"""Tables with their units or periods across the columns, and their headers down the side."""
+
+from lossfactor._reading.cells import text_of
+from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.blocks import Block
+from lossfactor._reading.layout.canvas import Canvas, Patch
+from lossfactor._reading.layout.extent import body_rows
+from lossfactor._reading.layout.headers import field_in, header_of
+from lossfactor._reading.layout.headings import Heading, heading_of
+from lossfactor._reading.layout.row_kinds import (
+    filled,
+    is_setting,
+    is_term_row,
+    key_of,
+    term_of,
+)
+from lossfactor._reading.layout.spellings.units import LETTERS
+from lossfactor._reading.log import Log
+from lossfactor._reading.numbers import is_figure, is_words
+
+_MOST_FIELDS = 60
+
+
+def turned_table(
+    canvas: Canvas, patch: Patch, named: str | None, upright: Heading | None, log: Log
+) -> tuple[Block, Grid] | None:
+    """The table that a patch starts, if reading down its side shows more than `upright` does.
+
+    With it come the cells beyond its last unit or period.
+    """
+    columns = list(patch.columns)
+    first = canvas.row(patch.top, columns)
+    if filled(first) == [0] or named == "B":
+        return None
+    if first[0] != "" and len(filled(first)) < len(filled(canvas.row(patch.top + 1, columns))):
+        return None
+    rows = _turned_rows(canvas, patch)
+    if not rows:
+        return None
+    turned = canvas.grid.part(rows, columns).transposed()
+    heading = heading_of(turned.cells[:3].tolist(), named)
+    if heading is None and len(rows) == 1 and key_of(first[0]) == "demand":
+        heading = heading_of(turned.cells[:1].tolist(), "Periods")
+    if heading is None or (upright and _telling(heading) <= _telling(upright)):
+        return None
+    if heading.kind != "Units" and turned.height - heading.depth < 2:
+        return None
+    turned = canvas.claim(rows, columns).transposed()
+    body = body_rows(Canvas(turned), 0, list(range(turned.width)), heading, log)
+    beyond = turned.part(slice(body[-1] + 1 if body else heading.depth, None))
+    return Block(heading, turned.part(slice(heading.depth)), turned.part(body)), beyond
+
+
+def _turned_rows(canvas: Canvas, patch: Patch) -> list[int]:
+    rows: list[int] = []
+    for row in canvas.used_rows(patch.top, patch.columns):
+        cells = canvas.row(row, patch.columns)
+        known = is_words(cells[0]) and field_in("Units", header_of(text_of(cells[0])))
+        if is_term_row(cells) or (is_setting(cells) and not known and len(filled(cells)) < 4):
+            break
+        if rows and row > rows[-1] + 1:
+            again = cells[0] in canvas.grid.cells[rows, patch.left].tolist()
+            if not known or again or term_of(cells[0]) or not any(map(is_figure, cells)):
+                break
+        if len(rows) > _MOST_FIELDS:
+            return []
+        rows.append(row)
+    return rows
+
+
+def _telling(heading: Heading) -> int:
+    """The fields that show which way a table runs. A, B and C may as well be units' names."""
+    return len(heading.fields.keys() - set(LETTERS))
