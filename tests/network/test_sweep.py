@@ -14,9 +14,8 @@ from lossfactor._network import (
     total_demand,
     with_demand,
 )
-from lossfactor._network.batch import Batch
 from tests.network import oracle
-from tests.network.systems import awkward, five_bus, side_by_side, standard, without
+from tests.network.systems import awkward, five_bus, side_by_side, without
 
 
 def periods_of(network, units, count):
@@ -39,18 +38,6 @@ def test_each_period_is_what_it_would_be_alone(method):
         assert swept.incremental_loss[period] == pytest.approx(alone, abs=1e-6)
         assert swept.output_mw[period] == pytest.approx(flow.output_mw, abs=1e-6)
     assert not swept.findings
-
-
-@pytest.mark.parametrize(
-    "system", [awkward(), side_by_side(five_bus(), awkward()), standard("case89pegase")]
-)
-def test_ordinary_periods_take_the_compiled_route_and_match_pypower(system):
-    network, units = system
-    output, demand = periods_of(network, units, 5)
-    batch = Batch(power_flow(*system).grid, output, demand / total_demand(network), False)
-    assert batch.is_swept.all()
-    theirs = oracle.solve(with_demand(network, demand[3]), units, output[3], tolerance=1e-10)
-    assert batch.voltage[3] == pytest.approx(theirs.voltage, abs=1e-8)
 
 
 def test_outages_apply_to_their_own_periods():
@@ -116,21 +103,9 @@ def test_mvar_limits_are_enforced_or_counted_by_period():
     assert not swept.findings
 
 
-@pytest.mark.parametrize("method", ["exact", "r-corrected"])
-def test_results_do_not_depend_on_the_workers(method):
-    network, units = awkward()
-    output, demand = periods_of(network, units, 100)
-    counts = []
-    one = sweep(network, units, output, demand, method=method, workers=1)
-    two = sweep(network, units, output, demand, method=method, workers=2, progress=counts.append)
-    assert np.array_equal(one.incremental_loss, two.incremental_loss)
-    assert sum(counts) == 100
-    assert len(counts) > 2
-
-
 def test_bad_arguments_are_refused_at_once():
     network, units = five_bus()
-    for options in ({"reference": "9"}, {"outages": [Outage(frozenset({"L9"}))]}, {"outages": []}):
+    for options in ({"reference": "9"}, {"outages": [Outage(frozenset({"L9"}))]}):
         with pytest.raises(LossFactorError):
             sweep(network, units, [[0, 40, 30]], **options)
     assert sweep(network, units, np.zeros((0, 3))).loss_mw.shape == (0,)

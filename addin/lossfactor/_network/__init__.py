@@ -4,10 +4,12 @@ from lossfactor._network.comparison import MethodResult, compare_methods
 from lossfactor._network.demand import total_demand, with_demand
 from lossfactor._network.dispatch.periods import dispatch_sweep
 from lossfactor._network.dispatch.single import dispatch_on_network, price_schedule
-from lossfactor._network.factors import FACTOR_METHODS, FactorMethod, loss_factors
+from lossfactor._network.evaluation import closing_units, evaluate_periods, flow_at
+from lossfactor._network.factors import FACTOR_METHODS, FactorMethod, bus_factors, loss_factors
 from lossfactor._network.findings import power_factor_findings, stale_loss_findings
 from lossfactor._network.flow import Flow, power_flow
 from lossfactor._network.phase_angle import phase_angle_loss
+from lossfactor._network.rules import Rules
 from lossfactor._network.sweeping import Sweep, sweep
 
 __all__ = [
@@ -15,10 +17,15 @@ __all__ = [
     "FactorMethod",
     "Flow",
     "MethodResult",
+    "Rules",
     "Sweep",
+    "bus_factors",
+    "closing_units",
     "compare_methods",
     "dispatch_on_network",
     "dispatch_sweep",
+    "evaluate_periods",
+    "flow_at",
     "loss_factors",
     "phase_angle_loss",
     "power_factor_findings",

@@ -44,6 +44,17 @@ def two_ports(network: Network) -> TwoPorts:
     return TwoPorts(own / abs(ratio) ** 2, -series / ratio.conj(), -series / ratio, own)
 
 
+def branch_powers(network: Network, voltage: Complexes) -> tuple[Complexes, Complexes]:
+    """MVA into each branch at its from end and at its to end. Points may run down the rows."""
+    ports, branches = two_ports(network), network.branches
+    start, end = voltage[..., branches.from_bus], voltage[..., branches.to_bus]
+    from_from, from_to, to_from, to_to = (port * network.base_mva for port in ports)
+    return (
+        start * (from_from * start + from_to * end).conj(),
+        end * (to_from * start + to_to * end).conj(),
+    )
+
+
 def admittance_matrix(network: Network) -> Sparse:
     """Y in I = YV, with taps, phase shifts, line charging and the buses' shunts."""
     shunts = np.asarray(network.buses.gs + 1j * network.buses.bs) / network.base_mva

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Floats, LossFactorError
+from lossfactor._network import rules
 from lossfactor._network.batch import Batch
+from lossfactor._network.demand import bad_demand
 from lossfactor._network.factors import FACTOR_METHODS, FactorMethod
+from lossfactor._network.flow import Flow
 from lossfactor._network.grid import Grid
-from lossfactor._network.reference import reference_weights, referred
-from lossfactor._network.wording import reason_of
 
 EXACT = FACTOR_METHODS["exact"]
 
@@ -22,25 +23,24 @@ class Rules:
     reference: str
     q_limits: bool
 
-    @property
-    def is_compiled(self) -> bool:
-        """Whether the sweep does all the work, which leaves Python free for other threads."""
-        return self.method.name == EXACT.name and not self.q_limits
-
-    def assess(self, grid: Grid, output_mw: Floats, scale: Floats) -> tuple[Batch, Floats]:
+    def assess(self, grid: Grid, output_mw: Floats, scale: Floats) -> tuple["Scaled", Floats]:
         """The flows, and incremental losses by point and unit that are NaN where a point failed."""
-        weights = reference_weights(grid, self.reference)
-        is_exact = self.method.name == EXACT.name
-        batch = Batch(grid, output_mw, scale, self.q_limits, differentiate=is_exact)
-        factors = np.full(output_mw.shape, np.nan)
-        if is_exact and batch.is_swept.any():
-            factors = referred(grid, batch.sensitivity, weights)
-            factors[~batch.is_swept] = np.nan
-        for point in np.flatnonzero(~np.isfinite(factors).all(1)).tolist():
-            if point not in batch.failures:
-                try:
-                    factors[point] = self.method.factors(batch.flow(point), weights)
-                except LossFactorError as error:
-                    factors[point] = np.nan
-                    batch.fail(point, reason_of(error))
-        return batch, factors
+        plain = rules.Rules(self.method.name, self.reference, self.q_limits)
+        is_bad = ~(scale >= 0)
+        conditions = grid.conditions(np.where(is_bad, np.nan, scale))
+        batch, factors = rules.assess(grid, conditions, output_mw, plain)
+        for point in np.flatnonzero(is_bad).tolist():
+            batch.fail(point, LossFactorError(bad_demand(scale[point] * grid.load_mva.real.sum())))
+        return Scaled(batch, scale), factors
+
+
+class Scaled:
+    """A batch whose points differ in the scale of the grid's loads."""
+
+    def __init__(self, batch: Batch, scale: Floats) -> None:
+        self._batch, self._scale, self.failures = batch, scale, batch.failures
+
+    def flow(self, point: int) -> Flow:
+        batch = self._batch
+        solved = batch.voltage[point], batch.output_mw[point], batch.regulated[point]
+        return Flow(batch.grid, float(self._scale[point]), *solved, batch.q_limits)

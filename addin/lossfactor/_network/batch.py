@@ -1,193 +1,247 @@
-"""Many operating points of one grid at once, by lightsim2grid's compiled sweep."""
+"""Power flows at many operating points of one grid, each with its own loads, links and units."""
 
-from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from lossfactor._model import Booleans, Complexes, Floats, Integers, LossFactorError
+from lossfactor._model import (
+    Booleans,
+    Complexes,
+    Finding,
+    Floats,
+    Integers,
+    LossFactorError,
+    NoSolutionError,
+)
+from lossfactor._model.wording import listed
 from lossfactor._network import reactive
-from lossfactor._network.admittance import closed_branches
-from lossfactor._network.demand import bad_demand
-from lossfactor._network.flow import Flow, slack_shortfall_mw, solve_flow, with_slack_guessed
-from lossfactor._network.grid import Grid, Island
-from lossfactor._network.library import lightsim
-from lossfactor._network.newton import MOST_ITERATIONS, is_plausible, solve_voltages, tolerance
-from lossfactor._network.wording import reason_of
-
-# Setting a sweep up costs about as much as this many single power flows.
-_LEAST_SWEPT = 4
-_STEPS_PER_FACTORISATION = 10
-# Each further digit costs a step. This leaves at most 1e-7 MW of mismatch at a bus.
-_LOOSER = 10
+from lossfactor._network.batch_newton import Balance, Equations, solve_together
+from lossfactor._network.grid import Conditions, Grid, VoltageControl
+from lossfactor._network.linearisation import injected
+from lossfactor._network.wording import named_buses, reason_of
 
 
+@dataclass(frozen=True, eq=False)
 class Batch:
-    """Power flows with the points down the rows. A point in `failures` has NaN outputs.
+    """Solved power flows, with the points down the rows. A point in `errors` has NaN outputs.
 
-    The sweep takes the ordinary points. One that diverges there, looks like a false root or meets
-    an Mvar limit is solved by itself. With `differentiate`, `sensitivity` holds the exact g by bus
-    for the points in `is_swept`.
+    `voltage` is per unit, and 0 at a dead bus. `conditions` and `output_mw` are as each flow was
+    closed. `regulated` marks the buses that hold their voltage, less any at an Mvar limit.
     """
 
-    def __init__(
-        self,
-        grid: Grid,
-        output_mw: Floats,
-        scale: Floats,
-        q_limits: bool,
-        *,
-        differentiate: bool = False,
-    ) -> None:
-        self.grid, self.scale, self.q_limits = grid, scale, q_limits
-        self.output_mw = with_slack_guessed(grid, output_mw, scale)
-        self.voltage = np.zeros((len(scale), grid.size), dtype=np.complex128)
-        self.sensitivity = np.zeros(self.voltage.shape if differentiate else 0)
-        self.is_swept: Booleans = np.zeros(len(scale), dtype=np.bool_)
-        self.failures: dict[int, str] = {}
-        self._singles: dict[int, Flow] = {}
-        is_given = np.isfinite(self.output_mw).all(1) & (scale >= 0)
-        if is_given.sum() >= _LEAST_SWEPT:
-            self._sweep(is_given, differentiate)
-        starts = self.is_swept.copy()
-        if q_limits and starts.any():
-            passed = reactive.passed_limits(
-                grid, reactive.generated_mvar(grid, self.voltage, scale)
-            )
-            self.is_swept &= ~passed[:, grid.angle_buses].any(1)
-        for point in np.flatnonzero(~self.is_swept).tolist():
-            self._solve_singly(point, self.voltage[point] if starts[point] else None)
+    grid: Grid
+    conditions: Conditions
+    voltage: Complexes
+    output_mw: Floats
+    regulated: Booleans
+    q_limits: bool
+    errors: dict[int, LossFactorError] = field(default_factory=dict)
 
-    def flow(self, point: int) -> Flow:
-        if point in self._singles:
-            return self._singles[point]
-        grid, scale = self.grid, float(self.scale[point])
-        voltage, output = self.voltage[point], self.output_mw[point]
-        return Flow(grid, scale, voltage, output, grid.regulated, self.q_limits)
+    def __len__(self) -> int:
+        return len(self.voltage)
 
-    def fail(self, point: int, reason: str) -> None:
-        self.failures[point] = reason
-        self.output_mw[point] = np.nan
-        self.is_swept[point] = False
+    @property
+    def failures(self) -> dict[int, str]:
+        return {point: reason_of(error) for point, error in self.errors.items()}
+
+    @property
+    def solved(self) -> Integers:
+        return np.delete(np.arange(len(self)), list(self.errors))
+
+    @property
+    def demand_mw(self) -> Floats:
+        return np.asarray(self.conditions.load_mva.real.sum(1))
+
+    @property
+    def loss_mw(self) -> Floats:
+        """Generation less load, which includes what the shunts draw and the links lose."""
+        return np.asarray(self.output_mw.sum(1) - self.demand_mw)
 
     @cached_property
-    def abnormal(self) -> list[Flow]:
-        """The solutions that are far from normal operation."""
-        return [
-            flow for flow in self._singles.values() if not is_plausible(self.grid, flow.voltage)
-        ]
+    def control(self) -> VoltageControl:
+        return self.grid.control_of(self.conditions)
 
-    def _sweep(self, is_given: Booleans, differentiate: bool) -> None:
-        grid = self.grid
-        # Points with a blank are solved at the mean, to keep the rows in line, and then dropped.
-        mean_output, mean_scale = self.output_mw[is_given].mean(0), self.scale[is_given].mean()
-        scheduled = grid.scheduled_mva(
-            np.where(is_given[:, None], self.output_mw, mean_output),
-            np.where(is_given, self.scale, mean_scale),
+    @cached_property
+    def bus_mvar(self) -> Floats:
+        """What the units of each bus make together."""
+        power = injected(self.grid, self.voltage.T).T
+        return np.asarray(power.imag * self.grid.network.base_mva + self.conditions.load_mva.imag)
+
+    @cached_property
+    def scheduled_mva(self) -> Complexes:
+        """Net injections, without the Mvar of the units that regulate."""
+        return _scheduled_mva(self.grid, self.conditions, self.control, self.output_mw)
+
+    @cached_property
+    def injection_mva(self) -> Complexes:
+        """Generation and links less load at each bus; exactly 0 where there is none of them."""
+        return self.scheduled_mva + 1j * np.where(self.control.regulated, self.bus_mvar, 0.0)
+
+    def take(self, kept: Integers) -> "Batch":
+        """The solved points at these rising positions."""
+        if len(kept) == len(self):
+            return self
+        columns = self.voltage[kept], self.output_mw[kept], self.regulated[kept]
+        return Batch(self.grid, self.conditions.take(kept), *columns, self.q_limits)
+
+    def fail(self, point: int, error: LossFactorError) -> None:
+        self.errors[point], self.output_mw[point] = error, np.nan
+
+
+def solve_batch(
+    grid: Grid,
+    conditions: Conditions,
+    output_mw: Floats,
+    *,
+    q_limits: bool = False,
+    balance: str = "slack",
+    start: Complexes | None = None,
+) -> Batch:
+    """A power flow for each row of `output_mw`, from the voltages `start` if they are given.
+
+    With the balance `slack`, each island's slack unit closes it, whatever output it was given.
+    With `loads`, all Pd and Qd of an island are scaled by one number; in an island with no load,
+    the slack unit still closes.
+    """
+    base, load = grid.network.base_mva, conditions.load_mva
+    is_scaled = np.zeros((len(load), len(grid.islands)), dtype=np.bool_)
+    if balance == "loads":
+        is_scaled = has_load(grid, load.real)
+    output = _with_slack_guessed(grid, conditions, output_mw, is_scaled)
+    control = grid.control_of(conditions)
+    scheduled = _scheduled_mva(grid, conditions, control, output)
+    errors = _unsolvable(grid, conditions, output, scheduled)
+    equations = Equations(
+        grid,
+        np.arange(len(load)),
+        scheduled * (1 / base),
+        np.broadcast_to(control.regulated, load.shape),
+        np.broadcast_to(control.set_point, load.shape),
+        _scaled_loads(grid, load, is_scaled) if is_scaled.any() else None,
+    )
+    start = None if start is None else np.broadcast_to(start, load.shape)
+    if errors:
+        kept = np.delete(equations.points, list(errors))
+        voltage, added = np.zeros((2, *load.shape), dtype=np.complex128)
+        regulated = equations.regulated.copy()
+        voltage[kept], added[kept], regulated[kept], more = solve_equations(
+            equations.take(kept), control, q_limits, None if start is None else start[kept]
         )
-        # The sweep starts from one solved point: the mean, or failing that the first.
-        for centre in (grid.scheduled_mva(mean_output, mean_scale), scheduled[is_given.argmax()]):
-            with suppress(LossFactorError, RuntimeError):
-                self.voltage[:] = solve_voltages(grid, centre, grid.regulated)
-                is_solved = is_given.copy()
-                for island in grid.islands:
-                    if len(island.buses) > 1:
-                        is_solved &= self._sweep_island(island, centre, scheduled, differentiate)
-                self.is_swept = is_solved & is_plausible(grid, self.voltage)
-                shortfall = slack_shortfall_mw(grid, self.voltage, scheduled)
-                self.output_mw[:, grid.slack_units] += np.where(is_solved[:, None], shortfall, 0)
-                return
-
-    def _sweep_island(
-        self, island: Island, centre: Complexes, scheduled: Complexes, differentiate: bool
-    ) -> Booleans:
-        grid = self.grid
-        buses = slice(None) if len(island.buses) == grid.size else island.buses
-        base = grid.network.base_mva
-        sweep = lightsim().InjectionSweepCPP(_model_of(grid, island, centre / base))
-        sweep.change_algorithm(lightsim().AlgorithmType.NRSing_KLU)
-        sweep.set_algo_config(_chord_settings())
-        sweep.keep_jacobian = differentiate
-        sweep.modify_load_p(np.ascontiguousarray(scheduled.real[:, buses] / -base))
-        sweep.modify_load_q(np.ascontiguousarray(scheduled.imag[:, buses] / -base))
-        sweep.compute(self.voltage[0, buses].copy(), MOST_ITERATIONS, _LOOSER * tolerance(grid))
-        is_solved = np.array(sweep.converged_mask())
-        self.voltage[:, buses] = sweep.get_voltages()
-        self.voltage[~is_solved] = 0
-        if differentiate:
-            columns = sweep.get_theta_col_of_bus(), sweep.get_vm_col_of_bus()
-            gradient = self._slack_gradient(island, columns, sweep.dim_J())
-            # ∂L/∂P = 1 + ∂P_slack/∂P, as losses are generation less load.
-            rows = sweep.get_p_row_of_bus()
-            self.sensitivity[:, buses] = (1 + sweep.solve_JT(gradient)[:, rows]) * (rows >= 0)
-            is_solved &= np.array(sweep.adjoint_row_ok())
-        return is_solved
-
-    def _slack_gradient(
-        self, island: Island, columns: tuple[Integers, Integers], size: int
-    ) -> Floats:
-        """∂P_slack/∂(θ, |V|) for each point, in the sweep's order of unknowns."""
-        row = self.grid.admittance[[island.slack_bus]].tocsr()
-        voltage = self.voltage[:, row.indices]
-        terms = self.voltage[:, [island.slack_bus]] * (row.data * voltage).conj()
-        gradient = np.zeros((len(voltage), size))
-        slopes = terms.imag, terms.real / np.maximum(abs(voltage), 1e-9)
-        for column_of, slope in zip(columns, slopes, strict=True):
-            column = column_of[island.buses.searchsorted(row.indices)]
-            gradient[:, column[column >= 0]] = slope[:, column >= 0]
-        return gradient
-
-    def _solve_singly(self, point: int, start: Complexes | None) -> None:
-        scale = float(self.scale[point])
-        if not 0 <= scale < np.inf:
-            self.fail(point, bad_demand(scale * self.grid.load_mva.real.sum()))
-            return
-        try:
-            flow = solve_flow(self.grid, self.output_mw[point], scale, self.q_limits, start)
-        except LossFactorError as error:
-            self.fail(point, reason_of(error))
-            return
-        self._singles[point] = flow
-        self.voltage[point], self.output_mw[point] = flow.voltage, flow.output_mw
+    else:
+        voltage, added, regulated, more = solve_equations(equations, control, q_limits, start)
+    shortfall = slack_injection_mw(grid, voltage) - scheduled.real[:, grid.slack_buses]
+    output[:, grid.slack_units] += np.where(is_scaled, 0.0, shortfall)
+    if is_scaled.any():
+        conditions = replace(conditions, load_mva=load - added * base)
+        more = _reversed_loads(grid, load.real, conditions.load_mva.real, is_scaled) | more
+    batch = Batch(grid, conditions, voltage, output, regulated, q_limits)
+    for point, error in sorted((more | errors).items()):
+        batch.fail(point, error)
+    return batch
 
 
-def _chord_settings() -> object:
-    """So near the solution, one factorisation serves for several Newton steps."""
-    solver = lightsim().NRSing_KLU()
-    solver.set_refactor_policy(lightsim().RefactorPolicyType.EveryN)
-    solver.set_refactor_every_n(_STEPS_PER_FACTORISATION)
-    return solver.get_config()
+def solve_equations(
+    equations: Equations, control: VoltageControl, q_limits: bool, start: Complexes | None
+) -> tuple[Complexes, Complexes, Booleans, dict[int, LossFactorError]]:
+    """The voltages, what the balance adds, the buses still regulated, and the errors by point."""
+    solutions, regulated = solve_together(equations, start), equations.regulated
+    if q_limits:
+        regulated = reactive.hold_within_limits(equations, control, solutions)
+    errors = {int(equations.points[row]): error for row, error in solutions.errors.items()}
+    return solutions.voltage, solutions.added, regulated, dict(errors)
 
 
-def _model_of(grid: Grid, island: Island, power: Complexes) -> object:
-    """The island on a base of 1, with a load at each bus that stands for all of its injection."""
-    network, buses = grid.network, island.buses
-    branches = network.branches
-    inside = closed_branches(network) & np.isin(branches.from_bus, buses)
-    start, end = (
-        buses.searchsorted(ends[inside]).astype(np.int32)
-        for ends in (branches.from_bus, branches.to_bus)
+def has_load(grid: Grid, load_mw: Floats) -> Booleans:
+    """Points × islands: false where there are no loads, or they cancel."""
+    return np.asarray(abs(grid.by_island(load_mw)) > 1e-9 * grid.by_island(abs(load_mw)))
+
+
+def slack_injection_mw(grid: Grid, voltage: Complexes) -> Floats:
+    """What each island's slack bus injects, points × islands."""
+    current = (grid.slack_rows @ voltage.T).T
+    return np.asarray((voltage[:, grid.slack_buses] * current.conj()).real * grid.network.base_mva)
+
+
+def _scheduled_mva(
+    grid: Grid, conditions: Conditions, control: VoltageControl, output_mw: Floats
+) -> Complexes:
+    scheduled = -conditions.load_mva
+    scheduled.real += grid.by_bus(output_mw)
+    if grid.network.links is not None:
+        scheduled.real += grid.link_injection_mw(conditions.link_mw)
+    if control.fixed_unit_mvar.any():
+        scheduled.imag += grid.by_bus(control.fixed_unit_mvar)
+    return scheduled
+
+
+def _with_slack_guessed(
+    grid: Grid, conditions: Conditions, output_mw: Floats, is_scaled: Booleans
+) -> Floats:
+    """A copy in which each slack unit that closes makes up the load and 2% for losses.
+
+    What it was given then has no effect, not even on the starting point.
+    """
+    output = np.array(output_mw, dtype=np.float64)
+    if not is_scaled.all():
+        given, output[:, grid.slack_units] = output[:, grid.slack_units], 0.0
+        others = grid.by_island(grid.by_bus(np.where(np.isfinite(output), output, 0.0)))
+        guess = np.nan_to_num(1.02 * grid.net_load_mw(conditions)) - others
+        output[:, grid.slack_units] = np.where(is_scaled, given, guess)
+    return output
+
+
+def _scaled_loads(grid: Grid, load_mva: Complexes, is_scaled: Booleans) -> Balance:
+    loads = np.ascontiguousarray(load_mva.T)
+
+    def balance(points: Integers, worth: Complexes, lacking: Floats) -> Complexes:
+        load = loads if len(points) == len(load_mva) else loads.take(points, 1)
+        whole = grid.by_island((load.real * worth.real + load.imag * worth.imag).T).T
+        shed = np.divide(lacking, whole, out=np.zeros(whole.shape), where=is_scaled[points].T)
+        return np.asarray(load * grid.at_buses(shed.T).T)
+
+    return balance
+
+
+def _unsolvable(
+    grid: Grid, conditions: Conditions, output_mw: Floats, scheduled_mva: Complexes
+) -> dict[int, LossFactorError]:
+    """The points with a blank, or with power at a bus that no unit supplies."""
+    is_faulty = ~np.isfinite(scheduled_mva.sum(1)) | scheduled_mva[:, ~grid.live].any(1)
+    return {
+        point: _fault(grid, conditions.take(np.array([point])), output_mw[point])
+        for point in np.flatnonzero(is_faulty).tolist()
+    }
+
+
+def _fault(grid: Grid, conditions: Conditions, output_mw: Floats) -> LossFactorError:
+    network, load, link_mw = grid.network, conditions.load_mva[0], conditions.link_mw[0]
+    if missing := [grid.units[unit] for unit in np.flatnonzero(~np.isfinite(output_mw))]:
+        message = (
+            f"There is no output for {listed([unit.name for unit in missing])}. A power flow "
+            "needs the MW of every unit in service but the slack."
+        )
+        return LossFactorError([Finding("missing-output", "error", message, missing[0].where)])
+    if len(blank := np.flatnonzero(~np.isfinite(load))):
+        return LossFactorError(f"There is no load for {named_buses(network, blank)}. Give it.")
+    if not np.isfinite(link_mw).all():
+        return LossFactorError("The MW of a link is not a number. Give it.")
+    if load[~grid.live].any():
+        return grid.unsupplied(load)
+    is_fed = (grid.by_bus(abs(output_mw)) != 0) | (grid.link_injection_mw(link_mw) != 0)
+    message = (
+        f"A unit or a link has power at {named_buses(network, np.flatnonzero(is_fed & ~grid.live))}"
+        ", where no running unit holds the voltage. Check the outages, outputs and flows there."
     )
-    everywhere = np.arange(len(buses), dtype=np.int32)
-    model = lightsim().LSGrid()
-    model.set_sn_mva(1.0)
-    model.init_bus(len(buses), 1, np.ones(len(buses)), 0, len(start))
-    model.init_trafo(
-        branches.r[inside],
-        branches.x[inside],
-        1j * branches.charging[inside],
-        branches.tap[inside],
-        branches.shift_deg[inside],
-        [True] * len(start),
-        start,
-        end,
-        True,
+    return NoSolutionError([Finding("island-without-source", "error", message)])
+
+
+def _reversed_loads(
+    grid: Grid, given_mw: Floats, closed_mw: Floats, is_scaled: Booleans
+) -> dict[int, LossFactorError]:
+    is_reversed = is_scaled & (grid.by_island(given_mw) * grid.by_island(closed_mw) < 0)
+    message = (
+        "The metered outputs do not even cover the losses, so the loads cannot be scaled to "
+        "them. Check the meters, or set balance to slack."
     )
-    shunt = (network.buses.gs[buses], -network.buses.bs[buses])
-    model.init_shunt(*np.divide(shunt, network.base_mva), everywhere)
-    model.init_loads(-power.real[buses], -power.imag[buses], everywhere)
-    holding = everywhere[grid.regulated[buses]]
-    ones = np.ones(len(holding))
-    model.init_generators(0 * ones, grid.set_point[buses[holding]], -ones, ones, holding)
-    model.add_gen_slackbus(int(buses[holding].searchsorted(island.slack_bus)), 1.0)
-    return model
+    return dict.fromkeys(np.flatnonzero(is_reversed.any(1)).tolist(), NoSolutionError(message))

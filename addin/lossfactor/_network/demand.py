@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lossfactor._model import BusType, Floats, LossFactorError, Network
+from lossfactor._model import BusType, Floats, LossFactorError, Network, Periods
 
 
 def total_demand(network: Network) -> float:
@@ -18,11 +18,7 @@ def load_scale(network: Network, demand_mw: Floats) -> Floats:
     if total > 0:
         return demand_mw / total
     if (np.isfinite(demand_mw) & (demand_mw != total)).any():
-        raise LossFactorError(
-            f"The buses' loads add up to {total:g} MW, so they cannot be scaled to a demand. "
-            "Give each bus its Pd.",
-            network.buses.where,
-        )
+        raise _cannot_scale(network, total)
     return 1 + 0 * demand_mw
 
 
@@ -42,3 +38,26 @@ def bad_demand(demand_mw: float) -> str:
     if np.isnan(demand_mw):
         return "No demand is given. Give it in MW."
     return f"The demand is {demand_mw:g} MW, but a network's loads can only be scaled to 0 or more."
+
+
+def unusable_demands(network: Network, periods: Periods) -> dict[int, LossFactorError]:
+    """The periods whose loads cannot be scaled to their Demand, each with the reason."""
+    demand = periods.demand_mw
+    if demand is None:
+        return {}
+    errors = {}
+    if periods.load_mw is None and (total := total_demand(network)) <= 0:
+        errors = dict.fromkeys(
+            np.flatnonzero(demand != total).tolist(), _cannot_scale(network, total)
+        )
+    is_bad = ~((demand >= 0) & (demand < np.inf))
+    bad = np.flatnonzero(is_bad).tolist()
+    return errors | {period: LossFactorError(bad_demand(demand[period])) for period in bad}
+
+
+def _cannot_scale(network: Network, total_mw: float) -> LossFactorError:
+    return LossFactorError(
+        f"The buses' loads add up to {total_mw:g} MW, so they cannot be scaled to a demand. "
+        "Give each bus its Pd.",
+        network.buses.where,
+    )

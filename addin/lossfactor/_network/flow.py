@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from lossfactor._model import Booleans, Complexes, Finding, Floats, LossFactorError, Network, Unit
 from lossfactor._model.wording import listed
 from lossfactor._network import reactive
-from lossfactor._network.admittance import two_ports
+from lossfactor._network.admittance import branch_powers
+from lossfactor._network.batch import Batch, solve_batch
 from lossfactor._network.demand import scaled
-from lossfactor._network.grid import Grid
-from lossfactor._network.newton import is_plausible, solve_voltages
+from lossfactor._network.grid import Conditions, Grid
+from lossfactor._network.newton import is_plausible
 from lossfactor._network.wording import named_buses
 
 
@@ -33,6 +34,25 @@ class Flow:
     regulated: Booleans
     q_limits: bool
 
+    @classmethod
+    def of(cls, batch: Batch, point: int) -> "Flow":
+        """One point of a batch, on a grid with that point's conditions. Raises its error."""
+        if point in batch.errors:
+            raise batch.errors[point]
+        grid = batch.grid.at(batch.conditions, point)
+        solved = batch.voltage[point], batch.output_mw[point], batch.regulated[point]
+        return cls(grid, 1.0, *solved, batch.q_limits)
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        return self.grid.conditions(np.array([self.scale]))
+
+    @cached_property
+    def batch(self) -> Batch:
+        """The flow as a batch of one point."""
+        solved = self.voltage[None], self.output_mw[None], self.regulated[None]
+        return Batch(self.grid, self.conditions, *solved, self.q_limits)
+
     @cached_property
     def network(self) -> Network:
         return self.grid.network if self.scale == 1 else scaled(self.grid.network, self.scale)
@@ -51,31 +71,35 @@ class Flow:
 
     @property
     def loss_mw(self) -> float:
-        """Generation less load, which includes what the buses' shunts draw."""
+        """Generation less load, which includes what the shunts draw and the links lose."""
         return float(self.output_mw.sum()) - self.demand_mw
 
     @cached_property
     def output_mvar(self) -> Floats:
-        return reactive.shared_mvar(self.grid, self._bus_mvar)
+        return reactive.shared_mvar(self.grid, self.batch.bus_mvar[0])
 
-    @cached_property
+    @property
     def injection_mva(self) -> Complexes:
-        """Generation less load at each bus; exactly 0 where there is neither."""
-        scheduled = self.grid.scheduled_mva(self.output_mw, self.scale)
-        return scheduled + 1j * np.where(self.grid.regulated, self._bus_mvar, 0.0)
+        """Generation and links less load at each bus; exactly 0 where there is none of them."""
+        return np.asarray(self.batch.injection_mva[0])
+
+    @property
+    def link_injection_mw(self) -> Floats:
+        """From the links into each bus. It adds up to minus their losses."""
+        return self.grid.link_injection_mw(self.grid.link_mw)
 
     @property
     def branch_flow_mw(self) -> Floats:
         """Into each branch at its from end."""
-        return self._into_branches_mw[0]
+        return branch_powers(self.grid.network, self.voltage)[0].real
 
     @property
     def branch_loss_mw(self) -> Floats:
-        return self._into_branches_mw[0] + self._into_branches_mw[1]
+        return np.asarray(np.add(*branch_powers(self.grid.network, self.voltage)).real)
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        excess = reactive.excess_mvar(self.grid, self._bus_mvar)
+        excess = reactive.excess_mvar(self.grid, self.grid.control, self.batch.bus_mvar[0])
         return (
             *self.grid.findings,
             *reactive.limit_findings(self.grid, excess, self.q_limits),
@@ -83,24 +107,9 @@ class Flow:
             *([] if is_plausible(self.grid, self.voltage) else [self._near_collapse()]),
         )
 
-    @cached_property
-    def _bus_mvar(self) -> Floats:
-        return reactive.generated_mvar(self.grid, self.voltage, self.scale)
-
-    @cached_property
-    def _into_branches_mw(self) -> tuple[Floats, Floats]:
-        network = self.grid.network
-        ports = two_ports(network)
-        start, end = self.voltage[network.branches.from_bus], self.voltage[network.branches.to_bus]
-        return (
-            (start * (ports.from_from * start + ports.from_to * end).conj()).real
-            * network.base_mva,
-            (end * (ports.to_from * start + ports.to_to * end).conj()).real * network.base_mva,
-        )
-
     def _held_units(self) -> list[Finding]:
         is_held = (self.grid.regulated & ~self.regulated)[self.grid.unit_bus]
-        held = [self.units[unit] for unit in np.flatnonzero(is_held)]
+        held = [self.units[unit] for unit in np.flatnonzero(is_held & self.grid.holds_voltage)]
         message = (
             f"At an Mvar limit, and so off the voltage set-point: {listed([u.name for u in held])}."
         )
@@ -139,46 +148,16 @@ def power_flow(
 
 
 def stated_outputs(units: Sequence[Unit]) -> Floats:
-    """Each unit's `mw`, and NaN where it has none."""
-    return np.array([np.nan if unit.mw is None else unit.mw for unit in units], dtype=np.float64)
+    """Each unit's `mw`: NaN where it has none, and 0 if it is out of service."""
+    return np.array([unit.mw if unit.in_service else 0.0 for unit in units], dtype=np.float64)
 
 
 def solve_flow(
     grid: Grid, output_mw: Floats, scale: float, q_limits: bool, start: Complexes | None = None
 ) -> Flow:
     """`power_flow` on a grid that is ready, from the voltages `start` if they are given."""
-    output = with_slack_guessed(grid, output_mw, scale)
-    if missing := [grid.units[unit] for unit in np.flatnonzero(~np.isfinite(output))]:
-        message = (
-            f"There is no output for {listed([unit.name for unit in missing])}. A power flow "
-            "needs the MW of every unit in service but the slack."
-        )
-        raise LossFactorError([Finding("missing-output", "error", message, missing[0].where)])
-    scheduled, regulated = grid.scheduled_mva(output, scale), grid.regulated
-    voltage = solve_voltages(grid, scheduled, regulated, start)
-    if q_limits:
-        voltage, regulated = reactive.solve_within_limits(grid, scheduled, scale, voltage)
-    output[grid.slack_units] += slack_shortfall_mw(grid, voltage, scheduled)
-    return Flow(grid, scale, voltage, output, regulated, q_limits)
-
-
-def with_slack_guessed(grid: Grid, output_mw: Floats, scale: Floats | float) -> Floats:
-    """A copy in which each slack unit makes up the load and 2% for losses.
-
-    What it was given then has no effect, not even on the starting point.
-    """
-    output = output_mw.copy()
-    output[..., grid.slack_units] = 0.0
-    for island in grid.islands:
-        others = output[..., island.units]
-        load = scale * grid.load_mva.real[island.buses].sum()
-        output[..., island.slack_unit] = 1.02 * load - others.sum(-1, where=np.isfinite(others))
-    return output
-
-
-def slack_shortfall_mw(grid: Grid, voltage: Complexes, scheduled_mva: Complexes) -> Floats:
-    """What each slack bus injects beyond its schedule. Periods may run down the rows."""
-    slack = grid.slack_buses
-    current = (grid.slack_rows @ voltage.T).T
-    injected = (voltage[..., slack] * current.conj()).real * grid.network.base_mva
-    return np.asarray(injected - scheduled_mva[..., slack].real)
+    conditions = grid.conditions(np.array([scale]))
+    batch = solve_batch(grid, conditions, output_mw[None], q_limits=q_limits, start=start)
+    if batch.errors:
+        raise batch.errors[0]
+    return Flow(grid, scale, batch.voltage[0], batch.output_mw[0], batch.regulated[0], q_limits)

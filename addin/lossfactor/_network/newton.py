@@ -19,20 +19,20 @@ DOUBTFUL_VOLTAGE = 0.7
 _MOST_DAMPED_ITERATIONS = 60
 
 
-def tolerance(grid: Grid) -> float:
-    """The mismatch accepted at a bus, per unit: 1e-10 and 1e-8 MW, or what rounding allows."""
-    rounding = 16 * np.finfo(np.float64).eps * abs(grid.admittance.data).max()
-    return float(max(1e-8 / max(grid.network.base_mva, 100), rounding))
-
-
 def solve_voltages(
-    grid: Grid, scheduled_mva: Complexes, regulated: Booleans, start: Complexes | None = None
+    grid: Grid,
+    power: Complexes,
+    regulated: Booleans,
+    set_point: Floats,
+    start: Complexes | None = None,
 ) -> Complexes:
-    """Complex voltages, per unit and 0 at dead buses. Raises NoSolutionError."""
-    power = scheduled_mva / grid.network.base_mva
-    roots, last = [], grid.set_point.astype(np.complex128)
+    """Complex voltages for net injections, per unit and 0 at dead buses. Raises NoSolutionError.
+
+    The slack buses must be among the `regulated`.
+    """
+    roots, last = [], set_point.astype(np.complex128)
     for guess, is_damped in _attempts(grid, power.real, start):
-        magnitude = np.where(regulated, grid.set_point, abs(guess))
+        magnitude = np.where(regulated, set_point, abs(guess))
         guess = magnitude * np.exp(1j * np.angle(guess))
         voltage, is_solved = _iterate(grid, power, regulated, guess, is_damped)
         if is_solved and is_plausible(grid, voltage):
@@ -45,7 +45,7 @@ def solve_voltages(
         return max(
             roots, key=lambda root: (bool(_is_in_step(grid, root)), abs(root[grid.live]).min())
         )
-    raise NoSolutionError([_diverged(grid, power, regulated, last)])
+    raise diverged(grid, power, regulated, last)
 
 
 def is_plausible(grid: Grid, voltage: Complexes) -> Booleans:
@@ -83,7 +83,7 @@ def _attempts(
     grid: Grid, power: Floats, start: Complexes | None
 ) -> Iterator[tuple[Complexes, bool]]:
     """Starting voltages, and whether to shorten the steps from them."""
-    if start is not None:
+    if start is not None and (abs(start[grid.live]) > 0).all():
         yield start, False
     stated = np.radians(grid.network.buses.va_deg)
     given = np.asarray(grid.set_point * np.exp(1j * stated), dtype=np.complex128)
@@ -123,7 +123,7 @@ def _iterate(
             np.flatnonzero(regulated[buses] & ~is_slack).astype(np.int32),
             np.flatnonzero(~regulated[buses]).astype(np.int32),
             _MOST_DAMPED_ITERATIONS if is_damped else MOST_ITERATIONS,
-            tolerance(grid),
+            grid.tolerance,
         )
         reached = solver.get_V()
         voltage[buses] = reached if len(reached) == len(buses) else np.nan
@@ -131,15 +131,20 @@ def _iterate(
 
 
 @np.errstate(all="ignore")
-def _diverged(grid: Grid, power: Complexes, regulated: Booleans, voltage: Complexes) -> Finding:
+def diverged(
+    grid: Grid, power: Complexes, regulated: Booleans, voltage: Complexes
+) -> NoSolutionError:
+    """The error that names the buses at which these voltages are furthest from a solution."""
     error = voltage * (grid.admittance @ voltage).conj() - power
-    mismatch = np.hypot(error.real, np.where(regulated, 0.0, error.imag))[grid.angle_buses]
+    error.real[grid.slack_buses] = 0
+    mismatch = np.hypot(error.real, np.where(regulated, 0.0, error.imag))[grid.live]
     worst = np.argsort(-mismatch, kind="stable")[:3]
-    worst = grid.angle_buses[worst[~(mismatch[worst] < mismatch[worst[0]] / 100)]]
+    worst = np.flatnonzero(grid.live)[worst[~(mismatch[worst] < mismatch[worst[0]] / 100)]]
     message = (
         "The power flow does not converge. The power is furthest from balance at "
         f"{named_buses(grid.network, worst)}. The network may be unable to carry these loads and "
         "outputs: check them and the voltage set-points, and that R, X and B are per unit on "
         f"{grid.network.base_mva:g} MVA."
     )
-    return Finding("power-flow-diverged", "error", message, grid.network.buses.where)
+    where = grid.network.buses.where
+    return NoSolutionError([Finding("power-flow-diverged", "error", message, where)])

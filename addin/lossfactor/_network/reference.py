@@ -1,51 +1,119 @@
-"""What takes up a unit's extra MW: the loads, the slack bus or a named bus."""
+"""What takes up a unit's extra MW: the loads, the slack bus, a named bus or a bus in each area."""
+
+import re
 
 import numpy as np
 
-from lossfactor._model import Finding, Floats, LossFactorError
+from lossfactor._model import Floats, Integers, LossFactorError, Network
+from lossfactor._model.findings import refusal
 from lossfactor._model.wording import listed
+from lossfactor._network.batch import has_load
 from lossfactor._network.grid import Grid
+from lossfactor._network.wording import named_buses
 
 
-def reference_weights(grid: Grid, reference: str) -> Floats:
-    """Each bus's share, adding up to 1 in each island.
+class Reference:
+    """The setting `reference` on one grid. Raises LossFactorError if it cannot be used.
 
     An island with no load, or without the named bus, is referred to its own slack bus.
     """
-    weights = np.zeros(grid.size)
-    if reference.strip().lower() == "load":
-        weights += grid.load_mva.real
-    elif reference.strip().lower() != "slack":
-        weights[_named_bus(grid, reference)] = 1
-    for island in grid.islands:
-        shares = weights[island.buses]
-        if abs(shares.sum()) > 1e-9 * abs(shares).sum():
-            weights[island.buses] /= shares.sum()
-        else:
-            weights[island.buses] = island.buses == island.slack_bus
-    return weights
+
+    def __init__(self, grid: Grid, text: str) -> None:
+        self._grid, word = grid, text.strip().lower()
+        self._is_load = word == "load"
+        # For each bus, the bus that it is referred to.
+        self._node = grid.slack_buses[grid.island_of]
+        if word not in ("load", "slack"):
+            is_list = is_by_area(grid.network, text)
+            named = _area_nodes(grid, text) if is_list else _named_bus(grid, text)
+            self._node = np.where(grid.island_of[named] == grid.island_of, named, self._node)
+
+    def mean(self, sensitivity: Floats, load_mw: Floats) -> Floats:
+        """wᵀg for each bus's reference, in a shape that broadcasts to points × buses."""
+        if not self._is_load:
+            return sensitivity[:, self._node]
+        grid = self._grid
+        return grid.at_buses(
+            np.divide(
+                grid.by_island(sensitivity * load_mw),
+                grid.by_island(load_mw),
+                out=sensitivity[:, grid.slack_buses],
+                where=has_load(grid, load_mw),
+            )
+        )
+
+    def weights(self, bus: int, load_mw: Floats) -> Floats:
+        """w by bus: how an extra MW at this bus is taken up, at one point."""
+        grid, island = self._grid, self._grid.island_of[bus]
+        weights = np.asarray(np.arange(grid.size) == self._node[bus], dtype=np.float64)
+        if self._is_load and has_load(grid, load_mw)[island]:
+            weights = np.where(grid.island_of == island, load_mw, 0.0)
+        return np.asarray(weights / weights.sum())
 
 
-@np.errstate(divide="ignore", invalid="ignore")
-def referred(grid: Grid, sensitivity: Floats, weights: Floats) -> Floats:
-    """s = (g − wᵀg)/(1 − wᵀg) by unit, from g by bus. Periods may run down the rows."""
-    factors = sensitivity[..., grid.unit_bus]
-    for island in grid.islands:
-        mean = (sensitivity[..., island.buses] * weights[island.buses]).sum(-1, keepdims=True)
-        factors[..., island.units] = (factors[..., island.units] - mean) / (1 - mean)
-    return factors
+reference_weights = Reference
 
 
-def _named_bus(grid: Grid, reference: str) -> int:
-    names = grid.network.buses.names
-    spelt = reference.strip().casefold()
-    alike = [bus for bus, name in enumerate(names) if spelt == name.casefold()]
-    matches = [bus for bus in alike if names[bus] == reference] or alike
+def is_by_area(network: Network, text: str) -> bool:
+    """Whether the reference is a list of buses, which scales each area's factors differently."""
+    return len(_items(text)) > 1 and not _buses_called(network, text)
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in re.split("[,;]", text) if item.strip()]
+
+
+def _buses_called(network: Network, text: str) -> list[int]:
+    """Names come before labels, and the same case before another."""
+    buses, wanted = network.buses, text.strip()
+    for names in (buses.names, buses.labels or ()):
+        alike = [bus for bus, name in enumerate(names) if name.casefold() == wanted.casefold()]
+        if wanted and alike:
+            return [bus for bus in alike if names[bus] == wanted] or alike
+    return []
+
+
+def _named_bus(grid: Grid, text: str) -> int:
+    network = grid.network
+    matches = _buses_called(network, text) or _buses_called(network, text.strip(",; "))
     if len(matches) == 1 and grid.live[matches[0]]:
         return matches[0]
-    cause = "a bus that no unit supplies" if len(matches) == 1 else "not the name of a bus"
+    cause = "a bus that no unit supplies" if matches else "not the name of a bus"
+    if len(matches) > 1:
+        cause = f"the name of {named_buses(network, np.array(matches))}"
     message = (
-        f'The reference "{reference}" is {cause}. Give load, slack or one of the buses: '
-        f"{listed([names[bus] for bus in np.flatnonzero(grid.live)])}."
+        f'The reference "{text}" is {cause}. Give load, slack or one of the buses: '
+        f"{listed([network.buses.names[bus] for bus in np.flatnonzero(grid.live)])}."
     )
-    raise LossFactorError([Finding("unknown-reference", "error", message)])
+    raise refusal("unknown-reference", message)
+
+
+def _area_nodes(grid: Grid, text: str) -> Integers:
+    """For each bus, the listed bus that is in its area."""
+    network = grid.network
+    nodes = np.unique([_named_bus(grid, item) for item in _items(text)])
+    area = np.array(network.buses.area or [""] * grid.size)
+    if len(blank := np.flatnonzero(grid.live & (area == ""))):
+        lacking = named_buses(network, blank) if (area != "").any() else "any bus"
+        raise _bad_list(text, [f"No Area is given for {lacking}."])
+    faults, node_of = [], grid.slack_buses[grid.island_of]
+    for name in dict.fromkeys(area[grid.live].tolist()):
+        inside = nodes[area[nodes] == name]
+        if len(inside) == 1:
+            node_of[area == name] = inside[0]
+        elif len(inside):
+            faults.append(f"Area {name} has {len(inside)}: {named_buses(network, inside)}.")
+        else:
+            members = named_buses(network, np.flatnonzero(grid.live & (area == name)))
+            faults.append(f"Area {name} has none: it holds {members}.")
+    if faults:
+        raise _bad_list(text, faults)
+    return node_of
+
+
+def _bad_list(text: str, faults: list[str]) -> LossFactorError:
+    message = (
+        f'The reference "{text}" is a list, which needs one bus in each area. {" ".join(faults)} '
+        "Correct the list or the buses' Area, or give a single reference."
+    )
+    return refusal("unknown-reference", message)

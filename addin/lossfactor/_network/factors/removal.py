@@ -1,102 +1,169 @@
 """The removal method: what the losses would be without each unit, at the same load."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
-from lossfactor._model import Finding, Floats, Integers, LossFactorError, NoSolutionError
+from lossfactor._model import Booleans, Complexes, Floats, Integers, NoSolutionError, Unit
+from lossfactor._model.as_run import output_range
+from lossfactor._model.findings import refusal
 from lossfactor._model.wording import listed
-from lossfactor._network.batch import Batch
-from lossfactor._network.flow import Flow
-from lossfactor._network.grid import Island
-from lossfactor._network.sparse import blocks
+from lossfactor._network.batch import Batch, slack_injection_mw, solve_equations
+from lossfactor._network.batch_newton import Balance, Equations, points_per_batch
+from lossfactor._network.factors.sensitivity import exact
 
-# A unit at 0 MW has this much taken away, which gives the method's limit as its output shrinks.
+# For a unit nearer 0 MW than this, the method's limit is taken as its output shrinks.
 _LEAST_REMOVED_MW = 0.01
-_MOST_ROUNDS = 25
+_ENDLESS_MW = 1e9
+_BALANCED_MW = 1e-3
 
 
-def removal(flow: Flow) -> Floats:
+def removal(batch: Batch) -> Floats:
     """(losses with the unit − losses with its output replaced up the merit order) / its MW.
 
-    The replacing units also cover the change in losses, so the choice of slack has no effect.
+    Points × units. The replacing units also cover the change in losses, so the choice of slack has
+    no effect. The same buses hold their voltage with and without the unit.
     """
-    merit = _MeritOrder(flow)
-    factors = np.zeros(len(flow.units))
-    for island in flow.grid.islands:
-        if len(island.units) == 1:
-            name = flow.units[island.slack_unit].name
-            raise NoSolutionError(
-                f"No other unit can replace {name}, so the removal method has no factor for it. "
-                "Choose another method."
-            )
-        for block in blocks(len(island.units), flow.grid.size):
-            factors[island.units[block]] = _factors(flow, merit, island, island.units[block])
-    return factors
-
-
-class _MeritOrder:
-    """The units ranked by incremental cost at their present outputs, each used to its limit."""
-
-    def __init__(self, flow: Flow) -> None:
-        if lacking := [unit for unit in flow.units if unit.cost is None]:
-            message = (
-                "The removal method needs a merit order, and there is no cost curve for "
-                f"{listed([unit.name for unit in lacking])}. Give the costs, or use exact."
-            )
-            raise LossFactorError([Finding("missing-cost", "error", message, lacking[0].where)])
-        self._output = flow.output_mw
-        pairs = zip(flow.units, self._output.tolist(), strict=True)
-        prices = np.array([unit.cost.incremental_cost(mw) for unit, mw in pairs if unit.cost])
-        limits = np.array([(unit.pmax, unit.pmin) for unit in flow.units]).T
-        # Rounding lets units that were dispatched to one price tie, and so keep the input's order.
-        self._ranks = [np.argsort(way * prices.round(6), kind="stable") for way in (1, -1)]
-        self._rooms = np.clip((limits - self._output) * [[1], [-1]], 0, 1e9)
-
-    def increments(self, island: Island, removed: Integers, total_mw: Floats) -> Floats:
-        """A row for each removed unit: how the others share a total, upward or downward."""
-        increments = np.zeros((len(removed), len(self._output)))
-        for way, rank, room in zip((1, -1), self._ranks, self._rooms, strict=True):
-            rank = rank[np.isin(rank, island.units)]
-            is_other = rank != removed[:, None]
-            stack, wanted = room[rank] * is_other, np.maximum(way * total_mw, 0)[:, None]
-            taken = np.clip(wanted - (stack.cumsum(1) - stack), 0, stack)
-            # With too little room, the last in the order goes beyond its limit.
-            last = np.where(is_other[:, -1], -1, -2)
-            taken[np.arange(len(removed)), last] += np.maximum(wanted[:, 0] - stack.sum(1), 0)
-            increments[:, rank] += way * taken
-        return increments
-
-
-def _factors(flow: Flow, merit: _MeritOrder, island: Island, removed: Integers) -> Floats:
-    """Secant steps on each replacement's total, until the slack unit has nothing left to close."""
-    lost = flow.output_mw[removed]
-    lost = np.where(abs(lost) < _LEAST_REMOVED_MW, _LEAST_REMOVED_MW, lost)
-    total, last_total, last_gap = lost.copy(), *np.full((2, len(removed)), np.nan)
-    left = np.arange(len(removed))
-    for _ in range(_MOST_ROUNDS):
-        gap = _left_to_slack(flow, merit, island, removed[left], lost[left], total[left])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            slope = (last_gap[left] - gap) / (total[left] - last_total[left])
-        last_total[left], last_gap[left] = total[left], gap
-        total[left] += gap / np.where(slope > 0.05, slope, 1.0)
-        left = left[abs(gap) > 1e-6 * np.maximum(abs(lost[left]), 1)]
-        if not len(left):
-            return 1 - total / lost
-    raise NoSolutionError(
-        f"The other units cannot make up for {flow.units[removed[left[0]]].name} and the losses "
-        "of doing so, so the removal method has no factor for it. Choose another method."
-    )
-
-
-def _left_to_slack(
-    flow: Flow, merit: _MeritOrder, island: Island, removed: Integers, lost: Floats, total: Floats
-) -> Floats:
-    planned = flow.output_mw + merit.increments(island, removed, total)
-    planned[np.arange(len(removed)), removed] -= lost
-    batch = Batch(flow.grid, planned, np.full(len(removed), flow.scale), flow.q_limits)
-    if batch.failures:
-        names = listed([flow.units[removed[point]].name for point in batch.failures])
+    grid, merit = batch.grid, _MeritOrder(batch)
+    factors, is_live = np.zeros(batch.output_mw.shape), grid.live[grid.unit_bus]
+    is_running = abs(batch.output_mw) >= _LEAST_REMOVED_MW
+    is_alone = is_live & ~merit.has_replacement
+    if len(batch) == 1 and is_alone.any():
+        raise NoSolutionError(
+            f"No other unit can replace {grid.units[is_alone[0].argmax()].name}, so the removal "
+            "method has no factor for it. Choose another method."
+        )
+    factors[is_alone] = np.nan
+    points, units = np.nonzero(is_live & ~is_alone & ~is_running)
+    worth = 1 - exact(batch).real if len(points) else factors
+    for run in _runs(len(points), 4 * points_per_batch(grid)):
+        factors[points[run], units[run]] = _at_margin(merit, worth, points[run], units[run])
+    points, units = np.nonzero(is_live & ~is_alone & is_running)
+    for run in _runs(len(points), points_per_batch(grid)):
+        factors[points[run], units[run]] = _replaced(batch, merit, points[run], units[run])
+    if len(batch) == 1 and np.isnan(factors).any():
+        names = listed([grid.units[unit].name for unit in np.flatnonzero(np.isnan(factors))])
         raise NoSolutionError(
             f"With the output of {names} replaced up the merit order the power flow has no "
             "solution, so the removal method has no factor. Choose another method."
         )
-    return (batch.output_mw - planned)[:, island.slack_unit]
+    return factors
+
+
+def require_costs(units: Sequence[Unit]) -> None:
+    if lacking := [unit for unit in units if unit.cost is None]:
+        message = (
+            "The removal method needs a merit order, and there is no cost curve for "
+            f"{listed([unit.name for unit in lacking])}. Give the costs, or use exact."
+        )
+        raise refusal("missing-cost", message, lacking[0].where)
+
+
+class _MeritOrder:
+    """Each point's units that could run, ranked by incremental cost at their present outputs."""
+
+    def __init__(self, batch: Batch) -> None:
+        grid, output = batch.grid, batch.output_mw
+        require_costs(grid.units)
+        self.unit_bus, self._island = grid.unit_bus, grid.island_of[grid.unit_bus]
+        pairs = zip(grid.units, output.T, strict=True)
+        prices = np.array([unit.cost.incremental_cost(mw) for unit, mw in pairs if unit.cost]).T
+        available = batch.conditions.available_mw
+        if available is None:
+            available = np.where(batch.conditions.holds_voltage, np.inf, 0.0)
+        # Ramp windows are no part of the method.
+        low, high = output_range([replace(unit, p0=None) for unit in grid.units], available)
+        self._can_run = (available != 0) & grid.live[grid.unit_bus]
+        # Rounding lets units that were dispatched to one price tie, and so keep the input's order.
+        self._ranks = np.argsort(np.multiply.outer([1, -1], prices.round(6)), kind="stable")
+        self._rooms = np.clip([high - output, output - low], 0, _ENDLESS_MW)
+        fleet = grid.at_buses(grid.by_island(grid.by_bus(self._can_run.astype(np.float64))))
+        fleet = np.broadcast_to(fleet, batch.voltage.shape)[:, grid.unit_bus]
+        self.has_replacement: Booleans = fleet - self._can_run > 0
+
+    def queue(
+        self, points: Integers, removed: Integers, is_down: Booleans
+    ) -> tuple[Integers, Floats]:
+        """For each removal, the buses of the units that stand in, in order, and their MW of room.
+
+        With too little room, the last in the order goes beyond its limit.
+        """
+        way, rows = is_down.astype(np.intp), np.arange(len(points))
+        rank = self._ranks[way, points]
+        stands_in = self._can_run[points[:, None], rank] & (rank != removed[:, None])
+        if self._island.any():
+            stands_in &= self._island[rank] == self._island[removed, None]
+        room = self._rooms[way[:, None], points[:, None], rank] * stands_in
+        room[rows, -1 - stands_in[:, ::-1].argmax(1)] = _ENDLESS_MW
+        return self.unit_bus[rank], room
+
+
+def _taken(room: Floats, worth: Floats, wanted: Floats) -> Floats:
+    """How far each unit in a queue moves, in turn, for moves that are worth `wanted` in all."""
+    offered = room * worth
+    before = np.zeros(offered.shape)
+    np.cumsum(offered[:, :-1], axis=1, out=before[:, 1:])
+    return np.asarray(np.clip((wanted[:, None] - before) / worth, 0, room))
+
+
+def _at_margin(merit: _MeritOrder, worth: Floats, points: Integers, removed: Integers) -> Floats:
+    """So small a change needs no power flow: a MW at each bus is worth 1 − ∂L/∂P."""
+    buses, room = merit.queue(points, removed, np.zeros(len(points), dtype=np.bool_))
+    wanted = _LEAST_REMOVED_MW * worth[points, merit.unit_bus[removed]]
+    taken = _taken(room, worth[points[:, None], buses], wanted)
+    return np.asarray(1 - taken.sum(1) / _LEAST_REMOVED_MW)
+
+
+def _replaced(batch: Batch, merit: _MeritOrder, points: Integers, removed: Integers) -> Floats:
+    """One power flow for each removal, in which the merit order closes the balance."""
+    grid, base, rows = batch.grid, batch.grid.network.base_mva, np.arange(len(points))
+    lost, power = batch.output_mw[points, removed], batch.scheduled_mva[points] * (1 / base)
+    power[rows, grid.unit_bus[removed]] -= lost / base
+    control = grid.control_of(batch.conditions.take(points))
+    equations = Equations(
+        grid,
+        rows,
+        power,
+        np.broadcast_to(control.regulated, power.shape),
+        np.broadcast_to(control.set_point, power.shape),
+        _up_the_merit_order(batch, merit, points, removed),
+    )
+    voltage, added, _, errors = solve_equations(
+        equations, control, batch.q_limits, batch.voltage[points]
+    )
+    unclosed = slack_injection_mw(grid, voltage) - (power + added).real[:, grid.slack_buses] * base
+    factors = 1 - added.real.sum(1) * base / lost
+    factors[~(abs(unclosed).max(1) < _BALANCED_MW)] = factors[list(errors)] = np.nan
+    return np.asarray(factors)
+
+
+def _up_the_merit_order(
+    batch: Batch, merit: _MeritOrder, points: Integers, removed: Integers
+) -> Balance:
+    grid, base = batch.grid, batch.grid.network.base_mva
+    island = grid.island_of[grid.unit_bus[removed]]
+    was_down = batch.output_mw[points, removed] < 0
+    usual = merit.queue(points, removed, was_down)
+
+    def balance(rows: Integers, worth: Complexes, lacking: Floats) -> Complexes:
+        columns = np.arange(len(rows))
+        wanted = lacking[island[rows], columns] * base
+        is_down = wanted < 0
+        buses, room = (each[rows] for each in usual)
+        if (turned := is_down != was_down[rows]).any():
+            others = rows[turned]
+            buses[turned], room[turned] = merit.queue(
+                points[others], removed[others], is_down[turned]
+            )
+        cells = buses * len(rows) + columns[:, None]
+        taken = _taken(room, worth.real.ravel()[cells], abs(wanted))
+        taken *= (np.sign(wanted) / base)[:, None]
+        added = np.bincount(cells.ravel(), taken.ravel(), worth.size)
+        return added.reshape(worth.shape).astype(np.complex128)
+
+    return balance
+
+
+def _runs(count: int, most: int) -> list[Integers]:
+    return np.array_split(np.arange(count), -(-count // most)) if count else []

@@ -1,27 +1,27 @@
 """Tudor's admittance method (AIEE paper 62-618, 1962)."""
 
+from collections import defaultdict
 from functools import lru_cache
 
 import numpy as np
 
 from lossfactor._model import Complexes, Floats
-from lossfactor._network.flow import Flow
-from lossfactor._network.grid import Grid
+from lossfactor._network.batch import Batch
+from lossfactor._network.grid import Topology
 from lossfactor._network.sparse import factorise, sandwich_diagonal, submatrix
 
 
 class _Mesh:
-    """The equivalent network between the buses with a unit or a load, seen from those with a unit.
+    """The equivalent network between the terminals: the buses with a unit, a load or a link.
 
     Its Y is Y_tt − Y_te·Y_ee⁻¹·Y_et for terminals t and eliminated buses e. That is dense, so only
     its diagonal and its products are worked out.
     """
 
-    def __init__(self, grid: Grid) -> None:
-        self.buses, self._admittance = np.unique(grid.unit_bus), grid.admittance
-        is_passive = grid.live & (grid.load_mva == 0)
-        is_passive[self.buses] = False
-        self._passive = passive = np.flatnonzero(is_passive)
+    def __init__(self, topology: Topology, terminals: bytes) -> None:
+        grid, is_terminal = topology.grid, np.frombuffer(terminals, np.bool_)
+        self.buses, self._admittance = np.flatnonzero(is_terminal), grid.admittance
+        self._passive = passive = np.flatnonzero(grid.live & ~is_terminal)
         self.own: Complexes = grid.admittance.diagonal()[self.buses]
         if len(passive):
             inner = submatrix(grid.admittance, passive, passive)
@@ -33,29 +33,40 @@ class _Mesh:
             )
 
     def adjoint_times(self, voltage: Complexes) -> Complexes:
-        """YᴴV of the equivalent network."""
-        row = voltage.conj()
+        """YᴴV of the equivalent network, with the buses down the rows."""
+        row, transposed = voltage.conj(), self._admittance.T
         if len(self._passive):
             row[self._passive] = 0
-            reaching = (row @ self._admittance)[self._passive]
-            row[self._passive] = -self._factors.solve(reaching, "T")
-        return np.asarray((row @ self._admittance)[self.buses].conj())
+            row[self._passive] = -self._factors.solve((transposed @ row)[self._passive], "T")
+        return np.asarray((transposed @ row)[self.buses].conj())
+
+    def sensitivity(self, voltage: Complexes) -> Floats:
+        """g at the terminals, from the voltages of all buses down the rows."""
+        own, current = voltage[self.buses], (self._admittance @ voltage)[self.buses]
+        loss_slope = (own.conj() * (current + self.adjoint_times(voltage))).imag
+        power_slope = (own.conj() * (current - self.own[:, None] * own)).imag
+        # The only terminal of an island moves no power by turning.
+        is_linked = abs(power_slope) > 1e-9
+        return np.divide(loss_slope, power_slope, out=np.zeros(own.shape), where=is_linked)
 
 
 _mesh_of = lru_cache(maxsize=1)(_Mesh)
 
 
-def admittance(flow: Flow) -> Floats:
-    """g_n = (∂L/∂θ_n)/(∂P_n/∂θ_n) with every other terminal's voltage held; 0 with no unit.
+def admittance(batch: Batch) -> Floats:
+    """g_n = (∂L/∂θ_n)/(∂P_n/∂θ_n) with every other terminal's voltage held, points × buses.
 
-    ∂L/∂θ_n = Im(conj(V_n)·((Y + Yᴴ)V)_n) and ∂P_n/∂θ_n = −Q_n − B_nn·|V_n|².
+    ∂L/∂θ_n = Im(conj(V_n)·((Y + Yᴴ)V)_n) and ∂P_n/∂θ_n = −Q_n − B_nn·|V_n|². A bus that is no
+    terminal has NaN.
     """
-    mesh = _mesh_of(flow.grid)
-    voltage, current = flow.voltage[mesh.buses], (flow.grid.admittance @ flow.voltage)[mesh.buses]
-    loss_slope = (voltage.conj() * (current + mesh.adjoint_times(flow.voltage))).imag
-    power_slope = (voltage.conj() * (current - mesh.own * voltage)).imag
-    # The only terminal of an island moves no power by turning.
-    is_linked = abs(power_slope) > 1e-9
-    sensitivity = np.zeros(flow.grid.size)
-    sensitivity[mesh.buses[is_linked]] = loss_slope[is_linked] / power_slope[is_linked]
+    grid, conditions = batch.grid, batch.conditions
+    is_terminal = (conditions.load_mva != 0) | (grid.link_injection_mw(conditions.link_mw) != 0)
+    is_terminal[:, grid.unit_bus] = grid.live[grid.unit_bus]
+    alike = defaultdict(list)
+    for point, terminals in enumerate(is_terminal):
+        alike[terminals.tobytes()].append(point)
+    sensitivity = np.full(batch.voltage.shape, np.nan)
+    for terminals, points in alike.items():
+        mesh = _mesh_of(grid.topology, terminals)
+        sensitivity[np.ix_(points, mesh.buses)] = mesh.sensitivity(batch.voltage[points].T).T
     return sensitivity
