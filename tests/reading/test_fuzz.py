@@ -1,8 +1,13 @@
-"""Any input gives a study or our own error. FUZZ_ROUNDS asks for a longer run."""
+"""Any input gives a study or our own error. FUZZ_ROUNDS asks for a longer run.
+
+Each test counts both outcomes, so that a reader that refuses everything fails, as does one that
+refuses nothing.
+"""
 
 import contextlib
 import os
 import random
+from collections import Counter
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
@@ -13,6 +18,7 @@ from lossfactor._reading import read_losses, read_network, read_numbers, read_st
 from tests.reading import test_coefficients, test_periods, test_units
 from tests.reading.studies import (
     B0,
+    B00,
     BRANCHES,
     BUSES,
     FLEET,
@@ -108,6 +114,19 @@ def any_sheets(chance):
     return sheets
 
 
+class Outcomes(Counter):
+    @contextlib.contextmanager
+    def counted(self, subject):
+        self[subject, "tried"] += 1
+        with contextlib.suppress(LossFactorError):
+            yield
+            self[subject, "read"] += 1
+
+    def assert_shares_read(self, **least):
+        for subject, share in least.items():
+            assert share <= self[subject, "read"] / self[subject, "tried"] < 1, subject
+
+
 def assert_finite(units):
     assert all(unit.pmin <= unit.pmax for unit in units if unit.in_service)
     assert all(np.isfinite(u.cost.cost(1.0)) for u in units if u.cost and u.in_service)
@@ -115,6 +134,7 @@ def assert_finite(units):
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_mangled_tables(tmp_path, kind):
+    outcomes = Outcomes()
     for seed in range(ROUNDS if kind == "csv" else ROUNDS // 4):
         (folder := tmp_path / str(seed)).mkdir()
         sheets = any_sheets(random.Random(f"{kind}{seed}"))
@@ -122,33 +142,39 @@ def test_mangled_tables(tmp_path, kind):
             save(folder / "study.xlsx", sheets)
         for name, rows in sheets.items() if kind == "csv" else ():
             save_text(folder / f"{name}.csv", rows, delimiter=",;\t "[seed % 4])
-        with contextlib.suppress(LossFactorError):
+        with outcomes.counted("study"):
             study = read_study(folder)
             assert_finite(study.units)
             assert study.periods is None or np.isfinite(study.periods.hours).all()
+    outcomes.assert_shares_read(study=0.15)
 
 
 def test_mangled_ranges():
+    outcomes = Outcomes()
     for seed in range(ROUNDS):
         chance = random.Random(seed)
         units = chance.choice([LIMITED, *test_units.SPELLINGS.values()])
         b = chance.choice(list(test_coefficients.LAYOUTS.values()))
-        with contextlib.suppress(LossFactorError):
+        with outcomes.counted("units"):
             assert_finite(read_units(mangled(units, chance)).units)
-        with contextlib.suppress(LossFactorError):
+        with outcomes.counted("b"):
             fleet = chance.choice([None, FLEET])
             assert np.isfinite(read_losses(mangled(b, chance), units=fleet).losses.b).all()
-        with contextlib.suppress(LossFactorError):
-            terms = mangled([B0], chance), chance.choice(ODD), chance.choice([None, *ODD[:12]])
+        with outcomes.counted("terms"):
+            terms = [[B0], B00, None]
+            at = chance.randrange(3)
+            terms[at] = chance.choice(ODD) if at else mangled([B0], chance)
             assert np.isfinite(read_losses(labelled()[:4], *terms).losses.b0).all()
-        with contextlib.suppress(LossFactorError):
+        with outcomes.counted("network"):
             tables = [mangled(t, chance) if chance.random() < 0.5 else t for t in (BUSES, BRANCHES)]
             assert np.isfinite(read_network(*tables, LIMITED, None).network.branches.x).all()
-        with contextlib.suppress(LossFactorError):
+        with outcomes.counted("numbers"):
             assert np.isfinite(read_numbers(mangled([B0, B0], chance), "outputs")).all()
+    outcomes.assert_shares_read(units=0.2, b=0.08, terms=0.08, network=0.2, numbers=0.1)
 
 
 def test_damaged_bytes(tmp_path):
+    outcomes = Outcomes()
     whole = save(tmp_path / "whole.xlsx", {"Units": UNITS, "B": labelled()}).read_bytes()
     text = save_text(tmp_path / "units.csv", UNITS).read_bytes()
     for seed in range(ROUNDS // 2):
@@ -161,5 +187,6 @@ def test_damaged_bytes(tmp_path):
 
         path = tmp_path / "study.xlsx"
         path.write_bytes([whole, damaged(whole), damaged(text)][seed % 3])
-        with contextlib.suppress(LossFactorError):
+        with outcomes.counted("file"):
             assert_finite(read_study(path if seed % 3 else rewritten(path, damaged)).units)
+    outcomes.assert_shares_read(file=0.15)

@@ -51,7 +51,10 @@ def error_problem(error: str) -> tuple[str, str]:
             "This formula has no saved value. Open the file in Excel or LibreOffice, "
             "recalculate and save it."
         )
-    return "error-cell", f"This cell shows the error {error}. Mend its formula, or type the value."
+    return (
+        "error-cell",
+        f"This cell shows the error {error}. Correct its formula, or type the value.",
+    )
 
 
 def text_of(cell: object) -> str:

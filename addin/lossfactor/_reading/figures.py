@@ -27,7 +27,7 @@ NUMBER_TYPES = frozenset({float, int})
 ORDINARY = 2e9
 _LARGEST = 1e15
 _UNLIMITED = frozenset({"inf", "infinity", "∞", "unlimited", "no limit"})
-_MOST_TOLD = 10
+_MOST_REPORTED = 10
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,10 @@ def figures(grid: Grid, wanted: Wanted, log: Log) -> Floats:
             values[position] = _figure(cell, wanted, grid)
         except _NoFigureError as error:
             failed += 1
-            if failed <= _MOST_TOLD:
+            if failed <= _MOST_REPORTED:
                 log.problem(error.args[0], error.args[1], grid.place(*divmod(position, grid.width)))
-    if failed > _MOST_TOLD:
-        message = f"{failed - _MOST_TOLD:,} more cells of {wanted.name} hold no number either."
+    if failed > _MOST_REPORTED:
+        message = f"{failed - _MOST_REPORTED:,} more cells of {wanted.name} hold no number either."
         log.problem("not-a-number", message, grid.span())
     return values.reshape(grid.cells.shape)
 
@@ -120,6 +120,7 @@ def _figure(cell: object, wanted: Wanted, grid: Grid) -> float:
 
 
 def hours_of(cell: datetime.timedelta | datetime.time) -> float:
+    """A duration, or a time of day, in hours."""
     if isinstance(cell, datetime.timedelta):
         return cell.total_seconds() / 3600
     return cell.hour + cell.minute / 60 + (cell.second + cell.microsecond / 1e6) / 3600

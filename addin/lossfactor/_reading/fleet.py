@@ -21,6 +21,7 @@ _RESULTS = frozenset({"mw", "mvar", "bus"})
 
 
 def read_fleet(layers: Sequence[Layer], settings: Settings, log: Log) -> list[Draft]:
+    """A draft for each unit, idle ones too. A later layer's figures win over an earlier one's."""
     drafts: list[Draft] = []
     for layer in layers:
         if layer.case:

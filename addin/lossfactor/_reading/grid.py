@@ -101,6 +101,7 @@ def letters(column: int) -> str:
 
 
 def column_number(name: str) -> int:
+    """A gives 1, and AA 27."""
     number = 0
     for letter in name.upper():
         number = 26 * number + ord(letter) - ord("A") + 1

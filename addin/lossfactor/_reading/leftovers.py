@@ -15,6 +15,7 @@ from lossfactor._reading.unused import report_stray, report_unmatched, report_un
 
 
 def refuse_without_units(layers: Sequence[Layer], log: Log) -> None:
+    """Stop the reading, and name the cells that were most likely meant as the units."""
     found = layers[0].found
     bare = [piece.grid for piece in found.pieces if piece.term == "bare" and piece.grid.width > 2]
     bare = [grid for grid in bare if table_named(grid.sheet.name) in ("Units", None)]

@@ -90,6 +90,7 @@ def measure_of(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def rate_of(measure: str) -> Rate:
+    """What a tidied measure such as `$/kwh` or `mmbtu/h` says about a term of the cost."""
     above, _, below = measure.partition("/")
     above = above.strip("().")
     degree, factor = 0, 1.0

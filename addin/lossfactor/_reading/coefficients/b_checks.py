@@ -10,7 +10,7 @@ from lossfactor._reading.coefficients.matrix import Typed
 from lossfactor._reading.coefficients.scales import Scale
 from lossfactor._reading.log import Log
 
-_MOST_TOLD = 10
+_MOST_REPORTED = 10
 # In 1/MW, a diagonal this large loses a tenth of 100 MW; per unit it is ordinary.
 _PER_UNIT_SIZE = 1e-3
 
@@ -22,10 +22,10 @@ def check_entries(typed: Typed, log: Log) -> None:
     symmetric = (b + b.T) / 2
     uneven = np.abs(b - b.T) > 1e-9 * size + 1e-3 * np.abs(symmetric)
     pairs = np.argwhere(np.triu(uneven)).tolist() if uneven.any() else []
-    for i, j in pairs[:_MOST_TOLD]:
-        _tell_uneven(typed, i, j, log)
-    if len(pairs) > _MOST_TOLD:
-        message = f"{len(pairs) - _MOST_TOLD:,} more pairs of entries differ too."
+    for i, j in pairs[:_MOST_REPORTED]:
+        _report_uneven(typed, i, j, log)
+    if len(pairs) > _MOST_REPORTED:
+        message = f"{len(pairs) - _MOST_REPORTED:,} more pairs of entries differ too."
         if not np.triu(b, 1).any() or not np.tril(b, -1).any():
             message += " If B is a triangle, clear the zeros so that it is mirrored."
         log.warn("b-asymmetric", message, typed.where)
@@ -42,7 +42,7 @@ def check_entries(typed: Typed, log: Log) -> None:
         log.tell("b-indefinite", message, typed.where)
 
 
-def _tell_uneven(typed: Typed, i: int, j: int, log: Log) -> None:
+def _report_uneven(typed: Typed, i: int, j: int, log: Log) -> None:
     upper, lower = typed.b[i, j], typed.b[j, i]
     small, large = sorted((abs(upper), abs(lower)))
     code, hint = "b-asymmetric", "Check them against the source."
@@ -69,9 +69,9 @@ def _check_diagonal(typed: Typed, log: Log) -> None:
     # Two or three entries lie close together by chance, so more is asked of them.
     gap, spread = (6, 4) if len(order) > 4 else (7, 1.6)
     if most > gap * high and high < spread * least:
-        _tell_tenfold(typed, order[-1], order[-1], "far above the rest of the diagonal", log)
+        _report_tenfold(typed, order[-1], order[-1], "far above the rest of the diagonal", log)
     elif gap * least < low and most < spread * low:
-        _tell_tenfold(typed, order[0], order[0], "far below the rest of the diagonal", log)
+        _report_tenfold(typed, order[0], order[0], "far below the rest of the diagonal", log)
 
 
 def _check_off_diagonal(typed: Typed, symmetric: Floats, log: Log) -> None:
@@ -82,13 +82,13 @@ def _check_off_diagonal(typed: Typed, symmetric: Floats, log: Log) -> None:
     if (diagonal > 0).all() and len(pairs) == 1:
         i, j = pairs[0]
         reason = f"as is {typed.place(j, i)}: too large for the diagonal entries of its two units"
-        _tell_tenfold(typed, i, j, reason, log)
+        _report_tenfold(typed, i, j, reason, log)
     elif (diagonal > 0).all() and pairs and (shared := set.intersection(*map(set, pairs))):
         at = shared.pop()
-        _tell_tenfold(typed, at, at, "too small for the other entries of its row", log)
+        _report_tenfold(typed, at, at, "too small for the other entries of its row", log)
 
 
-def _tell_tenfold(typed: Typed, i: int, j: int, reason: str, log: Log) -> None:
+def _report_tenfold(typed: Typed, i: int, j: int, reason: str, log: Log) -> None:
     message = (
         f"{typed.place(i, j)} is {typed.b[i, j]:g}, {reason}. It may be ten times off; "
         "check it against the source."

@@ -70,6 +70,7 @@ def is_remark(label: object, side: list[object], cells: list[object]) -> bool:
 
 
 def are_words(cells: Sequence[object]) -> bool:
+    """Whether most of these cells are words."""
     return 2 * sum(is_words(cell) and not says_nothing(cell) for cell in cells) > len(cells)
 
 
@@ -78,6 +79,7 @@ def _repeats(top: Sequence[object], side: Sequence[object]) -> bool:
 
 
 def read_labels(grid: Grid, log: Log) -> list[str]:
+    """A row of units' names, none of them blank or repeated."""
     labels = list(map(text_of, grid.cells[0].tolist()))
     seen: set[str] = set()
     for at, label in enumerate(labels):

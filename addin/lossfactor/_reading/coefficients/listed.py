@@ -59,6 +59,7 @@ def is_entries(grid: Grid) -> bool:
 
 
 def read_entries(grid: Grid, log: Log) -> Typed:
+    """A list with no header: labels such as B12, or two names, beside each value."""
     if lines := _subscripted(grid):
         pairs = [_subscripts(cell) or ("", "") for cell in lines.cells[:, 0]]
         return _typed(pairs, lines.part(columns=[1]), lines.span(), log)
@@ -68,6 +69,7 @@ def read_entries(grid: Grid, log: Log) -> Typed:
 
 
 def read_diagonal(column: Grid, log: Log) -> Typed:
+    """A column of Bii, with 0 off the diagonal."""
     values = figures(column, Wanted("B"), log)[:, 0]
     return Typed(np.diag(values), lambda row, _: column.place(row, 0), column.span())
 

@@ -56,7 +56,7 @@ def body_rows(
             anchor = figures[-1] if figures else None
         else:
             break
-    _tell_notes(canvas, notes, rows, columns, log)
+    _report_notes(canvas, notes, rows, columns, log)
     return rows
 
 
@@ -131,7 +131,7 @@ def _resembles(cells: Sequence[object], last: Sequence[object]) -> bool:
     return 2 * alike >= len(pairs) or len(filled(cells)) == 1
 
 
-def _tell_notes(
+def _report_notes(
     canvas: Canvas, notes: list[int], rows: list[int], columns: list[int], log: Log
 ) -> None:
     end = rows[-1] + 1 if rows else -1

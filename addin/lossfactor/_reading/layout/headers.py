@@ -57,13 +57,14 @@ class Header:
 
 @lru_cache(maxsize=8192)
 def header_of(text: str) -> Header:
+    """`Max output (kW)` gives the name `max output` and the measure `kw`."""
     spelled = _MILLIONS.sub("×10^6 ", _THOUSANDS.sub("×10^3 ", plain(text[:200]).rstrip(" :=")))
     spelled, exponent = split_scale(spelled.translate(_GREEK))
     name, remark, measure = _split(spelled)
     keys = [squeezed(f"{name} {remark}"), squeezed(name), squeezed(remark)]
     if measure:
         keys = [squeezed(f"{name} {measure}") if "/" not in measure else "", *keys]
-        # `Load MW` is told from `Load Mvar` by its measure, and `MW (kW)` is still the MW column.
+        # `Load MW` differs from `Load Mvar` by its measure, and `MW (kW)` is still the MW column.
         keys.append("" if name else _measure_key(measure))
     if heat_priced(measure) and name in ("", "fuel", "price", "cost", "gas", "coal", "oil"):
         keys = ["fuelprice"]

@@ -12,6 +12,7 @@ from lossfactor._reading.numbers import is_figure, is_whole, is_words, may_be_fi
 
 
 def filled(row: Sequence[object]) -> list[int]:
+    """The positions of the cells that hold something."""
     return [position for position, cell in enumerate(row) if cell != ""]
 
 
@@ -65,4 +66,5 @@ def is_matrix_top(canvas: Canvas, row: int, columns: Sequence[int]) -> bool:
 
 
 def label_key(cell: object) -> str:
+    """What must agree for two labels of a matrix to be the same."""
     return squeezed(re.sub(r"[.,]0+$", "", text_of(cell))) or text_of(cell)

@@ -92,6 +92,7 @@ def _names(table: Table, column: int) -> list[str]:
 
 
 def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
+    """A draft for each row. `cost_order` is the setting, for columns a, b, c."""
     check_size(len(table), MOST_UNITS, "units", table.where)
     column = name_column(table)
     if column is None:

@@ -74,6 +74,7 @@ def counted_from_one(table: Table) -> bool:
 
 
 def is_incremental(table: Table, field: str) -> bool:
+    """Whether a header speaks of the cost's derivative, dC/dP."""
     return bool(_INCREMENTAL.search(plain(table.header(field).text)))
 
 

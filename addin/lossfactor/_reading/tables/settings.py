@@ -57,6 +57,7 @@ class Chosen:
 
 
 def override_entries(overrides: Mapping[str, str]) -> list[Entry]:
+    """The values of `--set`, as if they were typed in cells."""
     entries = []
     for key, text in overrides.items():
         value = grid_of("", f"{OVERRIDES} {key}", [[str(text).strip()]])
@@ -71,7 +72,7 @@ def read_settings(layers: Sequence[Sequence[Entry]], log: Log) -> Chosen:
         given: dict[str, list[Entry]] = {}
         for entry in layer:
             if entry.key is None:
-                _tell_unknown(entry, log)
+                _report_unknown(entry, log)
                 log.ledger.set_aside(entry.value)
             elif entry.value.cells[0, 0] != "" or entry.where.file == OVERRIDES:
                 given.setdefault(entry.key, []).append(entry)
@@ -152,7 +153,7 @@ def _number(key: str, entry: Entry, log: Log) -> float | None:
     return None if own.problems else value
 
 
-def _tell_unknown(entry: Entry, log: Log) -> None:
+def _report_unknown(entry: Entry, log: Log) -> None:
     known = list(VOCABULARY["Settings"])
     likely = nearest(entry.label.name, known)
     hint = f"Did you mean {likely}?" if likely else f"The settings are {', '.join(known)}."

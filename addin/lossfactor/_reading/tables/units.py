@@ -39,13 +39,14 @@ class Draft:
 
 
 def finished_units(drafts: list[Draft], log: Log) -> tuple[Unit, ...]:
+    """Units in MW and money per hour. If no cost depends on the output, none has a cost."""
     units = tuple(_unit(draft, log) for draft in drafts)
     running = [draft for draft, unit in zip(drafts, units, strict=True) if unit.in_service]
     if drafts and not running:
         message = "Every unit is out of service. Set the Status of at least one to 1."
         log.problem("no-units", message, drafts[0].place("in_service"))
-    _tell_missing_limits(running, log)
-    _tell_unused(running, log)
+    _report_missing_limits(running, log)
+    _report_unused(running, log)
     if not running or any(_rises(unit.cost) for unit in units if unit.in_service):
         return units
     priced = any(unit.cost for unit in units if unit.in_service)
@@ -176,7 +177,7 @@ def _price(draft: Draft, curve: Curve, log: Log) -> float:
     return float(price * (priced or 1))
 
 
-def _tell_missing_limits(running: list[Draft], log: Log) -> None:
+def _report_missing_limits(running: list[Draft], log: Log) -> None:
     for attribute, name, default in (("pmin", "Pmin", "0"), ("pmax", "Pmax", "unlimited")):
         lacking = [draft for draft in running if attribute not in draft.values]
         if absent := [draft for draft in lacking if attribute not in draft.sources]:
@@ -192,7 +193,7 @@ def _tell_missing_limits(running: list[Draft], log: Log) -> None:
                 log.warn("limits-missing", message, draft.place(attribute), draft.name)
 
 
-def _tell_unused(running: list[Draft], log: Log) -> None:
+def _report_unused(running: list[Draft], log: Log) -> None:
     for draft in running:
         ramps = [name for name in ("ramp_up", "ramp_down") if name in draft.values]
         if ramps and "p0" not in draft.values:
