@@ -25,7 +25,8 @@ ALL = slice(None)
 class Sheet:
     """A worksheet, a text file or, with no `file`, a function's argument.
 
-    `areas` are its Excel tables and named ranges, and `separator` is a text file's. A `market_wide`
+    `areas` are its Excel tables and named ranges, and `separator` is a text file's. `role` is
+    the table that the user says it holds. A `market_wide`
     one comes from an operator, and lists more units or regions than a study need have.
     """
 
@@ -35,6 +36,7 @@ class Sheet:
     separator: str = ""
     areas: dict[str, Area] = field(default_factory=dict)
     hidden: bool = False
+    role: str = ""
     market_wide: bool = False
 
     @cached_property

@@ -11,6 +11,7 @@ from lossfactor._reading.grid import Grid, Sheet
 from lossfactor._reading.layout.headers import Header, header_of
 from lossfactor._reading.layout.vocabulary import table_named
 from lossfactor._reading.measures import rate_of
+from lossfactor._reading.roles import over_time_hinted, over_time_named
 
 if TYPE_CHECKING:
     from lossfactor._reading.log import Log
@@ -58,7 +59,14 @@ class Rule:
         """Whether it holds for a table of this kind; with None, for any that the sheet may hold."""
         if not self.table or plain(self.table) in (plain(sheet.name), plain(sheet.file)):
             return True
-        own, announced = table_named(self.table), table_named(sheet.name)
+        name = sheet.role or sheet.name
+        own, announced = table_named(self.table), table_named(name)
+        if over_time := over_time_named(self.table):
+            # Meters, Prices and the like are all searched for as Periods.
+            other = over_time_named(name) or over_time_hinted(name) or "Periods"
+            if "Periods" not in (over_time, other) and over_time != other:
+                return False
+            own = "Periods"
         if own is None:
             return False
         return own in (kind, announced) or (kind is None and announced in (None, "prose"))

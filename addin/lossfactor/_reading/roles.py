@@ -2,12 +2,15 @@
 
 import re
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from lossfactor._model import Place
 from lossfactor._model.wording import listed
 from lossfactor._reading.cells import plain, quoted, squeezed
 from lossfactor._reading.layout.vocabulary import VOCABULARY, table_named
-from lossfactor._reading.log import Log
+
+if TYPE_CHECKING:
+    from lossfactor._reading.log import Log
 
 # Each table over time: its names, and a word that suggests it within a longer one.
 _OVER_TIME = {
@@ -29,7 +32,7 @@ class Role:
     kind: str
 
 
-def role_of(typed: str, where: Place, log: Log) -> Role | None:
+def role_of(typed: str, where: Place, log: "Log") -> Role | None:
     """The role that `--with ROLE=FILE` or a row of Sources gives. An unknown one is a problem."""
     text = typed.replace("_", " ").strip()
     if name := over_time_named(text):

@@ -175,6 +175,7 @@ def _search_for_role(grids: list[Grid], layer: Layer, log: Log) -> None:
         before = len(layer.found.blocks)
         for grid in sheets:
             if grid in chosen:
+                grid.sheet.role = role.name
                 _search(grid, role.kind, layer, log)
             else:
                 log.ledger.enter(grid, f"another table than {role.name}")

@@ -45,7 +45,6 @@ def read_network(buses: Table, branches: Sequence[Table], base_mva: float) -> Ne
         return None
     nodes = _buses(buses, base_mva)
     kv = buses.optional("kv", "the nominal voltage, in kV", "kv", np.nan)
-    buses.finish()
     parts: list[Branches] = []
     for table in branches:
         parts.append(_branches(table, nodes, kv**2 / base_mva, sum(len(p.names) for p in parts)))
@@ -176,7 +175,6 @@ def _branches(table: Table, buses: Buses, base_ohms: Floats, before: int) -> Bra
     shift = table.optional("shift", "the phase shift, in degrees", "angle", 0.0)
     rating = _descriptive(table, "rating", "the rating, in MVA", "power", (0, np.inf))
     rating = np.full(len(table), np.inf) if rating is None else np.where(rating > 0, rating, np.inf)
-    table.finish()
     tap = np.where(tap == 0, 1.0, tap)
     return Branches(
         tuple(names), start, end, r, x, charging, tap, shift, in_service, table.where, rating
@@ -209,7 +207,6 @@ def _links(table: Table, buses: Buses, before: int) -> Links:
     _refuse(table, "lossfraction", (fraction < 0) | (fraction >= 1), message)
     connected = buses.type != BusType.ISOLATED
     in_service = _in_service(table) & connected[start] & connected[end]
-    table.finish()
     return Links(tuple(names), start, end, mw, fixed, fraction, in_service, table.where)
 
 

@@ -89,7 +89,6 @@ def read_stated(
             for row, ((unit, way), value) in enumerate(zip(units, values, strict=True))
             if unit and not math.isnan(value)
         ]
-    table.finish()
     return stated
 
 

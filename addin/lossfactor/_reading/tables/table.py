@@ -200,9 +200,6 @@ class Table:
             if column not in self._taken and not all(map(says_nothing, self.body.cells[:, column]))
         ]
 
-    def finish(self) -> None:
-        """Needless: the last pass reports what is left."""
-
     def _without_totals(self, body: Grid) -> Grid:
         labels = [cells[-1] if cells[0] == "" else cells[0] for cells in body.cells[:, :2].tolist()]
         counts = Counter(labels)
