@@ -1,7 +1,6 @@
 """What has become of each cell of a study. Reading marks it, and `unused` reports the rest."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
@@ -21,20 +20,35 @@ class Use(IntEnum):
     KEY = 3
 
 
-@dataclass(eq=False)
 class Account:
-    """One sheet's marks. `reason` says why the sheet is not searched, if it is not."""
+    """One sheet's marks, by the numbers of its rows and columns.
 
-    grid: Grid
-    marks: NDArray[np.int8]
-    reason: str = ""
-    blocks: list[Block] = field(default_factory=list)
+    Cells that a format took from one place in its file have the same numbers, and share a mark.
+    `reason` says why the sheet is not searched, if it is not.
+    """
 
-    def positions(self, part: Grid) -> tuple[Integers, Integers]:
-        """An index into `marks` that gives them in the part's own shape."""
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.reason = ""
+        self.blocks: list[Block] = []
+        self._rows, self._columns = np.unique(grid.rows), np.unique(grid.columns)
+        self._marks = np.zeros((len(self._rows), len(self._columns)), dtype=np.int8)
+
+    def mark(self, part: Grid, use: Use) -> None:
+        if use == Use.KEY and self._marks.shape != self.grid.cells.shape:
+            # The readings beside a timestamp may share its mark.
+            use = Use.READ
+        where = self._positions(part)
+        self._marks[where] = np.maximum(self._marks[where], use)
+
+    def marks_of(self, part: Grid) -> NDArray[np.int8]:
+        """In the part's own shape."""
+        return self._marks[self._positions(part)]
+
+    def _positions(self, part: Grid) -> tuple[Integers, Integers]:
         rows, columns = (part.columns, part.rows) if part.turned else (part.rows, part.columns)
-        down = np.minimum(self.grid.rows.searchsorted(rows), self.grid.height - 1)
-        across = np.minimum(self.grid.columns.searchsorted(columns), self.grid.width - 1)
+        down = np.minimum(self._rows.searchsorted(rows), len(self._rows) - 1)
+        across = np.minimum(self._columns.searchsorted(columns), len(self._columns) - 1)
         return (down[None, :], across[:, None]) if part.turned else (down[:, None], across[None, :])
 
 
@@ -46,11 +60,11 @@ class Ledger:
 
     def enter(self, grid: Grid, reason: str = "") -> Account:
         """Open an account for a whole sheet, or start its list of tables afresh."""
-        old = self.accounts.get(grid.sheet)
-        same = old is not None and old.marks.shape == grid.cells.shape
-        marks = old.marks if old and same else np.zeros(grid.cells.shape, dtype=np.int8)
-        self.accounts[grid.sheet] = Account(grid, marks, reason)
-        return self.accounts[grid.sheet]
+        account = self.accounts.get(grid.sheet)
+        if account is None or account.grid.cells.shape != grid.cells.shape:
+            account = self.accounts[grid.sheet] = Account(grid)
+        account.reason, account.blocks = reason, []
+        return account
 
     def read(self, cells: Grid) -> None:
         self.mark(cells, Use.READ)
@@ -59,18 +73,16 @@ class Ledger:
         """For cells that are reported already, or that the user has said to ignore."""
         self.mark(cells, Use.SET_ASIDE)
 
-    def mark(self, cells: Grid, mark: Use) -> None:
-        account = self.accounts.get(cells.sheet)
-        if account is not None and cells.cells.size:
-            where = account.positions(cells)
-            account.marks[where] = np.maximum(account.marks[where], mark)
+    def mark(self, cells: Grid, use: Use) -> None:
+        if cells.sheet in self.accounts and cells.cells.size:
+            self.accounts[cells.sheet].mark(cells, use)
 
     def marked(self, cells: Grid, least: Use = Use.SET_ASIDE) -> Booleans:
         """Which of these cells have at least this mark."""
-        account = self.accounts[cells.sheet]
-        return np.asarray(account.marks[account.positions(cells)] >= least)
+        return np.asarray(self.accounts[cells.sheet].marks_of(cells) >= least)
 
     def gave_anything(self, sheets: Iterable[Sheet]) -> bool:
         """Whether more was read from these sheets than names and timestamps."""
         accounts = (self.accounts[sheet] for sheet in sheets if sheet in self.accounts)
-        return any((each.grid.cells[each.marks == Use.READ] != "").any() for each in accounts)
+        read = (each.grid.cells[each.marks_of(each.grid) == Use.READ] for each in accounts)
+        return any(cell != "" for cells in read for cell in cells)

@@ -146,7 +146,7 @@ def _report_column(block: Block, header: Header, where: Place, log: Log) -> None
     if field == "emission" or header.emission:
         reason = "is about emissions, so it is not used."
     elif rival != header:
-        reason = f"is not used, as {quoted(rival.typed or rival.text)} says the same."
+        reason = f"gives way to {quoted(rival.typed or rival.text)}, and is not used."
     elif field:
         reason = "is not used, as the cost is taken from other columns."
         reason = reason if kind == "Units" and field in COST_FIELDS else "is not needed."
@@ -202,7 +202,7 @@ def spelled(field: str) -> str:
 def _report_cells(account: Account, log: Log) -> None:
     """Numbers that are in no column of any table."""
     grid, sheet = account.grid, account.grid.sheet
-    left = account.marks == Use.OPEN
+    left = ~log.ledger.marked(grid)
     left[left] = [is_figure(cell) for cell in grid.cells[left].tolist()]
     if account.reason and grid.cells.size:
         ignored = log.meanings.ignores(sheet)

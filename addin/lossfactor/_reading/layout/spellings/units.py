@@ -75,7 +75,7 @@ UNIT_TABLES: dict[str, dict[str, str]] = {
         "count": "(no|number|num)(of)?(units|sets|machines)|unitcount",
         "valve": ".*valve.*|vpe.*",
         "commitment": ".*(startup|shutdown|uptime|downtime|hotstart|coldstart).*"
-        "|min(imum)?(up|down)|mut|mdt|startcost|initialstatus",
+        "|min(imum)?(up|down)|mut|mdt|.*start(cost|heat).*|initialstatus",
     },
     "Costs": UNIT
     | {
