@@ -7,7 +7,7 @@ from .tour_layout import GREY, Page
 
 _FIRST_ROW = 9
 _COLUMNS = {
-    "Function": 22,
+    "Function": 26,
     "Figure": 44,
     "Computed": 13,
     "Expected": 13,
@@ -51,13 +51,13 @@ def _write_summary(page: Page, results: str) -> None:
     large = page.style(bold=True, font_size=18, align="center")
     page.sheet.set_row(3, 28)
     page.sheet.write_formula("A4", f'=IF({count}=ROWS({results}),"PASS","FAIL")', large, "FAIL")
-    mend = "Enable editing, or run: lossfactor doctor"
+    remedy = "Enable editing, or run: lossfactor doctor"
     page.sheet.write_formula(
         "B4",
         f'=IF(B6,{count}&" of "&ROWS({results})&" figures agree.",'
-        f'"The add-in does not answer. {mend}")',
+        f'"The add-in does not answer. {remedy}")',
         page.style(bold=True, valign="vcenter", indent=1),
-        f"Not calculated yet. {mend}",
+        f"Not calculated yet. {remedy}",
     )
     page.text("A6", "The add-in answers:", font_color=GREY)
     # NOW makes each opening call the add-in, so a saved copy cannot pass on its old values.

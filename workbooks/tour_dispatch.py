@@ -130,7 +130,7 @@ def two_plants(book: Any) -> list[SelfCheck]:
     last = f"INDEX({trace.column(1).far},COUNT({trace.column(1).far}))"
     too_much = page.result("A32", "An error on purpose", f"=ED_COST({units},900,{b})")
     cause = page.result("A36", "Its cause", f"=LOSSFACTOR_ERROR({too_much})", align="left")
-    told = f'IF(AND(ERROR.TYPE({too_much.far})=6,FIND("900",{cause.far})),"told")'
+    named = f'IF(AND(ERROR.TYPE({too_much.far})=6,FIND("900",{cause.far})),"named")'
     worked = f"{_KOTHARI}: from its λ and MW"
     return [
         SelfCheck("ED_LAMBDA", "λ", marginal.far, 25, 0.001, _KOTHARI),
@@ -138,5 +138,7 @@ def two_plants(book: Any) -> list[SelfCheck]:
         SelfCheck("INCREMENTAL_LOSS", "G1's", lost.part(0, 0).far, 0.2571, 0.0001, worked),
         SelfCheck("PENALTY_FACTOR", "G1's", factors.part(0, 0).far, 1.3462, 0.0001, worked),
         SelfCheck("ED_FIXED_PF", "G1's MW", fixed.part(0, 0).far, 128.57, 0.01, _KOTHARI),
-        SelfCheck("LOSSFACTOR_ERROR", "900 MW from 400 MW of plant", told, "told", 0, "The limits"),
+        SelfCheck(
+            "LOSSFACTOR_ERROR", "900 MW from 400 MW of plant", named, "named", 0, "The limits"
+        ),
     ]

@@ -66,7 +66,7 @@ def five_buses(book: Any) -> list[SelfCheck]:
 def coefficients(book: Any) -> list[SelfCheck]:
     note = "The observations are made up from printed coefficients, which the fits must give back."
     page = Page(book, "Coefficients", "Making and checking coefficients", note)
-    return [_from_factors(page), _fitted_losses(page), _fitted_cost(page), _misprint(page)]
+    return [_from_factors(page), _fitted_losses(page), _fitted_cost(page), *_misprint(page)]
 
 
 def _from_factors(page: Page) -> SelfCheck:
@@ -109,14 +109,22 @@ def _fitted_cost(page: Page) -> SelfCheck:
     return SelfCheck("COST_FIT", "G1's c2", fit.part(0, 2).far, 0.007, 1e-4, GAING)
 
 
-def _misprint(page: Page) -> SelfCheck:
+def _misprint(page: Page) -> list[SelfCheck]:
     rows = [[0.0218, 0.0093, 0.0028], [0.0093, 0.0228, 0.0017], [-0.0028, 0.0017, 0.0179]]
     b = page.inputs("A39", "Saadat's B with one sign mistyped", rows)
     formula = f"=B_CHECK({b},,,100)"
     found = page.result("F39", "What is suspicious", formula, (2, 3), headed=True, align="left")
     page.sheet.set_column("G:G", 18)
     severity = found.part(1, 0).far
-    return SelfCheck("B_CHECK", "A sign mistyped in B", severity, "warning", 0, _SAADAT)
+    outputs = page.inputs("A44", "MW", [[33.47, 64.1, 55.1]])
+    loss = page.result("F44", "Losses with that B, MW", f"=TRANSMISSION_LOSS({outputs},{b},,,100)")
+    asked = f"=LOSSFACTOR_WARNINGS({loss})"
+    warning = page.result("F48", "That formula's warnings", asked, align="left")
+    named = f'IF(FIND("-0.0028",{warning.far}),"named")'
+    return [
+        SelfCheck("B_CHECK", "A sign mistyped in B", severity, "warning", 0, _SAADAT),
+        SelfCheck("LOSSFACTOR_WARNINGS", "The mistyped entry", named, "named", 0, _SAADAT),
+    ]
 
 
 def charges(book: Any) -> list[SelfCheck]:

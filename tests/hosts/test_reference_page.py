@@ -4,7 +4,7 @@ from lossfactor._hosts.excel.protocol import clipped
 
 
 def test_the_page_is_current():
-    assert PAGE.read_text(encoding="utf-8") == page(), "Run: python docs/function_reference.py"
+    assert PAGE.read_text(encoding="utf-8") == page(), "Run: python -m docs.function_reference"
 
 
 def test_each_declaration_has_its_own_example_and_help_that_excel_shows_whole():

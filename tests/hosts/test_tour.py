@@ -26,7 +26,7 @@ def test_the_shipped_file_has_the_scripts_formulas():
 
 
 def test_every_function_is_used_and_checked():
-    names = {*DECLARATIONS, "LOSSFACTOR_ERROR"}
+    names = {*DECLARATIONS, "LOSSFACTOR_ERROR", "LOSSFACTOR_WARNINGS"}
     assert names <= set(re.findall(r"(\w+)\(", str(formulas(SHIPPED)[1:])))
     sheet = openpyxl.load_workbook(io.BytesIO(SHIPPED))["Self-check"]
     assert {cell.value for cell in sheet["A"][8:]} == names

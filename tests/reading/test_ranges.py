@@ -129,7 +129,7 @@ def test_bare_numbers_read_as_an_array_does(b, term):
     assert quick.losses.loss([1, 20, 300]) == full.losses.loss([1, 20, 300])
 
 
-def test_a_remembered_reading_follows_every_change():
+def test_a_cached_reading_follows_every_change():
     cells = changed(UNITS, 1, 4, 1)
     assert read_units(cells).units[0].pmin == 1
     cells[1][4] = 2

@@ -1,9 +1,11 @@
 """Economic dispatch for scripts."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,8 +19,11 @@ from lossfactor._model import (
     LossFactorError,
     LossFormula,
     Unit,
+    restricted,
 )
+from lossfactor._model.labels import is_pandas, positions_by_name
 from lossfactor._model.units import stopped
+from lossfactor._reading import read_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,17 +46,21 @@ class Dispatch:
 
 
 def dispatch(
-    units: Sequence[Unit], demand_mw: ArrayLike, losses: LossFormula | None = None
+    units: Sequence[Unit] | Any, demand_mw: ArrayLike, losses: LossFormula | None = None
 ) -> Dispatch:
     """The cheapest outputs that serve each demand and its losses, within the units' limits.
 
-    `losses` lists the units in the same order. A unit that is out of service gets 0 MW. Raises
-    `NoSolutionError` if a demand cannot be served, and `LossFactorError` for other bad input.
+    `units` are `Unit`s, or a Units table as a DataFrame or as rows under a header. `losses` is
+    matched to them by name if it has names, else by position; results are in the units' order. A
+    unit that is out of service gets 0 MW. Raises `NoSolutionError` if a demand cannot be served,
+    and `LossFactorError` for other bad input.
     """
     if not isinstance(losses, LossFormula | None):
         raise LossFactorError("losses must be a LossFormula, such as LossFormula(b), or None.")
-    for unit in units:
-        _check(unit)
+    units = _units_of(units)
+    names = [str(unit.name) for unit in units]
+    if losses and (order := positions_by_name(names, losses.names, ("the units", "B"))):
+        losses = restricted(losses, order)
     running = [unit if unit.in_service else stopped(unit) for unit in units]
     schedule = _solver.dispatch(running, demand_mw, losses)
     shape = np.shape(demand_mw)
@@ -69,8 +78,24 @@ def dispatch(
     )
 
 
-def _check(unit: Unit) -> None:
+def _units_of(given: Any) -> Sequence[Unit]:
+    if not is_pandas(given) or given.ndim == 1:
+        given = list(given)
+        if not given or any(isinstance(each, Unit) for each in given):
+            for unit in given:
+                _check(unit)
+            return tuple(given)
+    table = read_units(given)
+    for finding in table.findings:
+        if finding.severity == "warning":
+            warnings.warn(str(finding), stacklevel=3)
+    return table.units
+
+
+def _check(unit: object) -> None:
     """What the reader would refuse in a sheet."""
+    if not isinstance(unit, Unit):
+        raise LossFactorError(f"{unit!r} is not a Unit. Give Units alone, or a table of them.")
     figures = [unit.pmin, unit.pmax, unit.ramp_up, unit.ramp_down, unit.p0 or 0.0]
     if not all(isinstance(figure, Real) and not math.isnan(figure) for figure in figures):
         raise LossFactorError(f"{unit.name}: pmin, pmax, p0 and the ramps must be numbers.")

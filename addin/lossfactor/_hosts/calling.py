@@ -9,18 +9,19 @@ from lossfactor._hosts.catalogue import DECLARATIONS
 from lossfactor._model import LossFactorError, NoSolutionError
 from lossfactor._reading import read_text
 from lossfactor.functions._declaration import Argument, Cells, Rows
+from lossfactor.functions._warnings import warned, warnings_of
 
 
 @dataclass(frozen=True)
 class Failure:
-    """The error value for the cell, and what LOSSFACTOR_ERROR tells about it."""
+    """The error value for the cell, and the cause that LOSSFACTOR_ERROR gives."""
 
     error: Literal["#VALUE!", "#NUM!"]
     cause: str
 
 
 def call(name: str, arguments: Sequence[Cells]) -> Rows | Failure:
-    """The result as rows of finite floats and text."""
+    """The result as rows of finite floats and text, which carry its warnings."""
     if name not in DECLARATIONS:
         return Failure("#VALUE!", f"There is no {name} here. Run: lossfactor addin install")
     try:
@@ -38,7 +39,8 @@ def call(name: str, arguments: Sequence[Cells]) -> Rows | Failure:
         return Failure("#VALUE!", f"{name} met a fault in lossfactor. Please report it: {error!r}")
     if not all(isinstance(cell, str) or math.isfinite(cell) for row in rows for cell in row):
         return Failure("#NUM!", f"{name} has no finite result for these inputs. Check their sizes.")
-    return rows
+    answer: Rows = warned(rows, warnings_of(result))
+    return answer
 
 
 def _unwrapped(cells: Cells, argument: Argument) -> Cells:

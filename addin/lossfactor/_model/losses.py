@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from lossfactor._model.arrays import Floats
 from lossfactor._model.findings import NOWHERE, LossFactorError, Place
+from lossfactor._model.labels import Labels, labels_of, own_labels, positions_by_name
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -16,11 +17,15 @@ class LossFormula:
 
     Only the symmetric part of B affects the losses, so that is what is kept. Outputs have the
     units along their last axis: one schedule, or periods × units.
+
+    `names`, if left out, are the labels of a DataFrame B, or else of a Series B0. Labelled B0 and
+    outputs are matched to them by name, and results keep the outputs' own order.
     """
 
     b: Floats
     b0: Floats
     b00: float
+    names: Labels | None
     where: Place
 
     def __init__(
@@ -30,6 +35,7 @@ class LossFormula:
         b00: float = 0.0,
         *,
         base_mva: float | None = None,
+        names: Sequence[str] | None = None,
         where: Place = NOWHERE,
     ) -> None:
         try:
@@ -38,7 +44,9 @@ class LossFormula:
             linear = np.zeros(count) if b0 is None else np.array(b0, dtype=np.float64).ravel()
         except (TypeError, ValueError) as error:
             raise LossFactorError(
-                "B must be a square of numbers, and B0 and B00 numbers.", where
+                "B must be a square of numbers, and B0 and B00 numbers. Names belong in a "
+                "DataFrame's index and columns.",
+                where,
             ) from error
         base = 1.0 if base_mva is None else base_mva
         if matrix.shape != (count, count) or linear.shape != (count,):
@@ -47,25 +55,39 @@ class LossFormula:
             raise LossFactorError("Every entry of B, B0 and B00 must be a finite number.", where)
         if not 0 < base < np.inf:
             raise LossFactorError("base_mva must be above 0, such as 100.", where)
+        b0_axis = int(getattr(b0, "shape", None) == (1, count))
+        labels = own_labels(b, 1) or own_labels(b, 0) or own_labels(b0, b0_axis)
+        names = labels if names is None else tuple(map(str, names))
+        if names is not None and not len(set(names)) == len(names) == count:
+            raise LossFactorError("B must have a different name for each unit.", where)
+        if rows := positions_by_name(names, labels_of(b, 0), ("B", "its rows")):
+            matrix = matrix[rows]
+        if columns := positions_by_name(names, labels_of(b, 1), ("B", "its columns")):
+            matrix = matrix[:, columns]
+        if entries := positions_by_name(names, labels_of(b0, b0_axis), ("B", "B0")):
+            linear = linear[entries]
         object.__setattr__(self, "b", (matrix + matrix.T) / (2 * base))
         object.__setattr__(self, "b0", linear)
         object.__setattr__(self, "b00", float(b00) * base)
+        object.__setattr__(self, "names", names)
         object.__setattr__(self, "where", where)
 
     def loss(self, output_mw: ArrayLike) -> Floats:
         """MW lost, one figure for each schedule."""
-        mw = self._outputs(output_mw)
-        return np.asarray(((mw @ self.b + self.b0) * mw).sum(axis=-1) + self.b00)
+        mw, b, b0 = self._lined_up(output_mw)
+        return np.asarray(((mw @ b + b0) * mw).sum(axis=-1) + self.b00)
 
     def incremental_loss(self, output_mw: ArrayLike) -> Floats:
         """s = ∂P_L/∂P = 2BP + B0, in the shape of the outputs."""
-        return 2 * (self._outputs(output_mw) @ self.b) + self.b0
+        mw, b, b0 = self._lined_up(output_mw)
+        return 2 * (mw @ b) + b0
 
     def penalty_factor(self, output_mw: ArrayLike) -> Floats:
         """1/(1 − s), in the shape of the outputs."""
         return penalty_factor(self.incremental_loss(output_mw))
 
-    def _outputs(self, output_mw: ArrayLike) -> Floats:
+    def _lined_up(self, output_mw: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """The outputs, and B and B0 in their order."""
         mw = np.atleast_1d(np.asarray(output_mw, dtype=np.float64))
         if mw.shape[-1] != len(self.b0):
             raise LossFactorError(
@@ -73,14 +95,21 @@ class LossFormula:
                 "Give one output for each unit.",
                 self.where,
             )
-        return mw
+        labels = self.names and labels_of(output_mw, mw.ndim - 1)
+        order = positions_by_name(labels, self.names, ("the outputs", "B"))
+        lined_up = restricted(self, order) if order else self
+        return mw, lined_up.b, lined_up.b0
 
 
 def restricted(losses: LossFormula, kept: Sequence[int]) -> LossFormula:
     """The formula over the units at positions `kept`, with the others at 0 MW."""
     rows = list(kept)
     return LossFormula(
-        losses.b[np.ix_(rows, rows)], losses.b0[rows], losses.b00, where=losses.where
+        losses.b[np.ix_(rows, rows)],
+        losses.b0[rows],
+        losses.b00,
+        names=losses.names and [losses.names[row] for row in rows],
+        where=losses.where,
     )
 
 

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from lossfactor._model import Finding, Floats, LossFormula, Network, Place, Settings, Unit
 from lossfactor._model.findings import refusal
-from lossfactor._reading.arguments import argument_grid
+from lossfactor._model.labels import is_pandas, own_labels
+from lossfactor._reading.arguments import argument_grid, frame_matrix, frame_table
 from lossfactor._reading.cells import error_of, error_problem, text_of
 from lossfactor._reading.clean import clean_coefficients, clean_numbers, clean_units
 from lossfactor._reading.coefficients.formula import Context, loss_formula
@@ -21,14 +23,31 @@ from lossfactor._reading.layout.scan import scan
 from lossfactor._reading.layout.vocabulary import HEADER_ROWS, Kind
 from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_words
-from lossfactor._reading.remembered import Remembered
+from lossfactor._reading.range_cache import RangeCache
 from lossfactor._reading.tables import network
 from lossfactor._reading.tables.drafts import read_drafts
 from lossfactor._reading.tables.table import Table
 from lossfactor._reading.tables.units import finished_units
 
-# Warnings that a study shows, but that a cell could not: there they stop the function.
-_UNSAFE_UNSEEN = frozenset({"cost-term-missing", "row-skipped", "b-entry-missing"})
+# A cell shows no warning unless it is asked for one, so there a warning stops the function. These
+# do not, as the result is still that of the figures given, under an assumption that is usual.
+_HARMLESS = frozenset(
+    {
+        "b-asymmetric",
+        "b-scale-conflict",
+        "b-scale-suspect",
+        "b-tenfold",
+        "b0-scale-suspect",
+        "b00-scale-suspect",
+        "blank-column",
+        "column-not-modelled",
+        "cost-columns-guessed",
+        "limits-missing",
+        "missing-column",
+        "must-run-idle",
+    }
+)
+_KEYS = {"Units": "unit", "Buses": "bus", "Branches": "branch"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +76,8 @@ class NetworkRange:
     findings: tuple[Finding, ...]
 
 
-_UNITS: Remembered[UnitsRange] = Remembered()
-_LOSSES: Remembered[LossesRange] = Remembered()
+_UNITS: RangeCache[UnitsRange] = RangeCache()
+_LOSSES: RangeCache[LossesRange] = RangeCache()
 
 
 def read_numbers(cells: object, argument: str) -> Floats:
@@ -109,39 +128,52 @@ def read_losses(
     base_mva: object = None,
     *,
     units: Sequence[Unit] | None = None,
+    names: Sequence[str] = (),
 ) -> LossesRange:
-    """With `units`, idle ones included, the formula is over those in service, in their order."""
+    """With `units`, idle ones included, the formula is over those in service, in their order.
+
+    `names` label a bare B, so that a labelled B0 can be matched to it.
+    """
     fleet = [(unit.name, unit.in_service, unit.pmin, unit.pmax, unit.mw) for unit in units or ()]
-    arguments: list[object] = [B, B0, B00, base_mva, fleet]
-    return _LOSSES.get(arguments, lambda: _losses(B, B0, B00, base_mva, units))
+    arguments: list[object] = [B, B0, B00, base_mva, fleet, names]
+    return _LOSSES.get(arguments, lambda: _losses(B, B0, B00, base_mva, units, names))
 
 
 def _losses(
-    b: object, b0: object, b00: object, base_mva: object, units: Sequence[Unit] | None
+    b: object,
+    b0: object,
+    b00: object,
+    base_mva: object,
+    units: Sequence[Unit] | None,
+    names: Sequence[str],
 ) -> LossesRange:
     log = Log(explains=False)
     settings = Settings(base_mva=_base(base_mva))
     typed = clean_coefficients(b, b0, b00)
     if typed is None:
-        typed = _typed(_required(b, "B"), log)
-        _add_term(typed, "B0", argument_grid(b0, "B0"), log)
-        _add_term(typed, "B00", argument_grid(b00, "B00"), log)
+        typed = _typed(_required(frame_matrix(b) if is_pandas(b) else b, "B"), log)
+        _add_term(typed, "B0", b0, log)
+        _add_term(typed, "B00", b00, log)
+    if typed.labels is None and len(names) == len(typed.b):
+        typed.labels = list(names)
     losses = loss_formula(typed, Context(settings, units), log)
     findings = _findings(log)
     assert losses is not None
-    # The reading is remembered, so no caller may change it.
+    # The reading is cached, so no caller may change it.
     losses.b.flags.writeable = losses.b0.flags.writeable = False
     return LossesRange(losses, tuple(typed.labels) if typed.labels else None, findings)
 
 
-def _add_term(typed: Typed, name: str, grid: Grid, log: Log) -> None:
+def _add_term(typed: Typed, name: str, cells: object, log: Log) -> None:
     """The argument may include its label."""
+    grid = argument_grid(cells, name)
     label = text_of(grid.cells[0, 0]) if grid.cells.size > 1 else ""
     if term_of(label) == name:
         line = grid if grid.width > 1 else grid.transposed()
         add_term(typed, name, line.part(columns=slice(1, None)), label, log)
     elif grid.cells.size:
-        add_term(typed, name, grid, "", log)
+        labels = own_labels(cells, int(grid.width > 1)) if name == "B0" else None
+        add_term(typed, name, grid, "", log, argument_grid(labels, name) if labels else None)
 
 
 def read_network(
@@ -162,7 +194,7 @@ def read_network(
 
 def _findings(log: Log) -> tuple[Finding, ...]:
     for finding in log.findings:
-        if finding.code in _UNSAFE_UNSEEN:
+        if finding.severity == "warning" and finding.code not in _HARMLESS:
             log.problem(finding.code, finding.message, finding.where)
     log.raise_problems()
     return tuple(log.findings)
@@ -193,7 +225,7 @@ def _base(cells: object) -> float | None:
 
 def _table(cells: object, kind: Kind, log: Log) -> Table:
     argument = kind.lower()
-    grid = _required(cells, argument)
+    grid = _required(_frame_rows(cells, kind) if is_pandas(cells) else cells, argument)
     found = scan(grid, log, kind)
     blocks = [block for block in found.blocks if block.heading.kind == kind and block.body.height]
     if not blocks:
@@ -214,6 +246,18 @@ def _table(cells: object, kind: Kind, log: Log) -> Table:
         message = f"These cells are not part of the table. Give {argument} one table alone."
         log.problem("cells-unread", message, other.span())
     return Table(blocks[0], log)
+
+
+def _frame_rows(frame: Any, kind: Kind) -> list[list[object]]:
+    """An index without a name gives the rows' names, unless a column does."""
+    rows = frame_table(frame)
+    if not own_labels(frame, 0) or any(frame.index.names) or frame.index.nlevels > 1:
+        return rows
+    blocks = scan(argument_grid(rows, kind), Log(), kind).blocks
+    has_names = any(_KEYS[kind] in block.heading.fields for block in blocks)
+    # Sorting or filtering leaves the former positions in the index.
+    is_leftover = frame.index.dtype.kind == "i" and all(is_words(row[0]) for row in rows[1:])
+    return rows if has_names or is_leftover else frame_table(frame, _KEYS[kind])
 
 
 def _typed(grid: Grid, log: Log) -> Typed:

@@ -1,6 +1,7 @@
 """The worksheet functions, callable from Python with what a spreadsheet hands over.
 
-Arguments are scalars, None for blanks, or lists of rows. Results are scalars or lists of rows.
+Arguments are scalars, None for blanks, lists of rows, or pandas' DataFrames and Series, whose
+labels are matched by name. Results are scalars or lists of rows.
 Bad input raises `LossFactorError`; where there is no solution it is a `NoSolutionError`.
 """
 
@@ -18,6 +19,7 @@ from lossfactor.functions._dispatch_tables import ED_TABLE, ED_TRACE, ED_CURVE, 
 from lossfactor.functions._fits import COST_FIT, B_FIT, B_FROM_FACTORS
 from lossfactor.functions._networks import POWER_FLOW, LOSS_FACTOR, B_FROM_NETWORK, PHASE_ANGLE_LOSS
 from lossfactor.functions._charges import LOSS_ALLOCATE
+from lossfactor.functions._warnings import LOSSFACTOR_WARNINGS
 
 # isort: on
 
@@ -36,6 +38,7 @@ __all__ = [
     "ED_TABLE",
     "ED_TRACE",
     "INCREMENTAL_LOSS",
+    "LOSSFACTOR_WARNINGS",
     "LOSS_ALLOCATE",
     "LOSS_FACTOR",
     "PENALTY_FACTOR",

@@ -4,7 +4,7 @@ import gc
 from collections.abc import Sequence
 
 from lossfactor._model import Floats, LossFactorError
-from lossfactor._reading import read_number, read_numbers, read_text
+from lossfactor._reading import read_number, read_numbers
 from lossfactor.functions._declaration import Cells, Rows
 
 B_HELP = {
@@ -74,24 +74,16 @@ def padded(rows: Sequence[Sequence[object]]) -> Rows:
     ]
 
 
-def split_heading(cells: Cells, *, is_known: bool = False) -> tuple[list[str], Cells]:
-    """The names above a range of numbers, if it has them or `is_known` to, and the rest."""
-    if not (
-        isinstance(cells, list | tuple) and len(cells) > 1 and isinstance(cells[0], list | tuple)
-    ):
-        return [], cells
-    filled = [cell for cell in cells[0] if not _is_empty(cell)]
-    if filled and (is_known or all(isinstance(c, str) and c.strip()[:1].isalpha() for c in filled)):
-        return [read_text(cell, "the heading") or "" for cell in filled], cells[1:]
-    return [], cells
+def is_range(cells: Cells) -> bool:
+    return isinstance(cells, list | tuple) and all(isinstance(row, list | tuple) for row in cells)
 
 
 def is_left_out(cells: Cells) -> bool:
     """An omitted argument, or one blank cell."""
     while isinstance(cells, list | tuple) and len(cells) == 1:
         cells = cells[0]
-    return _is_empty(cells)
+    return is_empty(cells)
 
 
-def _is_empty(cell: Cells) -> bool:
+def is_empty(cell: Cells) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())

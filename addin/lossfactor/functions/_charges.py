@@ -10,10 +10,11 @@ from lossfactor.functions._arguments import (
     scalar_or_rows,
 )
 from lossfactor.functions._declaration import Cells, Rows, worksheet_function
+from lossfactor.functions._names import in_order_of
 
 
 @worksheet_function(
-    example="=LOSS_ALLOCATE(B2:B7, C2:C7, 5200, 0.5, 0.12)",
+    example="=LOSS_ALLOCATE(A1:A3, B1:B3, 120, 0.5, 0.045)",
     factors="Each unit's volume-weighted incremental loss, as a fraction, in a row or a column.",
     energies="Each unit's energy in MWh, negative if it consumes.",
     total_loss="The losses to recover, in MWh.",
@@ -28,7 +29,9 @@ def LOSS_ALLOCATE(
     The result has the shape of `factors`, and its `SUMPRODUCT` with `energies` is `total_loss`.
     """
     weighted = line_of_numbers(factors, "factors")
-    energy_mwh = line_of_numbers(energies, "energies")
+    energy_mwh = line_of_numbers(
+        in_order_of(factors, energies, ("factors", "energies")), "energies"
+    )
     same_length(factors=weighted, energies=energy_mwh)
     kept = read_number(share, "share")
     if kept is not None and not 0 <= kept <= 1:

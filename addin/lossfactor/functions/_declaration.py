@@ -3,7 +3,9 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
+
+from lossfactor.functions._warnings import carrying_warnings
 
 # What a spreadsheet hands over (a scalar, None or a list of rows), and what it gets back.
 Cells: TypeAlias = Any
@@ -43,9 +45,10 @@ def worksheet_function(*, example: str, **argument_help: str) -> Callable[[_Func
             Argument(name, argument_help[name], parameter.default is not parameter.empty)
             for name, parameter in inspect.signature(function).parameters.items()
         )
+        call = carrying_warnings(function)
         DECLARATIONS[function.__name__] = Declaration(
-            function.__name__, " ".join(summary.split()), details, arguments, example, function
+            function.__name__, " ".join(summary.split()), details, arguments, example, call
         )
-        return function
+        return cast("_Function", call)
 
     return declare

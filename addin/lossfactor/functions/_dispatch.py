@@ -11,7 +11,8 @@ from lossfactor.functions._arguments import (
     scalar_or_rows,
 )
 from lossfactor.functions._declaration import Cells, Rows, worksheet_function
-from lossfactor.functions._fleet import Fleet, read_fleet
+from lossfactor.functions._fleet import GivenFleet, read_fleet
+from lossfactor.functions._recent_dispatches import record_order
 
 _HELP = {
     "units": UNITS_HELP,
@@ -19,14 +20,13 @@ _HELP = {
 }
 
 
-def _outputs(fleet: Fleet, output_mw: Floats) -> Rows:
+def _outputs(fleet: GivenFleet, output_mw: Floats) -> Rows:
     listed = fleet.per_listed_unit(output_mw)
+    record_order(listed, fleet.names)
     return as_rows(listed.T if len(listed) == 1 else listed)
 
 
-@worksheet_function(
-    example="=ED_DISPATCH(A1:F4, 150, B8:D10, B11:D11, B12, 100)", **_HELP, **B_HELP
-)
+@worksheet_function(example="=ED_DISPATCH(A1:F4, 150, B6:D8, B10:D10, B11, 100)", **_HELP, **B_HELP)
 def ED_DISPATCH(
     units: Cells,
     demand: Cells,
@@ -39,14 +39,14 @@ def ED_DISPATCH(
 
     One demand gives a column, and several a row each. Without `B` there are no losses. A unit
     that is out of service gets 0. The result nests in `PENALTY_FACTOR` if `B` lists the units in
-    the same order; if it does not, give that function the outputs with the units' names.
+    the same order; if it does not, that function asks for the units' names beside the outputs.
     """
     fleet = read_fleet(units, B, B0, B00, base_mva)
     demand_mw = line_of_numbers(demand, "demand").ravel()
     return _outputs(fleet, fleet.dispatcher.dispatch(demand_mw).output_mw)
 
 
-@worksheet_function(example="=ED_LAMBDA(A1:F4, 150, B8:D10, B11:D11, B12, 100)", **_HELP, **B_HELP)
+@worksheet_function(example="=ED_LAMBDA(A1:F4, 150, B6:D8, B10:D10, B11, 100)", **_HELP, **B_HELP)
 def ED_LAMBDA(
     units: Cells,
     demand: Cells,
@@ -65,7 +65,7 @@ def ED_LAMBDA(
     return scalar_or_rows(schedule.system_lambda.reshape(demand_mw.shape))
 
 
-@worksheet_function(example="=ED_COST(A1:F4, 150, B8:D10, B11:D11, B12, 100)", **_HELP, **B_HELP)
+@worksheet_function(example="=ED_COST(A1:F4, 150, B6:D8, B10:D10, B11, 100)", **_HELP, **B_HELP)
 def ED_COST(
     units: Cells,
     demand: Cells,
@@ -85,8 +85,9 @@ def ED_COST(
 
 
 @worksheet_function(
-    example="=ED_FIXED_PF(A1:F4, 150, I2:I4, 2.67)",
-    penalty_factors="Each unit's penalty factor, in a row or a column.",
+    example="=ED_FIXED_PF(A1:F4, 150, H2:H4, 2.67)",
+    penalty_factors="Each unit's penalty factor, in a row or a column: in the units' order, or "
+    "with their names above or left of them.",
     loss_mw="The losses to supply on top of the demand, in MW. Left out: 0.",
     **_HELP,
 )
@@ -99,7 +100,7 @@ def ED_FIXED_PF(units: Cells, demand: Cells, penalty_factors: Cells, loss_mw: Ce
     schedule = dispatch_fixed(
         fleet.running,
         line_of_numbers(demand, "demand").ravel(),
-        fleet.per_running_unit(penalty_factors, "penalty_factors"),
+        fleet.split_line(penalty_factors, "penalty_factors")[0],
         read_number(loss_mw, "loss_mw") or 0.0,
     )
     return _outputs(fleet, schedule.output_mw)

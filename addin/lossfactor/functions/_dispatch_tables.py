@@ -8,24 +8,24 @@ from lossfactor.functions._arguments import (
     B_HELP,
     UNITS_HELP,
     as_rows,
-    line_of_numbers,
     padded,
     required_number,
     whole_number,
 )
 from lossfactor.functions._declaration import Cells, Rows, worksheet_function
-from lossfactor.functions._fleet import Fleet, read_fleet
+from lossfactor.functions._fleet import GivenFleet, read_fleet
+from lossfactor.functions._recent_dispatches import record_order
 
 _HELP = {"units": UNITS_HELP, "demand": "The MW to deliver: one number.", **B_HELP}
 # Schedules are typed to two decimals or so, which leaves this much unbalanced.
 _BALANCED_MW = 0.05
 
 
-def _warnings(fleet: Fleet) -> Rows:
+def _warnings(fleet: GivenFleet) -> Rows:
     return [["Warning", str(found)] for found in fleet.findings if found.severity != "info"]
 
 
-@worksheet_function(example="=ED_TABLE(A1:F4, 150, B8:D10, B11:D11, B12, 100)", **_HELP)
+@worksheet_function(example="=ED_TABLE(A1:F4, 150, B6:D8, B10:D10, B11, 100)", **_HELP)
 def ED_TABLE(
     units: Cells,
     demand: Cells,
@@ -42,6 +42,7 @@ def ED_TABLE(
     fleet = read_fleet(units, B, B0, B00, base_mva)
     demand_mw = required_number(demand, "demand")
     schedule = fleet.dispatcher.dispatch(demand_mw)
+    record_order(schedule.output_mw, tuple(unit.name for unit in fleet.running))
     figures = np.vstack(
         [
             schedule.output_mw,
@@ -69,7 +70,7 @@ def ED_TABLE(
     )
 
 
-@worksheet_function(example="=ED_TRACE(A1:F4, 150, B8:D10, B11:D11, B12, 100)", **_HELP)
+@worksheet_function(example="=ED_TRACE(A1:F4, 150, B6:D8, B10:D10, B11, 100)", **_HELP)
 def ED_TRACE(
     units: Cells,
     demand: Cells,
@@ -92,7 +93,7 @@ def ED_TRACE(
 
 
 @worksheet_function(
-    example="=ED_CURVE(A1:F4, B8:D10, B11:D11, B12, 100, 25)",
+    example="=ED_CURVE(A1:F4, B6:D8, B10:D10, B11, 100, 5)",
     units=UNITS_HELP,
     points="How many rows to give. Left out: 50.",
     **B_HELP,
@@ -121,8 +122,9 @@ def ED_CURVE(
 
 
 @worksheet_function(
-    example="=ED_AUDIT(A1:F4, G2:G4, 150, B8:D10, B11:D11, B12, 100)",
-    outputs="Each unit's MW in the schedule to check, in a row or a column.",
+    example="=ED_AUDIT(A1:F4, G2:G4, 150, B6:D8, B10:D10, B11, 100)",
+    outputs="Each unit's MW in the schedule to check, in a row or a column: in the units' order, "
+    "or with their names above or left of them.",
     **_HELP,
 )
 def ED_AUDIT(
@@ -140,8 +142,8 @@ def ED_AUDIT(
     short does not look cheap.
     """
     fleet = read_fleet(units, B, B0, B00, base_mva)
-    output_mw = fleet.per_running_unit(outputs, "outputs")
-    if abs(line_of_numbers(outputs, "outputs")).sum() > abs(output_mw).sum() + _BALANCED_MW:
+    output_mw, idle_mw = fleet.split_line(outputs, "outputs")
+    if abs(idle_mw).sum() > _BALANCED_MW:
         raise LossFactorError(
             "A unit that is out of service has an output. Change its Status, or give it 0 MW."
         )

@@ -10,12 +10,14 @@ from lossfactor._reading import LossesRange, UnitsRange, read_losses, read_units
 from lossfactor._solver import Dispatcher
 from lossfactor.functions._arguments import is_left_out, line_of_numbers
 from lossfactor.functions._declaration import Cells
+from lossfactor.functions._names import is_in_order, positions, split_names
+from lossfactor.functions._warnings import note
 
 _MOST_UNITS_KEPT = 500
 
 
 @dataclass(frozen=True)
-class Fleet:
+class GivenFleet:
     """`listed` is every row of the range, and `running` those in service."""
 
     listed: tuple[Unit, ...]
@@ -27,6 +29,10 @@ class Fleet:
     def dispatcher(self) -> Dispatcher:
         return Dispatcher(self.running, self.losses)
 
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(unit.name for unit in self.listed)
+
     def per_listed_unit(self, output_mw: Floats) -> Floats:
         """0 MW for idle units, so that results line up with the range and with its B."""
         if len(self.running) == len(self.listed):
@@ -35,40 +41,43 @@ class Fleet:
         spread[:, [unit.in_service for unit in self.listed]] = output_mw
         return spread
 
-    def per_running_unit(self, cells: Cells, argument: str) -> Floats:
-        """A line with a number for every listed unit, or for every running one."""
-        numbers = line_of_numbers(cells, argument).ravel()
-        if len(numbers) == len(self.listed):
-            return numbers[[unit.in_service for unit in self.listed]]
-        if len(numbers) != len(self.running):
+    def split_line(self, cells: Cells, argument: str) -> tuple[Floats, Floats]:
+        """The running units' numbers and any idle ones', from a line that may have their names."""
+        names, figures, _ = split_names(cells, argument, self.names)
+        numbers = line_of_numbers(figures, argument).ravel()
+        if len(numbers) not in (len(self.listed), len(self.running)):
             raise LossFactorError(
                 f"{argument} has {len(numbers)} numbers for {len(self.listed)} units. "
                 "Give one for each unit."
             )
-        return numbers
+        units = self.listed if len(numbers) == len(self.listed) else self.running
+        if len(names) > 1:
+            numbers = numbers[positions([unit.name for unit in units], names, ("units", argument))]
+        is_running = np.array([unit.in_service for unit in units])
+        return numbers[is_running], numbers[~is_running]
 
 
 def read_fleet(
     units: Cells, B: Cells = None, B0: Cells = None, B00: Cells = None, base_mva: Cells = None
-) -> Fleet:
+) -> GivenFleet:
     read, formula = read_units(units), None
     if not all(map(is_left_out, (B, B0, B00))):
         formula = read_losses(B, B0, B00, base_mva, units=read.units)
-    return (_kept_fleet if len(read.units) <= _MOST_UNITS_KEPT else _fleet)(read, formula)
+    fleet = (_kept_fleet if len(read.units) <= _MOST_UNITS_KEPT else _fleet)(read, formula)
+    note(fleet.findings)
+    return fleet
 
 
-def _fleet(read: UnitsRange, formula: LossesRange | None) -> Fleet:
+def _fleet(read: UnitsRange, formula: LossesRange | None) -> GivenFleet:
     running = tuple(unit for unit in read.units if unit.in_service)
     if formula is None:
-        return Fleet(read.units, running, None, read.findings)
+        return GivenFleet(read.units, running, None, read.findings)
     findings = (*read.findings, *formula.findings, *_other_order(read, formula))
-    return Fleet(read.units, running, formula.losses, findings)
+    return GivenFleet(read.units, running, formula.losses, findings)
 
 
 def _other_order(read: UnitsRange, formula: LossesRange) -> list[Finding]:
-    names = dict.fromkeys(unit.name.casefold() for unit in read.units)
-    labels = dict.fromkeys(label.casefold() for label in formula.names or ())
-    if [label for label in labels if label in names] == [name for name in names if name in labels]:
+    if is_in_order([unit.name for unit in read.units], formula.names or ()):
         return []
     message = (
         "B lists the units in another order. This dispatch matches them by name, but "

@@ -14,7 +14,7 @@ _UNIT_HELP = "One unit only: its name in a labelled B, or its position from 1."
 
 
 @worksheet_function(
-    example="=PENALTY_FACTOR(H2:H4, B8:D10, B11:D11, B12, 100)",
+    example="=PENALTY_FACTOR(G2:G4, B6:D8, B10:D10, B11, 100)",
     outputs=_OUTPUTS_HELP,
     unit=_UNIT_HELP,
     **B_HELP,
@@ -42,7 +42,7 @@ def PENALTY_FACTOR(
 
 
 @worksheet_function(
-    example="=INCREMENTAL_LOSS(H2:H4, B8:D10, B11:D11, B12, 100, 2)",
+    example="=INCREMENTAL_LOSS(G2:G4, B6:D8, B10:D10, B11, 100, 2)",
     outputs=_OUTPUTS_HELP,
     unit=_UNIT_HELP,
     **B_HELP,
@@ -64,7 +64,7 @@ def INCREMENTAL_LOSS(
 
 
 @worksheet_function(
-    example="=TRANSMISSION_LOSS(H2:H4, B8:D10, B11:D11, B12, 100)", outputs=_OUTPUTS_HELP, **B_HELP
+    example="=TRANSMISSION_LOSS(G2:G4, B6:D8, B10:D10, B11, 100)", outputs=_OUTPUTS_HELP, **B_HELP
 )
 def TRANSMISSION_LOSS(
     outputs: Cells, B: Cells, B0: Cells = None, B00: Cells = None, base_mva: Cells = None
@@ -77,7 +77,7 @@ def TRANSMISSION_LOSS(
     return scalar_or_rows(point.losses.loss(point.output_mw)[:, None])
 
 
-@worksheet_function(example="=B_CHECK(B8:D10, B11:D11, B12, 100)", **B_HELP)
+@worksheet_function(example="=B_CHECK(B6:D8, B10:D10, B11, 100)", **B_HELP)
 def B_CHECK(B: Cells, B0: Cells = None, B00: Cells = None, base_mva: Cells = None) -> Rows:
     """What is suspicious in a set of loss coefficients, cell by cell.
 

@@ -15,6 +15,8 @@ from lossfactor.functions._arguments import (
     whole_number,
 )
 from lossfactor.functions._declaration import Cells, Rows, worksheet_function
+from lossfactor.functions._names import in_order_of
+from lossfactor.functions._warnings import note
 
 if TYPE_CHECKING:
     from lossfactor._network import Flow
@@ -37,17 +39,19 @@ def _solve(
     read = read_network(buses, branches, units, base_mva)
     running = tuple(unit for unit in read.units if unit.in_service)
     flow = base_flow(Study("", running, network=read.network))
+    note(read.findings)
     _refuse(flow.findings, "set-point-missing")
     return flow, read.units
 
 
 def _refuse(findings: Sequence[Finding], code: str) -> None:
-    """A cell has no room for a warning, so one that would change the answer stops it."""
+    """A warning with this code would make the answer wrong, so it stops the function."""
     if grave := [found for found in findings if found.code == code]:
         raise LossFactorError(grave)
+    note(findings)
 
 
-@worksheet_function(example="=POWER_FLOW(A1:D6, F1:K8, A10:I13)", **_HELP)
+@worksheet_function(example="=POWER_FLOW(A1:D6, F1:J8, A8:D11)", **_HELP)
 def POWER_FLOW(buses: Cells, branches: Cells, units: Cells, base_mva: Cells = None) -> Rows:
     """An AC power flow: each bus's voltage, angle and net injection, as a table.
 
@@ -65,7 +69,7 @@ def POWER_FLOW(buses: Cells, branches: Cells, units: Cells, base_mva: Cells = No
 
 
 @worksheet_function(
-    example='=LOSS_FACTOR(A1:D6, F1:K8, A10:I13, "exact", "load")',
+    example='=LOSS_FACTOR(A1:D6, F1:J8, A8:D11, "exact", "load")',
     method="exact (if left out), constant-voltage, admittance, phase-angle, r-uncorrected, "
     "r-corrected, gradient-uncorrected, gradient-corrected or removal.",
     reference="What takes up the extra MW: load (if left out), slack, or a bus's name.",
@@ -93,7 +97,7 @@ def LOSS_FACTOR(
 
 
 @worksheet_function(
-    example='=B_FROM_NETWORK(A1:D6, F1:K8, A10:I13, "kron")',
+    example='=B_FROM_NETWORK(A1:D6, F1:J8, A8:D11, "kron")',
     method="taylor (if left out), kron, zbus-fixed-load, distribution-factors, kirchmayer or fit.",
     **_HELP,
 )
@@ -114,7 +118,7 @@ def B_FROM_NETWORK(
 
 
 @worksheet_function(
-    example="=PHASE_ANGLE_LOSS(10, 4)",
+    example="=PHASE_ANGLE_LOSS(A1:A3, 4)",
     angle_deg="How far the unit's voltage leads the far end's, in degrees. May be a range.",
     x_over_r="The line's X/R: one number, or one for each angle.",
     sections="1 for one line (if left out), 2 for two equal sections with the voltage held "
@@ -125,9 +129,11 @@ def PHASE_ANGLE_LOSS(angle_deg: Cells, x_over_r: Cells, sections: Cells = None) 
     from lossfactor._network import phase_angle_loss
 
     angles = read_numbers(angle_deg, "angle_deg")
-    ratios = read_numbers(x_over_r, "x_over_r")
+    ratios = read_numbers(in_order_of(angle_deg, x_over_r, ("angle_deg", "x_over_r")), "x_over_r")
     if angles.size > 1 and ratios.size > 1:
         same_length(angle_deg=angles, x_over_r=ratios)
+        if min(angles.shape) > 1 and ratios.shape != angles.shape:
+            raise LossFactorError("x_over_r has another shape than angle_deg. Lay them out alike.")
         ratios = ratios.reshape(angles.shape)
     count = whole_number(sections, "sections", default=1, least=1, most=2)
     return scalar_or_rows(np.asarray(phase_angle_loss(angles, ratios, count)))

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Floats, LossFactorError, LossFormula, restricted
-from lossfactor._model.wording import counted, listed
-from lossfactor._reading import LossesRange, read_losses, read_numbers, read_text
-from lossfactor.functions._arguments import split_heading
+from lossfactor._model.wording import counted
+from lossfactor._reading import read_losses, read_numbers, read_text
+from lossfactor.functions._arguments import is_range
 from lossfactor.functions._declaration import Cells
+from lossfactor.functions._names import positions, split_names
+from lossfactor.functions._recent_dispatches import refuse_other_order
+from lossfactor.functions._warnings import note
 
 BASE_REMEDY = "If B is per unit, give base_mva (usually 100); else check B and the outputs."
 
@@ -52,10 +55,19 @@ class OperatingPoint:
 
 
 def operating_point(outputs: Cells, B: Cells, *rest: Cells) -> OperatingPoint:
-    names, numbers, is_column = _split_names(outputs)
+    read = read_losses(B, *rest)
+    names, numbers, is_column = split_names(outputs, "outputs", read.names or ())
+    if names and read.names is None:
+        read = read_losses(B, *rest, names=names)
+    note(read.findings)
     given = read_numbers(numbers, "outputs")
-    read = _coefficients(given, B, *rest)
     count = len(read.losses.b0)
+    is_for_several = is_range(B) and min(len(B), len(B[0])) > 1
+    if is_for_several and read.names is None and count == 1 and given.size > 1:
+        raise LossFactorError(
+            "Only one cell of B is filled. Type 0 in the others; or for a single unit over several "
+            "periods, give that cell alone."
+        )
     output_mw = given.T if is_column or given.shape == (count, 1) else given
     if output_mw.shape[1] != count:
         raise LossFactorError(
@@ -63,47 +75,15 @@ def operating_point(outputs: Cells, B: Cells, *rest: Cells) -> OperatingPoint:
             f"{given.shape[1]}. Give a number for each unit in a row or a column, or such a row "
             "for each period. If B has a border, label its last row and column B0."
         )
+    # One word above a column of several units is its heading.
+    names = () if len(names) == 1 < count else names
     losses = read.losses
-    if names and read.names:
-        losses = restricted(losses, _positions(names, read.names))
+    if names and read.names and names != read.names:
+        losses = restricted(losses, positions(names, read.names, ("outputs", "B")))
+    elif not names and read.names:
+        refuse_other_order(output_mw, read.names)
     if (((output_mw @ losses.b) * output_mw).sum(axis=1) > abs(output_mw).sum(axis=1)).any():
         raise LossFactorError(
             f"These losses are impossible: more is lost than is generated. {BASE_REMEDY}"
         )
-    return OperatingPoint(losses, tuple(names) or read.names, output_mw, given.shape)
-
-
-def _split_names(outputs: Cells) -> tuple[list[str], Cells, bool]:
-    """Any names above the outputs or left of them, the outputs, and whether they were left."""
-    names, numbers = split_heading(outputs)
-    is_two_columns = _is_range(outputs) and {len(row) for row in outputs} == {2}
-    if not names and is_two_columns:
-        names, beside = split_heading([list(column) for column in zip(*outputs, strict=True)])
-        if names:
-            return names, [[cell] for cell in beside[0]], True
-    return names, numbers, False
-
-
-def _is_range(cells: Cells) -> bool:
-    return isinstance(cells, list | tuple) and all(isinstance(row, list | tuple) for row in cells)
-
-
-def _coefficients(given: Floats, B: Cells, *rest: Cells) -> LossesRange:
-    read = read_losses(B, *rest)
-    count = len(read.losses.b0)
-    is_for_several = _is_range(B) and min(len(B), len(B[0])) > 1
-    if is_for_several and read.names is None and count == 1 and given.size > 1:
-        raise LossFactorError(
-            "Only one cell of B is filled. Type 0 in the others; or for a single unit over several "
-            "periods, give that cell alone."
-        )
-    return read
-
-
-def _positions(names: list[str], labels: tuple[str, ...]) -> list[int]:
-    known = [label.casefold() for label in labels]
-    if sorted(name.casefold() for name in names) != sorted(known):
-        raise LossFactorError(
-            f"outputs is for {listed(names)}, but B is for {listed(labels)}. Give the same units."
-        )
-    return [known.index(name.casefold()) for name in names]
+    return OperatingPoint(losses, names or read.names, output_mw, given.shape)

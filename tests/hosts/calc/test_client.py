@@ -25,7 +25,7 @@ def test_libreoffices_own_python_settings_do_not_reach_the_worker(worker, monkey
     assert "addin install" in worker.call("NO_SUCH_FUNCTION", [])["cause"]
 
 
-def test_a_python_that_is_gone_is_told(tmp_path):
+def test_a_python_that_is_gone_is_reported(tmp_path):
     reply = Worker(str(tmp_path / "python")).call("PHASE_ANGLE_LOSS", [10, 4])
     assert reply["error"] == "#VALUE!"
     assert str(tmp_path) in reply["cause"]

@@ -12,15 +12,15 @@ import pytest
 import xlsxwriter
 from lossfactor.workbooks import tour
 
-from lossfactor._hosts.catalogue import DECLARATIONS, NO_CAUSE
+from lossfactor._hosts.catalogue import CELL_FUNCTIONS, DECLARATIONS, NO_CAUSE, NOT_CHECKED
 from tests.hosts.calc.linked import link_to_addin
 from tests.hosts.calc.office import Office, workers
 from tests.hosts.cases import CALLS, THREE, UNITS, direct
 from tests.reference import load
 
 pytestmark = pytest.mark.xdist_group("calc")
-RESULTS = f"Self-check!F9:F{9 + len(DECLARATIONS)}"
-ALL_PASS = [["PASS"]] * (len(DECLARATIONS) + 1)
+ALL_PASS = [["PASS"]] * (len(DECLARATIONS) + len(CELL_FUNCTIONS))
+RESULTS = f"Self-check!F9:F{8 + len(ALL_PASS)}"
 LOSSLESS_COST = load("saadat_lossless")["published"]["cost"]
 LOSSLESS = [
     UNITS[0],
@@ -185,7 +185,7 @@ def test_saving_keeps_the_plain_names(sheet, tmp_path, method):
         ("=ED_COST(A1:F4;975)/0", "#DIV/0!", NO_CAUSE),
     ],
 )
-def test_errors_are_real_and_their_cause_is_told(sheet, formula, error, cause):
+def test_errors_are_real_and_their_cause_is_given(sheet, formula, error, cause):
     sheet("put", "H4:H4", [[975]])
     sheet("enter", "H5", "=1/0")
     assert sheet("enter", "H1", formula) == error
@@ -200,6 +200,51 @@ def test_each_cell_of_an_array_has_the_cause_until_it_is_mended(sheet):
     assert re.search("3,?000", sheet("read", "H2"))
     sheet("put", "H1:H1", [[975]])
     assert sheet("read", "H2") == ""
+
+
+@pytest.mark.parametrize(
+    ("cells", "formula", "shown"),
+    [
+        ("H1", "=ED_COST(A1:G4;975)", "Valve-point"),
+        ("H1:H3", "=PENALTY_FACTOR(ED_DISPATCH(A1:G4;975);MUNIT(3)/9E4)", "Valve-point"),
+        ("H1", '="Cost: "&ROUND(ED_COST(A1:G4;975)-ED_COST(A1:G4;900))', "Valve-point"),
+        ("H1", "=ED_COST(A1:G4;2000)", "cannot be served"),
+        ("H1", '=ED_COST(A1:G4;VALUE("9"&"75"))', NOT_CHECKED),
+    ],
+)
+def test_a_formulas_warnings_are_given_once(sheet, cells, formula, shown):
+    sheet("put", "G1:G4", [["e"], [300], [200], [150]])
+    sheet("enter", cells, formula)
+    assert sheet("enter", "J1", f"=LOSSFACTOR_WARNINGS({cells[-2:]})").count(shown) == 1
+
+
+def test_warnings_follow_the_input(sheet):
+    sheet("enter", "H1", "=ED_COST(A1:G4;975)")
+    assert sheet("enter", "J1", "=LOSSFACTOR_WARNINGS(H1)&LOSSFACTOR_WARNINGS(A2)") == ""
+    sheet("put", "G1:G4", [["e"], [300], [200], [150]])
+    assert "Valve-point" in sheet("read", "J1")
+
+
+def test_warnings_are_found_behind_a_name(calc, tmp_path):
+    with xlsxwriter.Workbook(path := str(tmp_path / "named.xlsx")) as book:
+        page = book.add_worksheet()
+        for row, valve in enumerate(["e", 300, 200, 150]):
+            page.write_row(row, 0, [*LOSSLESS[row], valve])
+        book.define_name("best", "=ED_COST(Sheet1!$A$1:$G$4,975)")
+        page.write_column("H1", ["=best", "=LOSSFACTOR_WARNINGS(H1)"])
+    calc("open", path)
+    assert "Valve-point" in calc("read", "H2")
+
+
+def test_a_nested_dispatch_is_not_read_in_the_order_of_another_b(sheet):
+    names = [row[0] for row in LOSSLESS[:0:-1]]
+    b = [[name, *(1e-5 * (name == other) for other in names)] for name in names]
+    sheet("put", "A7:D10", [["", *names], *b])
+    assert (
+        sheet("enter", "H1", "=TRANSMISSION_LOSS(ED_DISPATCH(A1:F4;900;A7:D10);A7:D10)")
+        == "#VALUE!"
+    )
+    assert "B's order" in sheet("enter", "H2", "=LOSSFACTOR_ERROR(H1)")
 
 
 def test_an_error_within_a_computed_array_is_not_a_number(sheet):

@@ -27,7 +27,7 @@ def test_every_function_is_public_with_its_arguments_and_none_is_volatile(module
         ]
         for name, given in re.findall(r"Public Function (\w+)\((.*)\)", source)
     }
-    assert found.pop("LOSSFACTOR_ERROR") == [(False, "cell")]
+    assert found.pop("LOSSFACTOR_ERROR") == found.pop("LOSSFACTOR_WARNINGS") == [(False, "cell")]
     assert found == {
         name: [(argument.optional, argument.name) for argument in function.arguments]
         for name, function in DECLARATIONS.items()

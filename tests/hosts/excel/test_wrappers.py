@@ -6,7 +6,7 @@ import pytest
 from pyopenvba.exceptions import VBARuntimeError
 from pyopenvba.interpreter import VBAErrorValue
 
-from lossfactor._hosts.catalogue import CATEGORY, DECLARATIONS, NO_CAUSE
+from lossfactor._hosts.catalogue import CATEGORY, DECLARATIONS, NO_CAUSE, NOT_CHECKED
 from tests.hosts.cases import CALLS, LOSSES, THREE, UNITS, direct
 from tests.hosts.excel.simulation import Excel, to_com, to_vba
 
@@ -26,14 +26,14 @@ def rows_of(result):
     return rows if isinstance(rows[0], list) else [rows]
 
 
-def cause_of(excel, rerun=None):
+def cause_of(excel, rerun=None, function="LOSSFACTOR_ERROR", cell=None):
     """LOSSFACTOR_ERROR of the calling cell. `rerun` is what Evaluate does with its formula."""
 
     def too_long():
         raise VBARuntimeError(13, "Type mismatch")
 
     excel.stand_in(excel.sheet, Evaluate=lambda formula: (rerun or too_long)())
-    return excel.run("LOSSFACTOR_ERROR", excel.caller)
+    return excel.run(function, cell or excel.caller)
 
 
 @pytest.fixture
@@ -100,14 +100,14 @@ def test_several_areas_are_refused(failing):
     assert "one rectangle" in cause_of(failing)
 
 
-def test_an_infeasible_demand_is_num_and_its_cause_is_told(failing):
+def test_an_infeasible_demand_is_num_and_its_cause_is_given(failing):
     assert failing.run("ED_COST", to_vba(UNITS), 900) == NUM
     assert "235" in cause_of(failing)  # the sum of Pmax
     failing.run("ED_COST", to_vba(UNITS), 150)
     assert cause_of(failing) == NO_CAUSE
 
 
-def test_the_innermost_cause_is_told_without_an_earlier_call(failing):
+def test_the_innermost_cause_is_given_without_an_earlier_call(failing):
     def nested():
         outputs = failing.run("ED_DISPATCH", to_vba(UNITS), 900)
         return failing.run("PENALTY_FACTOR", outputs, *map(to_vba, LOSSES))
@@ -115,12 +115,44 @@ def test_the_innermost_cause_is_told_without_an_earlier_call(failing):
     assert "235" in cause_of(failing, nested)
 
 
-def test_a_cause_is_not_told_of_another_formula_or_a_sound_cell(failing):
+def test_a_cause_is_not_given_of_another_formula_or_a_sound_cell(failing):
     failing.run("ED_COST", to_vba(UNITS), 900)
     failing.caller.vba_set("Formula", "=1/0")
     assert cause_of(failing) == NO_CAUSE
     failing.caller.vba_set("Formula", "=1")
     assert cause_of(failing) == ""
+
+
+def warnings_of(excel, rerun=None, cell=None):
+    return cause_of(excel, rerun, "LOSSFACTOR_WARNINGS", cell)
+
+
+def test_the_warnings_of_a_nested_formula_come_once_each_until_it_is_corrected(excel):
+    units = [[*row, valve] for row, valve in zip(UNITS, ["e", 300, 200, 150], strict=True)]
+    b = [[0.0218, -0.0093, 0.0028], *LOSSES[0][1:]]
+
+    def nested():
+        losses = [to_vba(part) for part in (b, *LOSSES[1:])]
+        outputs = excel.run("ED_DISPATCH", to_vba(units), 150, *losses)
+        return excel.run("PENALTY_FACTOR", outputs, *losses)
+
+    excel.caller.vba_set("Formula", '=LEN("ED_COST(")')
+    shown = warnings_of(excel, nested)
+    assert (shown.count("Valve-point"), shown.count("lost its sign")) == (1, 1)
+    spilled = excel.cells("Z2")
+    excel.stand_in(spilled, Cells=lambda *_: spilled, SpillParent=lambda: excel.caller)
+    assert warnings_of(excel, nested, spilled) == shown
+    units, b = UNITS, LOSSES[0]
+    assert warnings_of(excel, nested) == ""
+
+
+@pytest.mark.parametrize(
+    ("formula", "shown"),
+    [('=LEN("ED_COST(")', NOT_CHECKED), ("=1+1", ""), ("7", ""), ("=NA()", NO_CAUSE)],
+)
+def test_a_formula_that_cannot_be_run_again_does_not_pass_for_sound(excel, formula, shown):
+    excel.caller.vba_set("Formula", formula)
+    assert warnings_of(excel) == shown
 
 
 def test_python_is_started_once_and_again_when_it_has_died(excel):
@@ -132,7 +164,7 @@ def test_python_is_started_once_and_again_when_it_has_died(excel):
     assert excel.server.starts == 2
 
 
-def test_a_python_that_does_not_start_is_told_and_not_tried_for_each_cell(failing):
+def test_a_python_that_does_not_start_is_given_and_not_tried_for_each_cell(failing):
     failing.server.can_start = False
     failing.app.freeze_clock(datetime.datetime(2026, 1, 1, 12, 0))
     assert [failing.run("PHASE_ANGLE_LOSS", 10, 4) for _ in range(3)] == [VALUE] * 3
@@ -156,7 +188,7 @@ def test_help_is_registered_as_soon_as_excel_allows_it(excel):
     for macro_options in (refuse, register):
         excel.stand_in(excel.app.application, MacroOptions=macro_options)
         excel.run("Auto_Open")
-    assert list(registered) == [*DECLARATIONS, "LOSSFACTOR_ERROR"]
+    assert list(registered) == [*DECLARATIONS, "LOSSFACTOR_ERROR", "LOSSFACTOR_WARNINGS"]
     for name, function in DECLARATIONS.items():
         assert registered[name] == {
             "description": function.help,

@@ -5,7 +5,13 @@ import json
 from importlib import resources
 
 from lossfactor._hosts.archives import packed
-from lossfactor._hosts.catalogue import DECLARATIONS, ERROR_FUNCTION, NO_CAUSE
+from lossfactor._hosts.catalogue import (
+    DECLARATIONS,
+    ERROR_FUNCTION,
+    NO_CAUSE,
+    NOT_CHECKED,
+    WARNINGS_FUNCTION,
+)
 from lossfactor._hosts.templating import rendered
 from lossfactor._version import VERSION
 
@@ -39,7 +45,9 @@ def _parts(interpreter: str) -> dict[str, str]:
     settings = {
         "interpreter": interpreter,
         "error_function": ERROR_FUNCTION,
+        "warnings_function": WARNINGS_FUNCTION,
         "no_cause": NO_CAUSE,
+        "not_checked": NOT_CHECKED,
         "functions": {
             name: [argument.name for argument in function.arguments]
             for name, function in DECLARATIONS.items()

@@ -1,6 +1,7 @@
 """The process that computes for Calc: a line of JSON in, a line out, until the pipe closes.
 
-A request is `[name, arguments]`. A reply is `{"rows": …}` or `{"error": …, "cause": …}`.
+A request is `[name, arguments]`. A reply is `{"error": …, "cause": …}`, or `{"rows": …}` with
+`"warnings"` if there are any.
 """
 
 import json
@@ -9,6 +10,7 @@ import sys
 from dataclasses import asdict
 
 from lossfactor._hosts.calling import Failure, call
+from lossfactor.functions._warnings import warnings_of
 
 
 def serve() -> None:
@@ -18,6 +20,8 @@ def serve() -> None:
     for request in sys.stdin.buffer:
         result = call(*json.loads(request))
         reply = asdict(result) if isinstance(result, Failure) else {"rows": result}
+        if warnings := warnings_of(result):
+            reply["warnings"] = warnings
         print(json.dumps(reply), file=replies, flush=True)
 
 

@@ -9,11 +9,15 @@ from lossfactor._hosts.calling import Failure, call
 from lossfactor._hosts.catalogue import CATEGORY, DECLARATIONS
 from lossfactor._hosts.excel.protocol import ERROR_NUMBERS, FAILURE_MARK, clipped
 from lossfactor.functions._declaration import Cells, Declaration, Rows
+from lossfactor.functions._warnings import warnings_of
+
+_LATEST_WARNINGS: dict[str, str] = {}
 
 
 def _exposed(declaration: Declaration) -> Callable[..., Rows | str]:
     def function(*arguments: Cells) -> Rows | str:
         result = call(declaration.name, arguments)
+        _LATEST_WARNINGS[declaration.name] = "\n".join(warnings_of(result))
         if isinstance(result, Failure):
             return f"{FAILURE_MARK}{ERROR_NUMBERS[result.error]}{result.cause}"
         return [
@@ -32,6 +36,12 @@ def _exposed(declaration: Declaration) -> Callable[..., Rows | str]:
 
 
 globals().update({name: _exposed(declaration) for name, declaration in DECLARATIONS.items()})
+
+
+@xlwings.func
+def latest_warnings(name: str) -> str:
+    """A line each, of that function's latest call. Installed add-ins expect its rows bare."""
+    return _LATEST_WARNINGS.get(name, "")
 
 
 @xlwings.func

@@ -15,9 +15,9 @@ from typing import Any
 from com.sun.star.sheet.CellFlags import FORMULA
 from com.sun.star.uno import RuntimeException
 
-from .settings import ARGUMENT_NAMES, ERROR_FUNCTION
+from .settings import ARGUMENT_NAMES, ERROR_FUNCTION, WARNINGS_FUNCTION
 
-_NAMES = "|".join([*ARGUMENT_NAMES, ERROR_FUNCTION])
+_NAMES = "|".join([*ARGUMENT_NAMES, ERROR_FUNCTION, WARNINGS_FUNCTION])
 _LONG = r"org\.lossfactor\.functions\."
 _TOKEN = re.compile(rf"(?:.*!|_xludf\.|{_LONG})?({_NAMES})", re.IGNORECASE)
 _ANY_CALL = re.compile(rf"({_NAMES})\s*\(", re.IGNORECASE)

@@ -9,13 +9,19 @@ from com.sun.star.sheet import ReferenceFlags
 from .cells import error_text
 
 
+def defined_name(document: Any, data: Any) -> Any:
+    """The name that a token's data stands for, or None."""
+    if not (hasattr(data, "Index") and hasattr(data, "Sheet")):
+        return None
+    scope = document if data.Sheet < 0 else document.Sheets.getByIndex(data.Sheet)
+    return next((name for name in scope.NamedRanges if name.TokenIndex == data.Index), None)
+
+
 def referred_cells(document: Any, cell: Any, data: Any) -> Any:
     """`data` is a name or a reference in `cell`'s formula. LookupError if it is neither."""
-    if hasattr(data, "Index") and hasattr(data, "Sheet"):
-        scope = document if data.Sheet < 0 else document.Sheets.getByIndex(data.Sheet)
-        for name in scope.NamedRanges:
-            if name.TokenIndex == data.Index and name.ReferredCells:
-                return name.ReferredCells
+    name = defined_name(document, data)
+    if name is not None and name.ReferredCells:
+        return name.ReferredCells
     corners = (data.Reference1, data.Reference2) if hasattr(data, "Reference1") else (data, data)
     deleted = (
         ReferenceFlags.SHEET_DELETED | ReferenceFlags.COLUMN_DELETED | ReferenceFlags.ROW_DELETED
@@ -41,7 +47,7 @@ def error_within(cells: Any, values: Any) -> str | None:
         if None in line:
             cell = cells.getCellByPosition(line.index(None), row)
             where, error = cell.AbsoluteName.replace("$", ""), error_text(cell.getError())
-            return f"{where} shows the error {error}. Mend its formula, or type the value."
+            return f"{where} shows the error {error}. Correct its formula, or type the value."
     return None
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from itertools import chain, repeat
 from typing import Any
 
@@ -11,10 +12,10 @@ from com.sun.star.document import XDocumentEventListener
 from com.sun.star.uno import RuntimeException
 from org.lossfactor import XFunctions
 
-from . import causes, names
+from . import formulas, names
 from .cells import argument, doubt
 from .client import Worker
-from .settings import ARGUMENT_NAMES, ERROR_FUNCTION, INTERPRETER
+from .settings import ARGUMENT_NAMES, ERROR_FUNCTION, INTERPRETER, WARNINGS_FUNCTION
 
 _WORKER = Worker(INTERPRETER)
 
@@ -32,9 +33,8 @@ class Functions(unohelper.Base, XFunctions):  # type: ignore[misc]
     def __init__(self, context: Any) -> None:
         for name in ARGUMENT_NAMES:
             setattr(self, name, lambda *values, name=name: self._result(name, values))
-        setattr(
-            self, ERROR_FUNCTION, lambda book, cells: causes.explain(context, book, cells, _ask)
-        )
+        setattr(self, ERROR_FUNCTION, partial(formulas.cause, context, _ask))
+        setattr(self, WARNINGS_FUNCTION, partial(formulas.warnings, context, _ask))
 
     def _result(self, name: str, values: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
         """Calc shows a NaN as #NUM!, and an exception as #VALUE!."""

@@ -10,4 +10,6 @@ _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encod
 INTERPRETER: str = _SETTINGS["interpreter"]
 ARGUMENT_NAMES: dict[str, list[str]] = _SETTINGS["functions"]
 ERROR_FUNCTION: str = _SETTINGS["error_function"]
+WARNINGS_FUNCTION: str = _SETTINGS["warnings_function"]
 NO_CAUSE: str = _SETTINGS["no_cause"]
+NOT_CHECKED: str = _SETTINGS["not_checked"]

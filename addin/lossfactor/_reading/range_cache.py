@@ -9,7 +9,7 @@ _MOST_KEPT = 8
 _MOST_ROWS = 500
 
 
-class Remembered(Generic[_Reading]):
+class RangeCache(Generic[_Reading]):
     """Keyed by the cells' pickled bytes, which tell TRUE from 1 and never go stale."""
 
     def __init__(self) -> None:

@@ -1,7 +1,7 @@
-"""LOSSFACTOR_ERROR in Calc.
+"""LOSSFACTOR_ERROR and LOSSFACTOR_WARNINGS in Calc.
 
-Calc does not tell a function which cell calls it, so a cause cannot be noted when it arises.
-The cell's formula is worked through again instead, up to the first call that fails.
+Calc does not tell a function which cell calls it, so a cause or a warning cannot be noted when it
+arises. The cell's formula is worked through again instead.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import uno
 from com.sun.star.sheet import FormulaMapGroup, FormulaMapGroupSpecialOffset
@@ -17,8 +17,11 @@ from com.sun.star.sheet.FormulaLanguage import ENGLISH
 from com.sun.star.uno import Exception as UnoException
 
 from .names import function_name, whole_array
-from .references import error_within, referred_cells, used_values
-from .settings import ARGUMENT_NAMES, NO_CAUSE
+from .references import defined_name, error_within, referred_cells, used_values
+from .settings import ARGUMENT_NAMES, NO_CAUSE, NOT_CHECKED
+
+if TYPE_CHECKING:
+    _Ask = Callable[..., dict[str, Any]]
 
 # By rising precedence.
 _OPERATORS: list[dict[str, Callable[[Any, Any], Any]]] = [
@@ -43,25 +46,30 @@ class _Fault:
     cause: str
 
 
-def explain(context: Any, document: Any, cells: Any, ask: Callable[..., dict[str, Any]]) -> str:
-    cell = cells.getCellByPosition(0, 0)
-    if not cell.getError():
+def cause(context: Any, ask: _Ask, document: Any, cells: Any) -> str:
+    if not cells.getCellByPosition(0, 0).getError():
         return ""
-    if cell.getArrayFormula():
-        cell = whole_array(cell.Spreadsheet, cell).getCellByPosition(0, 0)
     try:
-        result = _Formula(context.ServiceManager, document, cell, ask).expression()
+        result = _Formula(context.ServiceManager, document, cells, ask).expression()
     except (LookupError, ValueError):  # a kind of token that is not followed here
         return NO_CAUSE
     return result.cause if isinstance(result, _Fault) else NO_CAUSE
 
 
+def warnings(context: Any, ask: _Ask, document: Any, cells: Any) -> str:
+    if cells.getCellByPosition(0, 0).getError():
+        return cause(context, ask, document, cells)
+    found = _Formula(context.ServiceManager, document, cells, ask).warnings()
+    return " ".join(dict.fromkeys(found))
+
+
 class _Formula:
     """A recursive descent over a cell's tokens. A value is a scalar, rows or a `_Fault`."""
 
-    def __init__(
-        self, services: Any, document: Any, cell: Any, ask: Callable[..., dict[str, Any]]
-    ) -> None:
+    def __init__(self, services: Any, document: Any, cells: Any, ask: _Ask) -> None:
+        cell = cells.getCellByPosition(0, 0)
+        if cell.getArrayFormula():
+            cell = whole_array(cell.Spreadsheet, cell).getCellByPosition(0, 0)
         self._services, self._document, self._cell, self._ask = services, document, cell, ask
         mapper = services.createInstance("com.sun.star.sheet.FormulaOpCodeMapper")
         entries = mapper.getAvailableMappings(ENGLISH, FormulaMapGroup.ALL_EXCEPT_SPECIAL)
@@ -71,11 +79,33 @@ class _Formula:
             symbols[special[getattr(FormulaMapGroupSpecialOffset, kind)].Token.OpCode] = (
                 kind.lower()
             )
-        named = [
-            (function_name(token) or symbols[token.OpCode], token.Data)
-            for token in cell.getTokens()
-        ]
-        self._ahead = [token for token in reversed(named) if token[0] != "spaces"]
+        self._symbols = symbols
+        self._ahead = self._stacked(cell.getTokens())
+        self._warnings: list[str] = []
+
+    def warnings(self) -> list[str]:
+        """Of each lossfactor call. What lies between the calls need not be followed."""
+        expanded = []
+        while self._ahead:
+            symbol, data = self._ahead[-1]
+            if symbol in ARGUMENT_NAMES:
+                try:
+                    is_followed = self._operand() != _Fault(NO_CAUSE)
+                except (LookupError, ValueError):
+                    is_followed = False
+                self._warnings += [] if is_followed else [NOT_CHECKED]
+                continue
+            self._ahead.pop()
+            name = defined_name(self._document, data)
+            if name is not None and name.Name not in expanded:
+                expanded.append(name.Name)
+                self._ahead += self._stacked(name.getTokens())
+        return self._warnings
+
+    def _stacked(self, tokens: Any) -> list[tuple[str, Any]]:
+        """Each token's symbol and data, the first on top."""
+        named = [(function_name(t) or self._symbols.get(t.OpCode, ""), t.Data) for t in tokens]
+        return [token for token in reversed(named) if token[0] != "spaces"]
 
     def expression(self, level: int = 0) -> Any:
         if level == len(_OPERATORS):
@@ -128,6 +158,7 @@ class _Formula:
             return fault
         if name in ARGUMENT_NAMES:
             reply = self._ask(name, values)
+            self._warnings += reply.get("warnings", [])
             return _Fault(reply["cause"]) if "cause" in reply else _compact(reply["rows"])
         try:
             built_in = self._services.createInstance("com.sun.star.sheet.FunctionAccess")
