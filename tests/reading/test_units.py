@@ -446,6 +446,24 @@ def test_a_network_s_tables_that_touch(tmp_path):
     assert (study.network.buses.names, study.network.base_mva) == (("1", "2", "7"), 50)
 
 
-def test_a_year_and_a_load_beside_each_unit_are_no_periods(tmp_path):
-    units = with_columns(Year=[1971, 1988, 2004], Load=[30, 60, 55])
-    assert study_of(tmp_path, {"Units": units}).periods is None
+@pytest.mark.parametrize(
+    "units",
+    [
+        with_columns(Year=[1971, 1988, 2004], Load=[30, 60, 55]),
+        with_columns(Time=["12:00"] * 3, Load=[30, 60, 55]),
+        with_columns(Load=[30, 60, 55], Hours=[5100, 7300, 6200]),
+        [
+            *with_columns([row[:5] for row in UNITS], Year=[1, 2, 3], Pmax=[85, 80, 70]),
+            [*[None] * 6, 235],
+        ],
+    ],
+)
+def test_more_columns_about_each_unit_are_no_periods(tmp_path, units):
+    study = study_of(tmp_path, {"Units": units})
+    assert_fleet(study.units)
+    assert study.periods is None
+
+
+def test_blank_columns_of_b_among_the_units(tmp_path):
+    units = with_columns(**dict.fromkeys(("G1", "G2", "G3"), (None,) * 3))
+    assert [problem.code for problem in problems_of(tmp_path, {"Units": units})] == ["b-size"]

@@ -148,7 +148,7 @@ def _report_column(block: Block, header: Header, where: Place, log: Log) -> None
     elif rival != header:
         reason = f"gives way to {quoted(rival.typed or rival.text)}, and is not used."
     elif field:
-        reason = "is not used, as the cost is taken from other columns."
+        reason = "is not used as a term of the cost."
         reason = reason if kind == "Units" and field in COST_FIELDS else "is not needed."
     else:
         reason = "is not known, so it is not used." if name else "is not used."

@@ -53,7 +53,10 @@ class Typed:
 
 def read_matrix(grid: Grid, log: Log) -> Typed:
     """A square or triangle, with any labels across or down and any rows B0 and B00."""
+    whole = grid.span()
     grid, measures = tidied(grid)
+    if not grid.cells.size:
+        raise refusal("b-size", "These cells of B are blank. Fill them in, or remove them.", whole)
     across, down = labelled_sides(grid)
     body = grid.part(slice(int(across), None), slice(int(down), None))
     top = grid.cells[0, int(down) :].tolist() if across else [""] * body.width

@@ -3,9 +3,15 @@
 from dataclasses import replace
 
 from lossfactor._reading.cells import squeezed, text_of
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import Grid, Objects
 from lossfactor._reading.layout.canvas import Canvas, Patch
-from lossfactor._reading.layout.headers import COST_FIELDS, TIME_FIELDS, field_in, header_of
+from lossfactor._reading.layout.headers import (
+    COST_FIELDS,
+    TIME_FIELDS,
+    field_in,
+    fields_of,
+    header_of,
+)
 from lossfactor._reading.layout.headings import Heading, heading_of
 from lossfactor._reading.layout.row_kinds import term_of
 from lossfactor._reading.layout.vocabulary import Kind
@@ -79,13 +85,9 @@ def _seam(canvas: Canvas, patch: Patch, header: list[object]) -> int:
         if right is None or left.kind == right.kind or not _starts(right, header[at]):
             continue
         spare = int(free[:, :at].any(axis=1).sum() - free[:, at:].any(axis=1).sum())
-        if _stands_alone(left, spare) and _stands_alone(right, -spare):
-            units = patch.left + (0 if left.kind == "Units" else at)
-            cells = canvas.grid.cells[patch.top + 1 : patch.bottom, units].tolist()
-            names = [cell for cell in cells if cell != ""]
-            # A row for each unit and period is one table.
-            if "Units" not in (left.kind, right.kind) or len(set(names)) == len(names):
-                return at
+        keys = canvas.grid.cells[patch.top + 1 : patch.bottom, [patch.left, patch.left + at]]
+        if _stands_alone(left, keys[:, 0], spare) and _stands_alone(right, keys[:, 1], -spare):
+            return at
     return 0
 
 
@@ -102,14 +104,24 @@ def _starts(heading: Heading, cell: object) -> bool:
     return field in _FIRST.get(heading.kind, ())
 
 
-def _stands_alone(heading: Heading, spare: int) -> bool:
-    """Whether these are no mere further columns. `spare` is the rows it has beyond the other's."""
+def _stands_alone(heading: Heading, first: Objects, spare: int) -> bool:
+    """Whether these are no mere further columns of the other table.
+
+    `first` is their first column, and `spare` the number of rows that they have beyond the other's.
+    """
     fields = heading.fields.keys()
+    keys = [cell for cell in first.tolist() if cell != ""]
+    distinct = len(set(keys)) == len(keys)
     if heading.kind == "Units":
-        return bool(fields & (COST_FIELDS | {"pmin", "pmax"}))
+        # A row for each unit and period is one table.
+        return distinct and bool(fields & (COST_FIELDS | {"pmin", "pmax"}))
+    if fields_of("Units", heading.headers).keys() & {"c0", "c1", "c2", "pmin", "pmax"}:
+        return False
+    # One row more or less may be a row of totals.
     if heading.kind == "Periods":
-        # Units may well have a Year, and a Load.
-        return spare > 0 or ("demand" in fields and (spare < 0 or "year" not in fields))
+        # Units may well have a Year, or a Date, and a Load.
+        timed = distinct and bool(fields & {"period", "time"})
+        return spare > 1 or ("demand" in fields and (timed or spare < -1))
     if heading.kind == "Buses":
-        return fields >= {"type", "pd"} and (spare != 0 or "qd" in fields)
+        return fields >= {"type", "pd"} and (abs(spare) > 1 or "qd" in fields)
     return heading.kind == "Branches"

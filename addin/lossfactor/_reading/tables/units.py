@@ -7,7 +7,7 @@ from typing import Any
 from lossfactor._model import CostCurve, PiecewiseCost, Place, PolynomialCost, Unit
 from lossfactor._model.wording import listed
 from lossfactor._reading.cells import quoted
-from lossfactor._reading.layout.headers import field_in, is_priced
+from lossfactor._reading.layout.headers import COST_FIELDS, field_in, is_priced
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import heat_priced, rate_of, usual_heat
 from lossfactor._reading.numbers import is_figure
@@ -69,7 +69,7 @@ def _report_no_energy_cost(draft: Draft, priced: bool, log: Log) -> None:
         (table, column)
         for table in draft.tables
         for column in (*table.fields.get("fuelcost", ()), *table.untaken())
-        if (field_in("Units", table.headers[column]) or ("cost",))[0] in ("cost", "fuelcost")
+        if (field_in("Units", table.headers[column]) or ("cost",))[0] in (*COST_FIELDS, "fuelcost")
         and all(map(is_figure, filter(None, table.body.cells[:, column].tolist())))
     ]
     spare.sort(key=lambda each: not is_priced(each[0].headers[each[1]]))
