@@ -1,10 +1,11 @@
 """Power flows by PYPOWER, and loss factors by perturbing them."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pypower.api import ppoption, runpf
+from scipy.optimize import newton
 
 from lossfactor._model import BusType
 
@@ -77,3 +78,54 @@ def perturbed_factors(network, units, shares, which=None, step_mw=0.02, toleranc
     chosen = units if which is None else [units[position] for position in which]
     raw, mean = np.array([loss_slope(names == unit.bus) for unit in chosen]), loss_slope(shares)
     return (raw - mean) / (1 - mean)
+
+
+def as_run(network, units, output_mw, holding, load_mva, link_mw=(), closing=None):
+    """One period of a network in one island, with `closing` or else the loads closing the balance.
+
+    PYPOWER's slack bus always holds its voltage, so some bus that does stands in, and the closing
+    amount is adjusted until that bus has nothing left to close. Returns the solution, with the
+    units' outputs in their order and the links' losses counted, and the loads as served.
+    """
+    buses, position = network.buses, network.buses.names.index
+    extra = np.zeros(len(buses.names))
+    for link, mw in enumerate(link_mw):
+        links = network.links
+        ends = links.from_bus[link], links.to_bus[link]
+        source, sink = ends if mw >= 0 else ends[::-1]
+        extra[source] += abs(mw)
+        extra[sink] -= abs(mw) * (1 - links.loss_fraction[link]) - links.loss_mw[link]
+    running = np.flatnonzero(holding)
+    types = np.where(buses.type == BusType.SLACK, BusType.PV, buses.type)
+    stand_in = next(position(units[u].bus) for u in running if types[position(units[u].bus)] == 2)
+    types[stand_in] = BusType.SLACK
+
+    def attempt(amount):
+        output = np.array(output_mw, dtype=float)
+        load = load_mva * (1 + amount / 100) if closing is None else load_mva
+        if closing is not None:
+            output[closing] = amount
+        drawn = load.real + extra
+        for unit in np.flatnonzero(~np.asarray(holding)):
+            drawn[position(units[unit].bus)] -= output[unit]
+        case = replace(network, buses=replace(buses, type=types, pd=drawn, qd=load.imag))
+        solved = solve(case, [units[unit] for unit in running], output[running])
+        gap = solved.output_mw.sum() - output[running].sum()
+        served = np.where(types == BusType.ISOLATED, 0, load)
+        return (
+            gap,
+            replace(solved, output_mw=output, loss_mw=output.sum() - served.real.sum()),
+            served,
+        )
+
+    amount = newton(lambda amount: attempt(amount)[0], 0.0, x1=1.0, tol=1e-9)
+    return attempt(amount)[1:]
+
+
+def slope(network, units, output_mw, holding, load_mva, link_mw, direction, step=0.02):
+    """∂L/∂x when x times `direction` is injected, in MVA by bus, and the first unit closes."""
+    up, down = (
+        as_run(network, units, output_mw, holding, load_mva - way * direction, link_mw, 0)[0]
+        for way in (step, -step)
+    )
+    return (up.loss_mw - down.loss_mw) / (2 * step)

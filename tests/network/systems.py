@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lossfactor._model import Branches, Buses, BusType, Network, PolynomialCost, Unit
+from lossfactor._model import Branches, Buses, BusType, Links, Network, PolynomialCost, Unit
 from lossfactor._reading.matpower import read_case
 from tests.reference import load, units_of
 
@@ -120,3 +120,19 @@ def with_slack(network, bus):
     types = np.where(network.buses.type == BusType.SLACK, BusType.PV, network.buses.type)
     types[network.buses.names.index(bus)] = BusType.SLACK
     return changed(network, "buses", type=types)
+
+
+def with_link(network, start, end, mw, loss_mw=0.5, loss_fraction=0.03):
+    ends = [np.array([network.buses.names.index(bus)]) for bus in (start, end)]
+    figures = np.array([[mw], [loss_mw], [loss_fraction]], dtype=float)
+    return replace(network, links=Links(("DC",), *ends, *figures, np.ones(1, dtype=bool)))
+
+
+def stopping():
+    """The awkward system with a link, two areas, units that can stop and one that is out of the
+    base case."""
+    network, units = awkward()
+    areas = ("West", "West", "East", "East", "West", "East", "East")
+    network = with_link(changed(network, "buses", area=areas), "Quay", "7", 12)
+    wind = Unit("W", PolynomialCost(), 0, 60, bus="Åsen", in_service=False, mvar=9, vset=1.1)
+    return network, (*(replace(unit, pmin=5) for unit in units), wind)

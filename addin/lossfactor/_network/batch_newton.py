@@ -88,7 +88,7 @@ def solve_together(equations: Equations, start: Complexes | None) -> Solutions:
 def _centre(equations: Equations) -> Complexes:
     """The voltages at the mean of the points, or failing that at the first."""
     grid, power = equations.grid, _roughly_balanced(equations)
-    regulated = equations.regulated.any(0)
+    regulated = np.asarray(equations.regulated.any(0))
     regulated[grid.slack_buses] = True
     try:
         return solve_voltages(grid, power.mean(0), regulated, grid.set_point)
@@ -135,9 +135,8 @@ def _newton(
     """The voltages, what the balance adds, and whether each point converged."""
     grid, points, balance = equations.grid, equations.points, equations.balance
     voltage = np.array(start.T, order="C")
-    power, regulated = (
-        np.ascontiguousarray(each.T) for each in (equations.power, equations.regulated)
-    )
+    power = np.ascontiguousarray(equations.power.T)
+    regulated = np.ascontiguousarray(equations.regulated.T)
     is_free = np.array(~regulated, dtype=np.float64)
     added, worth = np.zeros((2, *power.shape), dtype=np.complex128)
     jacobian, last_error = None, np.full(len(points), np.inf)
@@ -167,7 +166,7 @@ def _newton(
                     rest = _newton(equations.take(going), voltage.T[going], most_steps - step)
                     voltage.T[going], added.T[going], is_solved[going] = rest
                 break
-            slow = np.count_nonzero(error[going] > _QUICK * last_error[going])
+            slow = int((error[going] > _QUICK * last_error[going]).sum())
             is_slow, last_error = step == 1 or slow > _STRAGGLERS * len(points), error
         if jacobian is None or is_slow:
             try:

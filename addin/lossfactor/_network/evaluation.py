@@ -270,8 +270,8 @@ class _Collector:
             column[list(failures)] = np.nan
         for finding, parts in self._notes.items():
             notes.setdefault(finding, np.sort(np.concatenate(parts)))
-        excesses = _joined(self._overloads), _joined(self._mvar_excesses)
-        detail = NetworkDetail(*excesses, notes, **self._tables)
+        overloads, mvar_excesses = _joined(self._overloads), _joined(self._mvar_excesses)
+        detail = NetworkDetail(overloads, mvar_excesses, notes, **self._tables)
         return OperatingPoints(**self._columns, failures=failures, network=detail)
 
 

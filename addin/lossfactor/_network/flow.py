@@ -63,7 +63,7 @@ class Flow:
 
     @property
     def load_mva(self) -> Complexes:
-        return self.scale * self.grid.load_mva
+        return np.asarray(self.scale * self.grid.load_mva)
 
     @property
     def demand_mw(self) -> float:
@@ -102,7 +102,7 @@ class Flow:
         excess = reactive.excess_mvar(self.grid, self.grid.control, self.batch.bus_mvar[0])
         return (
             *self.grid.findings,
-            *reactive.limit_findings(self.grid, excess, self.q_limits),
+            *reactive.mvar_limit_findings(self.units, excess, self.q_limits),
             *self._held_units(),
             *([] if is_plausible(self.grid, self.voltage) else [self._near_collapse()]),
         )

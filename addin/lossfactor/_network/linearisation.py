@@ -141,7 +141,7 @@ class Linearisation:
         """The real and imaginary parts of T, and then of S."""
         rows, columns, values = entries(self._grid.admittance)
         kind = np.complex64 if self.is_stacked else np.complex128
-        voltage = self._voltage.astype(kind)
+        voltage: Stack = self._voltage.astype(kind)
         terms = voltage.conj().take(columns, 0)
         terms *= values.conj().astype(kind)[:, None]
         terms *= voltage.take(rows, 0)
@@ -151,7 +151,9 @@ class Linearisation:
 
     def _solve(self, first: Stack, second: Stack, trans: str) -> tuple[Stack, Stack]:
         layout = self._layout
-        both = np.concatenate([first, second], dtype=np.float32 if self.is_stacked else np.float64)
+        both: Stack = np.concatenate(
+            [first, second], dtype=np.float32 if self.is_stacked else np.float64
+        )
         vectors = both.take(layout.source, 0)
         if layout.elimination is not None:
             layout.elimination.solve(self._stack, vectors, trans)
@@ -175,4 +177,4 @@ def largest_part(values: Complexes) -> Stack:
     """The size of the largest real or imaginary part at each point, and NaN if there is one."""
     parts = values.view(np.float64)
     largest = np.maximum(parts.max(0), -parts.min(0))
-    return np.maximum(largest[::2], largest[1::2])
+    return np.asarray(np.maximum(largest[::2], largest[1::2]))

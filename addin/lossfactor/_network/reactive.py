@@ -1,8 +1,10 @@
 """The units' Mvar: how a bus's is shared, and its limits."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from lossfactor._model import Booleans, Finding, Floats, Integers, NoSolutionError
+from lossfactor._model import Booleans, Finding, Floats, Integers, NoSolutionError, Unit
 from lossfactor._model.wording import listed
 from lossfactor._network.batch_newton import Equations, Solutions, solve_together
 from lossfactor._network.grid import Grid, VoltageControl
@@ -80,21 +82,21 @@ def shared_mvar(grid: Grid, bus_mvar: Floats) -> Floats:
     return np.where(grid.regulated[bus], shared, control.fixed_unit_mvar)
 
 
-def limit_findings(
-    grid: Grid, excess_mvar: Floats, q_limits: bool, when: str = ""
+def mvar_limit_findings(
+    units: Sequence[Unit], excess_mvar: Floats, q_limits: bool, when: str = ""
 ) -> list[Finding]:
     """One finding for all the units with an excess, which is by unit."""
     beyond = [unit for unit in np.argsort(-excess_mvar, kind="stable") if excess_mvar[unit] > 0]
     if not beyond:
         return []
-    worst = grid.units[beyond[0]]
+    worst = units[beyond[0]]
     remedy = (
         "A slack bus holds its voltage even with q_limits set: change its Vset or its limits."
         if q_limits
         else "Set q_limits to yes to hold units at their limits and let the voltage move."
     )
     message = (
-        f"Holding the voltage set-points takes {listed([grid.units[unit].name for unit in beyond])}"
+        f"Holding the voltage set-points takes {listed([units[unit].name for unit in beyond])}"
         f" beyond the Mvar limits{when}, by up to {excess_mvar.max():.3g} Mvar. {remedy}"
     )
     unit = worst.name if len(beyond) == 1 else None

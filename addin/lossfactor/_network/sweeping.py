@@ -61,7 +61,7 @@ def sweep(
     when = f" in {len(set(excesses.period)):,} of {len(given):,} periods"
     findings = (
         *base.findings,
-        *reactive.limit_findings(base, most, q_limits, when),
+        *reactive.mvar_limit_findings(units, most, q_limits, when),
         *(
             replace(note, message=f"In {counted(len(at), 'period')}: {note.message}")
             for note, at in reversed(list(points.network.notes.items()))

@@ -31,10 +31,7 @@ def load_columns(grid: Grid, by_bus: Complexes) -> Sparse:
 
 def unit_islands(grid: Grid) -> Integers:
     """The position of each unit's island."""
-    found = np.empty(len(grid.units), dtype=np.intp)
-    for position, island in enumerate(grid.islands):
-        found[island.units] = position
-    return found
+    return np.asarray(grid.island_of[grid.unit_bus])
 
 
 def connected_pairs(grid: Grid) -> Booleans:

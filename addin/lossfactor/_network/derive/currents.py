@@ -69,6 +69,10 @@ class SeriesNetwork:
         shares = np.mean([self._load_shares(flow, ratio) for flow in flows], axis=0)
         return (1 - 1j * ratio) * np.exp(1j * angle) / abs(voltages).mean(axis=0), shares
 
+    def link_current(self, flow: Flow) -> Complexes:
+        """What the links inject at each bus."""
+        return current_of(flow, flow.link_injection_mw.astype(np.complex128)) * self._turn
+
     def _load_shares(self, flow: Flow, ratio: Floats) -> Complexes:
         grid, network = self._grid, self._grid.network
         branches = network.branches

@@ -9,7 +9,6 @@ from lossfactor._network.derive.columns import (
     by_unit_blocks,
     load_columns,
     unit_columns,
-    unit_islands,
 )
 from lossfactor._network.derive.currents import SeriesNetwork, coupling
 from lossfactor._network.derive.result import Derived
@@ -60,16 +59,22 @@ def distribution_factors(flow: Flow) -> Derived:
     )
     resistance = np.where(admittance != 0, branches.r, 0.0)[:, None]
     loads = load_columns(grid, shares)
-    island = unit_islands(grid)
 
-    def columns(units: slice) -> Floats:
-        supplied = unit_columns(grid, units) - loads[:, island[units]].toarray()
+    def weighed(injected: Floats) -> Floats:
+        """MᵀRM times currents by bus, each column of which the loads take up."""
+        supplied = injected - loads @ grid.by_island(injected.T).T
         factors = (carried @ series.impedance_times(supplied)).real
         back = series.impedance_times(carried.T @ (resistance * factors))
-        return np.asarray((back[grid.unit_bus] - (loads.T @ back)[island]).real)
+        return np.asarray((back - (loads.T @ back)[grid.island_of]).real)
 
-    b = coupling(per_mw).real * by_unit_blocks(grid, columns)
-    return Derived("distribution-factors", LossFormula(b, base_mva=grid.network.base_mva))
+    b = by_unit_blocks(grid, lambda units: weighed(unit_columns(grid, units).real)[grid.unit_bus])
+    # Each end of a link is one more plant, whose output is fixed.
+    base, fixed = grid.network.base_mva, series.link_current(flow)
+    pull = weighed(np.column_stack([fixed.real, fixed.imag])) @ np.array([1, 1j])
+    b0 = 2 * (per_mw.conj() * pull[grid.unit_bus]).real
+    b00 = float(np.vdot(fixed, pull).real - flow.link_injection_mw.sum() / base)
+    losses = LossFormula(coupling(per_mw).real * b, b0, b00, base_mva=base)
+    return Derived("distribution-factors", losses)
 
 
 def _check(

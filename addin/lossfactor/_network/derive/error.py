@@ -33,7 +33,7 @@ class Accuracy:
 
 
 def accuracy(flow: Flow, losses: LossFormula) -> Accuracy:
-    """Hold the formula against power flows over a range of loads and dispatches."""
+    """Compare the formula with power flows over a range of loads and dispatches."""
     samples = scattered_flows(flow, _CASES, _SEED, centred=False)
     true_mw = samples.output_mw.sum(axis=1) - samples.scale * flow.grid.load_mva.real.sum()
     error = abs(losses.loss(samples.output_mw) - true_mw)

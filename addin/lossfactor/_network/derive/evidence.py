@@ -38,7 +38,7 @@ def fitted(flow: Flow, observations: Observations | None, terms: int, fitter: Fi
         message = "The periods are too few or too much alike to settle the terms, and are not used."
         findings.append(Finding("fit-periods-unused", "info", message))
     derived = _by_island(flow, scattered_flows(flow, wanted, _SEED, centred=True), fitter)
-    # No observation is the user's here, and `derive` holds the factors against the true ones.
+    # No observation is the user's here, and `derive` compares the factors with the true ones.
     findings += [found for found in derived.findings if found.code != "fit-uncertain"]
     return replace(derived, findings=tuple(findings))
 

@@ -58,15 +58,19 @@ def fixed_load(flow: Flow) -> Derived:
 
 
 def _held_current(flow: Flow) -> Complexes:
-    """By bus, the current of the Mvar that does not follow the outputs."""
+    """By bus, the current of the links and of the Mvar that does not follow the outputs."""
     following = mvar_per_mw(flow.output_mw, flow.output_mvar) * flow.output_mw
-    return current_of(flow, np.asarray(1j * flow.grid.by_bus(flow.output_mvar - following)))
+    held_mvar = flow.grid.by_bus(flow.output_mvar - following)
+    return current_of(flow, np.asarray(flow.link_injection_mw + 1j * held_mvar))
 
 
 def _formula(
     flow: Flow, weigh: Callable[[Complexes], Complexes], linear: Complexes, constant: float
 ) -> LossFormula:
-    """The losses Iᴴ·weigh(I) + 2·Re(Iᴴ·linear) + constant, where I is the units' currents."""
+    """The losses Iᴴ·weigh(I) + 2·Re(Iᴴ·linear) + constant, where I is the units' currents.
+
+    The links' own losses are added.
+    """
     grid, bus = flow.grid, flow.grid.unit_bus
     per_mw = (1 - 1j * mvar_per_mw(flow.output_mw, flow.output_mvar)) / flow.voltage[bus].conj()
 
@@ -75,4 +79,5 @@ def _formula(
         return np.asarray((per_mw.conj()[:, None] * weighed[bus]).real)
 
     b0 = 2 * (per_mw.conj() * linear[bus]).real
+    constant -= flow.link_injection_mw.sum() / grid.network.base_mva
     return LossFormula(by_unit_blocks(grid, columns), b0, constant, base_mva=grid.network.base_mva)

@@ -105,6 +105,13 @@ def _require_derivable(flow: Flow) -> None:
             f"B can be derived for up to {_MOST_UNITS:,} units, and there are {len(flow.units):,}. "
             "Take the factors straight from the network, with the method exact.",
         )
+    if cut_off := [flow.units[at] for at in np.flatnonzero(~flow.grid.live[flow.grid.unit_bus])]:
+        raise refusal(
+            "derive-no-load",
+            f"{listed([unit.name for unit in cut_off])} is cut off from the network, and so can "
+            "have no coefficients. Connect its bus, or leave out its meter and availability.",
+            cut_off[0].where,
+        )
     for island in flow.grid.islands:
         load = flow.load_mva.real[island.buses]
         if abs(load.sum()) <= 1e-9 * np.abs(load).sum():

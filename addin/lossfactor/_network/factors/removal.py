@@ -150,7 +150,7 @@ def _up_the_merit_order(
         columns = np.arange(len(rows))
         wanted = lacking[island[rows], columns] * base
         is_down = wanted < 0
-        buses, room = (each[rows] for each in usual)
+        buses, room = usual[0][rows], usual[1][rows]
         if (turned := is_down != was_down[rows]).any():
             others = rows[turned]
             buses[turned], room[turned] = merit.queue(

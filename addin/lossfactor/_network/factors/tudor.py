@@ -47,7 +47,7 @@ class _Mesh:
         power_slope = (own.conj() * (current - self.own[:, None] * own)).imag
         # The only terminal of an island moves no power by turning.
         is_linked = abs(power_slope) > 1e-9
-        return np.divide(loss_slope, power_slope, out=np.zeros(own.shape), where=is_linked)
+        return np.where(is_linked, loss_slope / np.where(is_linked, power_slope, 1.0), 0.0)
 
 
 _mesh_of = lru_cache(maxsize=1)(_Mesh)
@@ -68,5 +68,7 @@ def admittance(batch: Batch) -> Floats:
     sensitivity = np.full(batch.voltage.shape, np.nan)
     for terminals, points in alike.items():
         mesh = _mesh_of(grid.topology, terminals)
-        sensitivity[np.ix_(points, mesh.buses)] = mesh.sensitivity(batch.voltage[points].T).T
+        sensitivity[np.ix_(np.array(points), mesh.buses)] = mesh.sensitivity(
+            batch.voltage[points].T
+        ).T
     return sensitivity

@@ -48,7 +48,12 @@ def changed_case(
 ) -> tuple[Network, list[Unit], Floats, list[str]]:
     """The network, the units that can run on it, their outputs, and what is worth telling."""
     network = flow.network
-    units = {unit.name: unit for unit in (*flow.units, *idle_units)}
+    pairs = zip(flow.units, flow.grid.holds_voltage.tolist(), strict=True)
+    units = {unit.name: replace(unit, in_service=holds) for unit, holds in pairs}
+    # A unit may give MW without holding a voltage, until a change says whether it is in service.
+    giving = {flow.units[unit].name for unit in np.flatnonzero(flow.output_mw)}
+    giving -= {c.element for c in scenario.changes if (c.kind, c.field) == ("unit", "in_service")}
+    units |= {unit.name: unit for unit in idle_units}
     output_mw = {unit.name: unit.mw or 0.0 for unit in idle_units}
     output_mw.update(zip((unit.name for unit in flow.units), flow.output_mw.tolist(), strict=True))
     for change in scenario.changes:
@@ -63,8 +68,9 @@ def changed_case(
         else:
             units.update(_changed_units(units[change.element], change, list(units.values())))
     cut_off = _unloaded_buses(network)
-    running = [unit for unit in units.values() if unit.in_service and unit.bus not in cut_off]
-    lost = [unit.name for unit in units.values() if unit.in_service and unit.bus in cut_off]
+    taking_part = [unit for unit in units.values() if unit.in_service or unit.name in giving]
+    running = [unit for unit in taking_part if unit.bus not in cut_off]
+    lost = [unit.name for unit in taking_part if unit.bus in cut_off]
     notes = [f"Cut off from every load, and so taken as out: {listed(lost)}."] if lost else []
     return network, running, np.array([output_mw[unit.name] for unit in running]), notes
 
@@ -101,8 +107,10 @@ def _cannot(change: Change) -> LossFactorError:
 
 
 def _unloaded_buses(network: Network) -> set[str]:
-    """Those with no path to a load, where a unit would have nothing to supply."""
+    """Those with no path to a load or a link at work, where a unit would have nothing to supply."""
     buses, ends = network.buses, (network.branches.from_bus, network.branches.to_bus)
     group = components(len(buses.names), ends, closed_branches(network))
     is_loaded = ((buses.pd != 0) | (buses.qd != 0)) & (buses.type != BusType.ISOLATED)
+    if network.links is not None:
+        is_loaded |= network.links.injections(network.links.mw, len(buses.names)) != 0
     return {buses.names[bus] for bus in np.flatnonzero(~np.isin(group, group[is_loaded]))}
