@@ -7,6 +7,7 @@ add-ins and settings are not touched.
 
 import contextlib
 import ctypes
+import functools
 import importlib.metadata
 import json
 import os
@@ -25,7 +26,8 @@ from lossfactor._hosts.excel import registry, vba
 from lossfactor._hosts.excel.protocol import UDF_MODULE
 from lossfactor._hosts.excel.windows import documents_folder
 from tests.hosts.cases import CALLS, UNITS, direct
-from tests.hosts.excel.simulation import Excel, to_com, to_vba
+from tests.hosts.excel.simulation import Excel, to_vba
+from tests.hosts.excel.test_wrappers import cause_of, rows_of
 from tests.hosts.excel.xlam import launch_command, module_of
 from tests.windows.com import Server
 
@@ -126,9 +128,7 @@ def test_doctor_finds_the_addin_the_dll_and_the_server(xlam, command):
 
 @pytest.mark.parametrize("name", DECLARATIONS)
 def test_every_function_gives_what_it_gives_in_python(excel, name):
-    result = to_com(excel.run(name, *map(excel.place, CALLS[name])))
-    rows = result if isinstance(result, list) else [result]
-    assert (rows if isinstance(rows[0], list) else [rows]) == direct(name)
+    assert rows_of(excel.run(name, *map(excel.place, CALLS[name]))) == direct(name)
 
 
 @pytest.mark.parametrize("name", DECLARATIONS)
@@ -149,8 +149,17 @@ def test_no_kind_of_error_is_taken_for_an_omitted_argument(excel, number):
     assert excel.run("ED_COST", to_vba(UNITS), 150, VBAErrorValue(number)) == VALUE
 
 
-def test_an_infeasible_demand_is_num(excel):
+def test_an_infeasible_demand_is_num_and_its_cause_is_told(excel):
+    excel.caller.vba_set("Formula", "=NA()")
     assert excel.run("ED_COST", to_vba(UNITS), 900) == NUM
+    assert "235" in cause_of(excel)  # the sum of Pmax
+
+
+def test_the_warnings_of_a_formula_are_told(excel):
+    lopsided = to_vba([[0.0002, -0.0001], [0.0001, 0.0002]])
+    excel.caller.vba_set("Formula", '=LEN("TRANSMISSION_LOSS(")')
+    rerun = functools.partial(excel.run, "TRANSMISSION_LOSS", to_vba([[50.0, 50.0]]), lopsided)
+    assert "lost its sign" in cause_of(excel, rerun, "LOSSFACTOR_WARNINGS")
 
 
 def test_the_report_button_answers_with_the_file_to_open(server, demo, tmp_path):

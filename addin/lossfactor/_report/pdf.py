@@ -1,7 +1,9 @@
 """HTML to PDF: with WeasyPrint where it loads, else with a browser that is installed."""
 
 import contextlib
+import gc
 import io
+from collections.abc import Iterator
 from functools import cache
 
 from lossfactor._report.browser import find_browsers, printed_by
@@ -27,13 +29,25 @@ def to_pdf(html: str) -> bytes:
 
         # A page may hold its own pictures, and may reach for nothing else.
         fetcher = weasyprint.URLFetcher(allowed_protocols={"data"})
-        return bytes(weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf())
+        with _collecting_seldom():
+            return bytes(weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf())
     browsers = find_browsers()
     for browser in browsers:
         if printed := printed_by(browser, html):
             return printed
     tried = f"{browsers[0]} did not print it" if browsers else "no browser was found to print it"
     raise NoPdfError(f"No PDF was written: WeasyPrint cannot load here, and {tried}. {REMEDY}")
+
+
+@contextlib.contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Layout makes millions of lasting objects, and rescanning them takes a fifth of its time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @cache
