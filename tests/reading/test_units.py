@@ -423,6 +423,11 @@ def test_a_unit_that_burns_fuel_needs_its_heat_rate(tmp_path):
     assert warnings_of(study_of(tmp_path, {"Units": rows})) == [("cost-term-missing", "Units!C2")]
 
 
+def test_names_and_one_cost_are_a_table_of_units(tmp_path):
+    study = study_of(tmp_path, {"Data": [["Gen", "c1"], ["A", 14], ["B", 21]]})
+    assert [(unit.name, unit.cost.c1) for unit in study.units] == [("A", 14), ("B", 21)]
+
+
 def touching(left, right):
     blanks = [None] * len(left[0])
     return [[*(a or blanks), *(b or ())] for a, b in zip_longest(left, right)]

@@ -168,6 +168,7 @@ def _could_matter(block: Block, header: Header, field: str) -> bool:
         return False
     if kind == "Units":
         lacking = "limits" not in fields and not {"pmin", "pmax"} <= fields.keys()
+        lacking = lacking or ("vom" in fields and COST_FIELDS.isdisjoint(fields))
         if field:
             return field in COST_FIELDS or field in ("blockmw", "blockprice", "limits")
         return bool(lacking or is_priced(header) or not header.text or key_of(header.text))

@@ -44,7 +44,9 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
     columns = sum(bool(header.text) for header in headers)
     if kind == "Units":
         telling = len(fields & (COST_FIELDS | _OPERATING))
-        more = fields & (_OPERATING | {"mw", "status", "bus", "owner", "fuelcost", "equation"})
+        more = fields & (
+            _OPERATING | {"c1", "mw", "status", "bus", "owner", "fuelcost", "equation"}
+        )
         if named:
             return len(fields) >= min(2, len(headers))
         return telling >= 2 or ("unit" in fields and bool(more) and not _is_stated(headers))

@@ -150,6 +150,9 @@ def _without_curve(draft: Draft, log: Log) -> PolynomialCost | None:
         f"{draft.name} has a Fuel cost but no heat rate, so its VOM is taken as its whole cost. "
         "Give its heat rate, or 0 if it burns nothing."
     )
+    if source := draft.sources.get("fuel"):
+        remedy = log.remedy(source[0].typed(source[2]), "c1")
+        message += "" if "heatrate" in source[0] else f" If that cost is per MWh, {remedy}."
     log.warn("cost-term-missing", message, draft.place("fuel"), draft.name)
     return PolynomialCost(c1=vom)
 

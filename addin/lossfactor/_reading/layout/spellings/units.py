@@ -9,7 +9,7 @@ _POWER = (
 _REACTIVE = "(q|qg|qi|mvar|var|reactive)(power|output|limits?){0,2}"
 _LEAST, _MOST = "(min|minimum|low|lower|lo|lb)", "(max|maximum|high|upper|upp|hi|ub)"
 _COST = "(fuel|cost|costs|curve|function|coeff?s?|coefficients?|term|heat|rate|input|gen){0,4}"
-_INCREMENTAL = "(ic|ifc|mc|ihr|incremental|incr?|marginal)(fuel)?(cost|heatrate)?"
+_INCREMENTAL = "(ic|ifc|mc|ihr|incremental|incr?|marg|marginal)(fuel)?(cost|heatrate)?"
 LETTERS = ("a", "b", "c", "d", "e", "f", "alpha", "beta", "gamma", "delta")
 UNIT = {
     "unit": f"{GENERATOR}name|name|duid|bmu(nit)?(id)?|einheit|kraftwerk|centrale|unidad|unité",
@@ -39,7 +39,7 @@ UNIT_TABLES: dict[str, dict[str, str]] = {
         "slope": f"({_INCREMENTAL})?(slope|gradient)",
         "incremental": f"{_INCREMENTAL}(equation|function|curve)?|dcdp|dfdp|srmc",
         "incremental?": "(var|variable|energy|running|operating)(gen|generation|production)?costs?"
-        "|costs?var(iable)?|(offer|bid)(price)?|price",
+        "|variable|costs?var(iable)?|(offer|bid)(price)?|price",
         "equation": "(fuel)?(cost|heat|heatrate|heatinput|io|inputoutput)"
         "(equation|function|curve|formula|characteristic)|equation|formula|[cfh]p",
         "cost": "(generation|production)?cost",
