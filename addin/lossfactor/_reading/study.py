@@ -39,7 +39,7 @@ from lossfactor._reading.tables.elements import Elements
 from lossfactor._reading.tables.network import connect, read_network, with_links
 from lossfactor._reading.tables.scenarios import read_scenarios
 from lossfactor._reading.tables.settings import override_entries, read_settings
-from lossfactor._reading.tables.stated import factor_columns, read_stated
+from lossfactor._reading.tables.stated import as_stated, is_stated, read_stated
 from lossfactor._reading.tables.table import Table, span_of
 from lossfactor._reading.tables.units import finished_units
 from lossfactor._reading.unused import require_contribution
@@ -170,6 +170,10 @@ def _latest(layers: Sequence[Layer], kind: str, log: Log) -> list[Table]:
     """The tables of one kind: those of the added files if they have any, else the study's own."""
     own = _preferred(layers[0].blocks(kind), log)
     added = [block for layer in layers[1:] for block in _preferred(layer.blocks(kind), log)]
+    return _replacing(own, added, kind, log)
+
+
+def _replacing(own: list[Block], added: list[Block], kind: str, log: Log) -> list[Table]:
     if own and added:
         for block in own:
             log.ledger.set_aside(block.body)
@@ -261,13 +265,19 @@ def _stated(
     order: str | None,
     log: Log,
 ) -> list[StatedFactor]:
-    stated = []
-    for table in _latest(layers, "Stated", log):
-        if table.block.named or any(kind for kind, _ in factor_columns(table).values()):
-            stated += read_stated(table, elements, periods, order)
-        else:
-            log.unused(table.where, "Stated")
-    return stated
+    """Added figures replace the study's own. Unnamed tables count only where none is named."""
+    found = []
+    for layer in layers:
+        timed = [block for block in layer.blocks("Periods") if block.body.sheet not in layer.bulk]
+        blocks = [*layer.blocks("Stated"), *filter(None, map(as_stated, timed))]
+        kept = [
+            block for block in blocks if block.named or is_stated(Table(block, Log()), elements)
+        ]
+        for block in (block for block in layer.blocks("Stated") if block not in kept):
+            log.unused(span_of(block), "Stated")
+        found.append(_preferred(kept, log))
+    tables = _replacing(found[0], [block for each in found[1:] for block in each], "Stated", log)
+    return [each for table in tables for each in read_stated(table, elements, periods, order)]
 
 
 def _scenarios(layers: Sequence[Layer], elements: Elements, log: Log) -> list[Scenario]:

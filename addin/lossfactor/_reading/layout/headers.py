@@ -26,7 +26,9 @@ _GREEK = str.maketrans(
 _THOUSANDS = re.compile(r"\bthousands?( of)?|(?<=[(\[])(1,?000|'000) ?(?=[$€£a-z])")
 _MILLIONS = re.compile(r"\bmillions?( of)?(?! ?(btu|kcal))")
 EMISSION = re.compile(r"emiss|pollut|\b(nox|sox|so2|co2)\b")
-YEAR = re.compile(r"(?<![\d.])(?:(?:19|20)\d\d(?: ?[-/] ?(?:20)?\d\d)?|fy ?\d\d(?:\d\d)?)(?![\d.])")
+YEAR = re.compile(
+    r"(?<![\d.])(?:fye?[ _']?(?:19|20)?\d\d|(?:19|20)\d\d)(?: ?[-/] ?(?:20)?\d\d)?(?![\d.])"
+)
 _RESERVE = re.compile(r"reserve|\bspin|regulation|ancillary|headroom|\bfcas\b")
 _PRICED = re.compile(r"cost|price|fuel|heat|tariff|\b(bid|offer|v?o ?& ?m)\b")
 _POWER_OF_P = re.compile(r"(?:coef\w*\.? (?:of )?)?(?:pg?|x)\^([0-3])(?: term| coef\w*)?")
@@ -35,7 +37,7 @@ COST_FIELDS = frozenset(
     | {"incremental", "equation", "heatrate", "cost", "blockprice"}
 )
 TIME_FIELDS = ("period", "ending", "date", "time", "month", "year")
-FACTOR_FIELDS = ("penaltyfactor", "lossfactor", "mlf")
+FACTOR_FIELDS = ("penaltyfactor", "lossfactor", "mlf", "tlm")
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,12 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
     if kind == "Stated":
         dated = any(YEAR.search(plain(header.text)) for header in headers)
         factors = bool(fields.intersection(FACTOR_FIELDS))
-        return ("unit" in fields and (factors or dated)) or (named and columns > 1 and factors)
+        figures = dated or "charge" in fields
+        # Operators head their units' names in their own ways, such as MPID.
+        has_names = "unit" in fields or (columns > 1 and field_in(kind, headers[0]) is None)
+        return (has_names and factors) or (
+            (named or "unit" in fields) and columns > 1 and (figures or factors)
+        )
     if kind == "Costs":
         curve = fields & {"mw", "size"} and fields & {"cost", "heat", "price"}
         others = fields_of("Units", headers).keys()

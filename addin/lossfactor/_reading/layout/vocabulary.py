@@ -49,7 +49,7 @@ _TABLE_NAMES = {
     "Costs": "costs?|cost(curves?|points)|offers?|bids?|offerblocks",
     "Periods": "periods?|meter(s|ed|ing|readings)?|timeseries|hourly|(load|demand)"
     "(profile|curve|duration|durationcurve)",
-    "Stated": "stated(factors)?|published(factors)?|billed(factors)?|mlfs?|tlafs?",
+    "Stated": "stated(factors)?|published(factors)?|billed(factors)?|mlfs?|tlafs?|tlms?",
     "Buses": "bus|buses|busses|nodes?|busbars?",
     "Branches": "branch(es)?|lines?|transformers?",
     "Links": "(hv)?(dc)?links?|(hv)?dc(lines?|branch(es)?)|hvdc",

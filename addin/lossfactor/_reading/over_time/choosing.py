@@ -14,6 +14,7 @@ from lossfactor._reading.over_time.wide import wide_naming
 from lossfactor._reading.roles import over_time_hinted, over_time_named
 from lossfactor._reading.sources import Layer
 from lossfactor._reading.tables.elements import Elements
+from lossfactor._reading.tables.stated import as_stated
 from lossfactor._reading.tables.table import Table
 
 _GENERAL = ("Periods", "Meters")
@@ -30,24 +31,25 @@ class _Candidate:
     gives: frozenset[str]
     is_hinted: bool = False
 
+    @property
+    def is_bill(self) -> bool:
+        return not self.is_named and "demand" not in self.gives and bool(as_stated(self.block))
+
 
 def time_tables(layers: Sequence[Layer], references: References, log: Log) -> list[TimeTable]:
+    found = [
+        [_candidate(block, layer, references.elements) for block in layer.blocks("Periods")]
+        for layer in layers
+    ]
+    has_others = any(not each.is_bill for candidates in found for each in candidates)
     tables = []
-    for layer in layers:
-        if layer.role:
-            chosen = [
-                (block, layer.role.name, layer.role.name) for block in layer.blocks("Periods")
-            ]
-        else:
-            chosen = [
-                (c.block, c.role, c.read_as) for c in _chosen(layer, references.elements, log)
-            ]
-        for block, role, read_as in chosen:
-            columns = _columns(block, layer, log)
+    for layer, candidates in zip(layers, found, strict=True):
+        for each in _chosen(layer, candidates, has_others, log):
+            columns = _columns(each.block, layer, log)
             if len(columns.table):
-                table = read_time_table(columns, read_as, references)
+                table = read_time_table(columns, each.read_as, references)
                 is_added, declared = layer is not layers[0], layer.role is not None
-                tables.append(replace(table, role=role, is_added=is_added, declared=declared))
+                tables.append(replace(table, role=each.role, is_added=is_added, declared=declared))
     # A table whose columns are all blank or not needed gives neither figures nor periods.
     return [table for table in tables if table.series or table.role in _GENERAL]
 
@@ -57,9 +59,10 @@ def _columns(block: Block, layer: Layer, log: Log) -> Columns:
     return Columns(BulkTable(block, bulk, log) if bulk else Table(block, log))
 
 
-def _chosen(layer: Layer, elements: Elements, log: Log) -> list[_Candidate]:
+def _chosen(
+    layer: Layer, candidates: list[_Candidate], has_others: bool, log: Log
+) -> list[_Candidate]:
     """Beside tables that are named, one that only looks so may add what they lack."""
-    candidates = [_candidate(block, layer, elements) for block in layer.blocks("Periods")]
     named = [each for each in candidates if each.is_named]
     given = {thing for each in named for thing in each.gives}
     has_periods = any(each.role in _GENERAL for each in named)
@@ -68,7 +71,11 @@ def _chosen(layer: Layer, elements: Elements, log: Log) -> list[_Candidate]:
         # Outputs under no name, beside a table of periods, are more likely results than meters.
         is_doubtful = "Meters" in each.gives and has_periods and not each.is_hinted
         repeats = each.role in given - {"Loads"}
-        if each.is_named or (each.gives - given and not is_doubtful and not repeats):
+        if each.is_bill:
+            # A bill's energies are the meters only if there are no others.
+            if "Meters" in each.gives and not has_others:
+                chosen.append(each)
+        elif each.is_named or (each.gives - given and not is_doubtful and not repeats):
             chosen.append(each)
         else:
             where = _columns(each.block, layer, Log()).table.where
@@ -77,6 +84,8 @@ def _chosen(layer: Layer, elements: Elements, log: Log) -> list[_Candidate]:
 
 
 def _candidate(block: Block, layer: Layer, elements: Elements) -> _Candidate:
+    if layer.role:
+        return _Candidate(block, layer.role.name, layer.role.name, True, frozenset())
     trial, sheet = _columns(block, layer, Log()), block.body.sheet.name
     name = next(filter(None, map(over_time_named, (*reversed(block.titles), sheet))), None)
     hint = None if name else over_time_hinted(sheet)

@@ -25,7 +25,7 @@ from lossfactor._reading.over_time.quantities import (
 from lossfactor._reading.over_time.series import SYSTEM, Quantity, Series, Subject
 from lossfactor._reading.over_time.timeline import Timeline
 from lossfactor._reading.over_time.wide import wide_naming
-from lossfactor._reading.tables.elements import Elements
+from lossfactor._reading.tables.elements import Elements, names_in
 
 # The headers of the long form's names and figures, besides those that all tables over time know.
 _PLACES = "(bus|node|pnode|area|region|zone|location)(id|i|no|number|name)?"
@@ -101,16 +101,16 @@ def _long_naming(
 ) -> tuple[Naming, Integers]:
     """The names, each by the first row that has it, and that row for every row."""
     table = columns.table
-    texts = table.texts(column, "the name")
+    texts = names_in(table, column, "the name")
     columns.taken.add(column)
-    first: dict[str, int] = {}
+    first: dict[str | None, int] = {}
     name_of = np.array([first.setdefault(text, row) for row, text in enumerate(texts)], np.intp)
     # Under the header Area, 1 is Area 1.
     kind = re.match("bus|node|area|region|zone", squeezed(table.headers[column].text))
     names = {
         row: Header(text, f"{kind[0]} {text}" if kind else "", ())
         for text, row in first.items()
-        if not error_of(text)
+        if text is not None and not error_of(text)
     }
     is_market_wide = table.body.sheet.market_wide
     place = partial(table.place, field=column)

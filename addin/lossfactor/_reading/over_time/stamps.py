@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,9 +64,16 @@ def moment_of(cell: object) -> Moment | None:
 
 
 def read_stamps(
-    table: Table, column: int, cells: list[object], date_order: str | None
+    table: Table,
+    column: int,
+    cells: list[object],
+    date_order: str | None,
+    beside: Sequence[object] = (),
 ) -> Stamps | None:
-    """None if the column holds labels, or a problem was logged."""
+    """None if the column holds labels, or a problem was logged.
+
+    The dates `beside` it help to show whether the day or the month comes first.
+    """
     if stamps := _all_at_once(cells):
         return stamps
     known = {cell: moment_of(cell) for cell in set(cells)}
@@ -74,7 +82,9 @@ def read_stamps(
     numbered = months == {12} and len(found) > 60
     if 2 * len(found) <= len(known) or numbered or (len(months) > 1 and months != {0, -1}):
         return None
-    month_first = _month_first(table, column, found, date_order)
+    month_first = _month_first(
+        table, column, [*found, *filter(None, map(moment_of, set(beside)))], date_order
+    )
     seconds = {
         cell: _seconds(moment, month_first, dated=months != {-1}) for cell, moment in known.items()
     }

@@ -9,6 +9,7 @@ from lossfactor._model import Branches, Links, Network, Unit
 from lossfactor._reading.bus_names import BusNames
 from lossfactor._reading.cells import plain
 from lossfactor._reading.names import Names
+from lossfactor._reading.tables.table import Table
 
 _ENDS = re.compile(r"(?i)(?:branch |line |link )?(.+?) ?(?:[-–_>]+| to ) ?(.+)")
 _CIRCUIT = re.compile(r"(.+)[-_ #](\d{1,2})")
@@ -113,6 +114,19 @@ class Elements:
         forward = (lines.from_bus == first) & (lines.to_bus == second)
         backward = (lines.from_bus == second) & (lines.to_bus == first)
         return [(at, 1 if forward[at] else -1) for at in (forward | backward).nonzero()[0].tolist()]
+
+
+def names_in(table: Table, column: int, meaning: str) -> list[str | None]:
+    """A column of names as the user means them, whatever its header. None for an ignored one."""
+    texts = table.texts(column, meaning)
+    rules = table.log.meanings.covering(table.body.sheet, table.kind)
+    if not rules or column in table.fields.get("unit", ()):
+        return list(texts)
+    meant: dict[str, str | None] = {}
+    for text in set(texts):
+        if (rule := rules.of(text)) and not rule.named_a_column:
+            rule.matched, meant[text] = True, None if rule.ignores else rule.meaning
+    return [meant.get(text, text) for text in texts]
 
 
 def _named(names: Names, text: str, words: str) -> str | None:

@@ -1,60 +1,98 @@
-"""The Stated table: factors that someone else published or billed."""
+"""The Stated table: factors and charges that someone else published or billed."""
 
 import math
 import re
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
-import numpy as np
-
 from lossfactor._model import Periods, StatedFactor
 from lossfactor._model.wording import listed
 from lossfactor._reading.cells import plain, text_of
-from lossfactor._reading.dates import Day
 from lossfactor._reading.figures import Wanted
-from lossfactor._reading.layout.headers import FACTOR_FIELDS, YEAR
-from lossfactor._reading.names import Names
-from lossfactor._reading.over_time.stamps import Stamps, moment_of, read_stamps
-from lossfactor._reading.over_time.timeline import iso_labels
+from lossfactor._reading.layout.blocks import Block
+from lossfactor._reading.layout.headers import FACTOR_FIELDS, YEAR, Header, fields_of
+from lossfactor._reading.measures import rate_of
 from lossfactor._reading.tables.drafts import name_column
-from lossfactor._reading.tables.elements import Elements
+from lossfactor._reading.tables.elements import Elements, names_in
+from lossfactor._reading.tables.stated_periods import (
+    When,
+    effective_dates,
+    financial_year,
+    in_words,
+    periods_of_columns,
+    periods_of_rows,
+    span_named,
+)
 from lossfactor._reading.tables.table import Table
 
-_Kind: TypeAlias = Literal["penalty factor", "loss factor", "MLF"]
+_Kind: TypeAlias = Literal["penalty factor", "loss factor", "MLF", "TLM", "charge"]
 _Way: TypeAlias = Literal["generating", "consuming"]
-_Span: TypeAlias = tuple[np.datetime64, np.datetime64]
-_When: TypeAlias = tuple[str | None, _Span | None]
 
 _WAYS: tuple[_Way, ...] = ("generating", "consuming")
 _KINDS: dict[str, _Kind] = {
     "penaltyfactor": "penalty factor",
     "lossfactor": "loss factor",
     "mlf": "MLF",
+    "tlm": "TLM",
+    "charge": "charge",
 }
 _KIND_WORDS: dict[_Kind, str] = {
     "MLF": r"mlf|tlaf|marginal loss|delivery|adjustment factor",
+    "TLM": r"tlm|loss multiplier",
     "penalty factor": r"penalty",
     "loss factor": r"loss[ _]?factor",
+    "charge": r"(?<![a-z])charge",
 }
 
 
-def factor_columns(table: Table) -> dict[int, tuple[_Kind | None, str | None]]:
-    """Each column of factors, with its kind and the year that heads it."""
+def as_stated(block: Block) -> Block | None:
+    """A bill with a row for each month and unit is found as a table over time."""
+    fields = fields_of("Stated", block.heading.headers)
+    if block.named or fields.keys().isdisjoint(FACTOR_FIELDS):
+        return None
+    return replace(block, heading=replace(block.heading, kind="Stated", fields=fields))
+
+
+def is_stated(table: Table, elements: Elements) -> bool:
+    """Whether a table that bears no such name gives a known kind of figure for a known unit."""
+    has_kind = any(kind for kind, _ in _figure_columns(table).values())
+    names = table.body.cells[:, _column_of_names(table, elements)]
+    is_known = any(elements.units.find(_without_way(text_of(n))[0]) is not None for n in set(names))
+    return has_kind and (is_known or "unit" in table)
+
+
+def _figure_columns(table: Table) -> dict[int, tuple[_Kind | None, str | None]]:
+    """Each column of figures, with its kind and the year or month that heads it."""
     found: dict[int, tuple[_Kind | None, str | None]] = {}
-    around = [
-        *(h.text for h in table.headers[:1]),
-        *reversed(table.block.titles),
-        table.body.sheet.name,
-    ]
+    sheet = table.body.sheet
+    around = [*(h.text for h in table.headers[:1]), *reversed(table.block.titles), sheet.name]
     for column, header in enumerate(table.headers):
-        year = YEAR.search(plain(header.text))
-        if year and not table.is_blank(column) and not re.search("change|diff", plain(header.text)):
-            kinds = filter(None, map(_kind_in, (header.text, *around, table.body.sheet.file)))
-            found[column] = next(kinds, None), year[0].upper()
-    for field in FACTOR_FIELDS:
+        time = _time_in(header)
+        if time and not table.is_blank(column) and not re.search("change|diff", plain(header.text)):
+            kinds = filter(None, map(_kind_in, (header.text, *around, sheet.file)))
+            found[column] = next(kinds, None), time
+    for field, kind in _KINDS.items():
         if field in table and not found.keys() & set(table.fields[field]):
-            found[table.column(field)] = _KINDS[field], None
-    return found
+            found[table.column(field)] = kind, None
+    # A battery's Charge (MW) is no bill.
+    return {
+        column: each
+        for column, each in found.items()
+        if each[0] != "charge" or rate_of(table.headers[column].measure or "$").of == "money"
+    }
+
+
+def _time_in(header: Header) -> str | None:
+    """The longest run of a header's words that names a year, a quarter, a month or a day."""
+    words = re.split(r"[ ()\[\],]+|(?<=[a-z]{2})(?<!fy)_|_(?=[a-z]{3})", plain(header.text))[:12]
+    for count in range(min(4, len(words)), 0, -1):
+        for first in range(len(words) - count + 1):
+            text = " ".join(words[first : first + count]).strip(" -")
+            is_time = not text.replace(".", "").isdigit() and span_named(text)
+            if is_time or (financial_year(text, 1) and len(text) > 3):
+                return text.title() if is_time else text.upper()
+    year = YEAR.search(plain(header.text))
+    return year[0].upper() if year else None
 
 
 def _kind_in(text: str) -> _Kind | None:
@@ -66,147 +104,96 @@ def _kind_in(text: str) -> _Kind | None:
 def read_stated(
     table: Table, elements: Elements, periods: Periods | None, date_order: str | None
 ) -> list[StatedFactor]:
-    columns = factor_columns(table)
+    columns = _figure_columns(table)
     if not columns:
         table.log.understood(table.where, "Stated", "no factors filled in; not used")
         return []
     units = _units(table, elements)
-    whens = _whens(table, periods, date_order)
+    if not any(unit for unit, _ in units):
+        table.log.ledger.set_aside(table.body)
+        return []
+    whens = periods_of_rows(table, periods, date_order)
+    if "from" in table or "to" in table:
+        effective = effective_dates(table, units, date_order)
+        whens = [own if own[0] else when for own, when in zip(effective, whens, strict=True)]
+    headed = periods_of_columns(table, {at: time for at, (_, time) in columns.items() if time})
     stated = []
-    for column, (kind, year) in columns.items():
+    for column, (kind, time) in columns.items():
         if kind is None:
             message = (
-                f"Nothing says what kind of factor this is. Head it like MLF {year}, "
-                f"Penalty factor {year} or Loss factor {year}."
+                f"Nothing says what kind of factor this is. Head it like MLF {time}, "
+                f"Penalty factor {time} or Loss factor {time}, or "
+                f"{table.log.remedy(table.typed(column), f'MLF {time}')}."
             )
             table.log.problem("missing-column", message, table.head(column))
             continue
-        wanted = Wanted(kind, "ratio", blank=math.nan, dashes=True)
+        wanted = Wanted(kind, "c0" if kind == "charge" else "ratio", blank=math.nan, dashes=True)
         values = table.numbers(column, f"a stated {kind}", wanted).tolist()
-        own = _year(table, column, year) if year else None
-        stated += [
-            StatedFactor(unit, kind, value, *(own or whens[row]), table.place(row, column), way)
-            for row, ((unit, way), value) in enumerate(zip(units, values, strict=True))
-            if unit and not math.isnan(value)
-        ]
+        for row, ((unit, way), value) in enumerate(zip(units, values, strict=True)):
+            if unit and not math.isnan(value):
+                when = _narrower(headed[column], whens[row]) if time else whens[row]
+                stated.append(StatedFactor(unit, kind, value, *when, table.place(row, column), way))
     return stated
 
 
-def _units(table: Table, elements: Elements) -> list[tuple[str | None, _Way | None]]:
+def _narrower(column: When, row: When) -> When:
+    """A row's own dates count where they fall within its column's year."""
+    year, own = column[1], row[1]
+    if year is None or own is None or own[1] <= year[0] or year[1] <= own[0]:
+        return column
+    if year[0] <= own[0] and own[1] <= year[1]:
+        return row
+    return in_words(max(year[0], own[0]), min(year[1], own[1]))
+
+
+def _column_of_names(table: Table, elements: Elements) -> int:
     """A published table lists other units too, often under several kinds of name."""
-    candidates = [
-        at for at in range(min(table.body.width, 8)) if at not in table.fields.get("period", ())
-    ]
+    times = {at for field in ("period", "from", "to") for at in table.fields.get(field, ())}
     headed = name_column(table)
 
     def known(column: int) -> tuple[int, bool]:
         texts = set(map(text_of, table.body.cells[:, column]))
+        is_names = column == headed or not any(map(str.isdigit, texts))
         count = sum(elements.units.find(text) is not None for text in texts)
-        return count if column == headed or not any(
-            map(str.isdigit, texts)
-        ) else 0, column == headed
+        return count * is_names, column == headed
 
-    column = max(candidates or [0], key=known)
-    names = table.texts(column, "the unit's name")
-    ways = [_way_of(name) if elements.units.find(name) is None else None for name in names]
-    names = [
-        name.rpartition("(")[0].strip() if way else name
-        for name, way in zip(names, ways, strict=True)
+    return max(
+        (at for at in range(min(table.body.width, 8)) if at not in times), key=known, default=0
+    )
+
+
+def _units(table: Table, elements: Elements) -> list[tuple[str | None, _Way | None]]:
+    column = _column_of_names(table, elements)
+    texts = names_in(table, column, "the unit's name")
+    pairs = [
+        _without_way(text) if text and elements.units.find(text) is None else (text, None)
+        for text in texts
     ]
-    positions = [elements.units.find(name) for name in names]
+    positions = [None if name is None else elements.units.find(name) for name, _ in pairs]
+    unknown = [row for row, at in enumerate(positions) if at is None and texts[row] is not None]
+    idle = [
+        row for row, at in enumerate(positions) if at is not None and at not in elements.columns
+    ]
+    is_expected = table.body.sheet.market_wide and len(unknown) < len(table)
     for code, rows, reason in (
-        (
-            "stated-unit-unknown",
-            [r for r, at in enumerate(positions) if at is None],
-            "not in Units",
-        ),
-        (
-            "stated-unit-idle",
-            [r for r, at in enumerate(positions) if at is not None and at not in elements.columns],
-            "out of service",
-        ),
+        ("stated-unit-unknown", unknown, "not in Units"),
+        ("stated-unit-idle", idle, "out of service"),
     ):
         if rows:
-            who = listed(list(dict.fromkeys(names[row] or "a blank name" for row in rows)))
-            message = f"The factors stated for {who} are not checked: {reason}."
-            table.log.warn(code, message, table.place(rows[0], column))
+            names = list(dict.fromkeys(pairs[row][0] or "a blank name" for row in rows))
+            message = f"The figures stated for {listed(names)} are not checked: {reason}."
+            if rows is unknown and not is_expected and (name := texts[rows[0]]):
+                stated = set(positions)
+                lacking = (elements.listed[at].name for at in elements.columns if at not in stated)
+                meant = next(lacking, None)
+                message += f" If it is {meant}, {table.log.remedy(name, meant)}." if meant else ""
+            report = table.log.tell if is_expected else table.log.warn
+            report(code, message, table.place(rows[0], column))
     units = [elements.units.names[at] if at in elements.columns else None for at in positions]
-    return list(zip(units, ways, strict=True))
+    return [(unit, way) for unit, (_, way) in zip(units, pairs, strict=True)]
 
 
-def _way_of(name: str) -> _Way | None:
+def _without_way(name: str) -> tuple[str, _Way | None]:
     """Storage has a factor for each direction, named as the audit names them."""
-    return next((way for way in _WAYS if name.casefold().endswith(f"({way})")), None)
-
-
-def _whens(table: Table, periods: Periods | None, date_order: str | None) -> list[_When]:
-    if "period" not in table:
-        return [(None, None)] * len(table)
-    texts = table.texts("period", "the period that the factor is for")
-    labels = Names(periods.labels if periods else ())
-    cells = table.cells("period").cells[:, 0].tolist()
-    if date_order or "" not in texts:
-        stamps = read_stamps(table, table.column("period"), cells, date_order)
-        if stamps and stamps.dated and not stamps.months and _are_months(table, stamps):
-            stamps = replace(stamps, months=1)
-        cells = list(iso_labels(stamps)) if stamps and stamps.dated else cells
-    if any(":" in text.removesuffix(" 00:00") for text in texts):
-        # Among timestamps, a bare date is the period at midnight rather than the whole day.
-        texts = [
-            f"{text} 00:00" if labels.find(f"{text} 00:00") is not None else text for text in texts
-        ]
-    found = {
-        pair: _when(*pair, labels) if pair[0] else (None, None)
-        for pair in set(zip(texts, cells, strict=True))
-    }
-    return [found[pair] for pair in zip(texts, cells, strict=True)]
-
-
-def _are_months(table: Table, stamps: Stamps) -> bool:
-    """A spreadsheet keeps Feb-26 as the first of February."""
-    several = len(np.unique(stamps.seconds)) > 1 or table.header("period").name == "month"
-    return several and bool((stamps.times == stamps.times.astype("datetime64[M]")).all())
-
-
-def _when(text: str, cell: object, labels: Names) -> _When:
-    for spelling in (text, text_of(cell), text.removesuffix(" 00:00")):
-        if (position := labels.find(spelling)) is not None:
-            return labels.names[position], None
-    moment = moment_of(cell)
-    if (
-        moment
-        and moment.day
-        and not moment.day.either
-        and ":" not in text_of(cell).removesuffix(" 00:00")
-    ):
-        return text_of(cell).removesuffix(" 00:00"), _span(moment.day)
-    return text, _financial_year(text, 7)
-
-
-def _span(day: Day) -> _Span | None:
-    if day.date() is None:
-        return None
-    start = np.datetime64(day.date(), "M" if day.months else "D")
-    end = start + (np.timedelta64(day.months, "M") if day.months else np.timedelta64(1, "D"))
-    return start.astype("datetime64[s]"), end.astype("datetime64[s]")
-
-
-def _year(table: Table, column: int, text: str) -> _When:
-    """Australia's MLF years start in July, and Ireland's TLAF years in October."""
-    words = plain(
-        " ".join((table.headers[column].text, *table.block.titles, table.body.sheet.name))
-    )
-    moment = moment_of(text)
-    span = _financial_year(text, 10 if "tlaf" in words else 7)
-    span = span or (_span(moment.day) if moment and moment.day else None)
-    if span:
-        taken_as = f"from {span[0].astype('datetime64[D]')} until {span[1].astype('datetime64[D]')}"
-        table.log.understood(table.head(column), text, taken_as)
-    return text, span
-
-
-def _financial_year(text: str, month: int) -> _Span | None:
-    match = re.fullmatch(r"(?:fy ?)?(\d{4}) ?[-/] ?(?:\d\d)?(\d\d)|fy ?(?:20)?(\d\d)", plain(text))
-    if match is None or (match[1] and (int(match[1]) + 1) % 100 != int(match[2])):
-        return None
-    return _span(Day(int(match[1]) if match[1] else 1999 + int(match[3]), month, months=12))
+    way = next((way for way in _WAYS if name.casefold().endswith(f"({way})")), None)
+    return name.rpartition("(")[0].strip() if way else name, way

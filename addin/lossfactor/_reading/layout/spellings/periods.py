@@ -33,9 +33,17 @@ PERIOD_TABLES: dict[str, dict[str, str]] = {
     },
     "Stated": UNIT
     | {
-        "period": "year|month|quarter|date|timestamp|datetime|time|financialyear|fy",
+        "period": "(billing|settlement|financial|fiscal|calendar)?(period|year|month|quarter|date)"
+        "|day|timestamp|datetime|time|fy",
+        "from": "(effective|valid|applies|applicable)(from|start|since|date)(date)?"
+        "|(period)?start(date)?|fromdate|datefrom",
+        "to": "(effective|valid|applies|applicable)(to|end|until|through)(date)?"
+        "|(period)?end(date)?|todate|dateto|until|expiry(date)?",
         "penaltyfactor": "(stated|billed|published)?(penaltyfactors?|pf|penalty)",
         "lossfactor": "(stated|billed|published|final)?(lossfactors?|lf)",
         "mlf": "(stated|billed|published)?(mlfs?|marginallossfactors?|deliveryfactors?|tlafs?)",
+        "tlm": "(stated|billed|published)?(tlms?|(transmission)?lossmultipliers?)",
+        "charge": "(stated|billed|invoiced|total){0,2}(loss(es)?)?charges?(amount)?"
+        "|(billed|invoiced?)amount|amount(billed|charged|invoiced)",
     },
 }
