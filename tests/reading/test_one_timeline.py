@@ -43,7 +43,7 @@ def meters(draw, periods, units, hours):
 
 @st.composite
 def prices(draw):
-    """Hourly, half-hourly or by the quarter hour, stamped at either end, with more than is needed."""
+    """Hourly, half-hourly or by the quarter hour, stamped at either end, and with spare rows."""
     minutes, ending = draw(st.sampled_from([60, 30, 15])), draw(st.booleans())
     rows = []
     for start in range(-60, 30 * COUNT, minutes):

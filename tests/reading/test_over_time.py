@@ -121,7 +121,7 @@ def test_loads_with_no_network_are_a_demand(tmp_path):
 def test_a_number_that_is_a_bus_and_an_area_is_asked_about(tmp_path):
     buses = [BUSES[0], *([*row[:-1], area] for row, area in zip(BUSES[1:], "1122", strict=True))]
     path = save(tmp_path / "s.xlsx", GRID | {"Buses": buses, "Loads": hourly((1, 9, 9), (2, 8, 8))})
-    with pytest.raises(LossFactorError, match='Loads!B1.*--map "1=Area 1"'):
+    with pytest.raises(LossFactorError, match=r'Loads!B1.*--map "1=Area 1"'):
         read_study(path)
     assert loads_of(read_study(path, columns={"1": "Area 1"})).real[0].tolist() == [0, 9, 6, 2]
 
@@ -217,7 +217,7 @@ def test_a_period_given_twice_must_agree(tmp_path):
 
 def test_an_added_table_for_other_times_is_refused(tmp_path):
     rows = hourly(("Price", 20, 30), times=[date(2025, 1, 1), date(2025, 1, 2)])
-    with pytest.raises(LossFactorError, match="none of the study's periods.*2025-01-02"):
+    with pytest.raises(LossFactorError, match=r"none of the study's periods.*2025-01-02"):
         read_study(save(tmp_path / "s.xlsx", GRID), prices=rows)
 
 

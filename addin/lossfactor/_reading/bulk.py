@@ -181,7 +181,7 @@ def split_text(path: Path, sample: Grid, first: int, lead: int) -> Split | None:
     done = 0
     for lines in _blocks(path, first):
         block = _parsed(lines, separator, mark, lead, width)
-        if block is None:
+        if block is None or done + len(lines) > count:
             if path.stat().st_size > MOST_BYTES or count * sample.width > MOST_CELLS:
                 bad = (
                     at
@@ -192,7 +192,8 @@ def split_text(path: Path, sample: Grid, first: int, lead: int) -> Split | None:
             return None
         cells[done : done + len(lines)], figures[done : done + len(lines)] = block
         done += len(lines)
-    return cells, figures
+    # A file that is being written may have changed since its lines were counted.
+    return (cells, figures) if done == count else None
 
 
 def _blocks(path: Path, first: int) -> Iterator[list[bytes]]:

@@ -111,7 +111,7 @@ def _flattened(given: Any, role: Role) -> tuple[list[list[object]], Any]:
         return header, frame
     if is_count and role.kind == "Periods" and index.equals(pd.RangeIndex(len(index))):
         index = index + 1
-    levels = index.to_frame(index=False, allow_duplicates=True)
+    levels = index.set_names(list(range(index.nlevels))).to_frame(index=False)
     names = [_index_header(index.get_level_values(at), at, role) for at in range(index.nlevels)]
     blanks: list[object] = [""] * len(names)
     tops = [names, *[blanks] * (len(header) - 1)]

@@ -206,7 +206,10 @@ class _Scanner:
     def _heading(self, row: int, columns: list[int], named: str | None) -> Heading | None:
         rows = [self.canvas.row(row + step, columns) for step in range(4)]
         alone = filled(rows[0]) == [0] and (len(columns) > 1 or rows[1] == [""])
-        if alone or (is_setting(rows[0]) and any(map(is_figure, rows[0])) and len(columns) <= 3):
+        is_entry = is_setting(rows[0]) and any(map(is_figure, rows[0])) and len(columns) <= 3
+        # `Period, 4` over figures heads the column of bus 4.
+        heads = named == "Periods" and is_figure(rows[1][-1]) and not is_setting(rows[1])
+        if alone or (is_entry and not heads):
             return None
         heading = heading_of(rows, named)
         if heading and heading.depth == 1 and heading_of(rows[1:], named):

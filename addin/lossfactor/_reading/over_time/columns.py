@@ -43,10 +43,10 @@ class Columns:
         self.first_in_bulk = table.body.width
         self.taken: set[int] = set()
 
-    def holds_figures(self, column: int) -> bool:
+    def holds_figures(self, column: int, rows: int | None) -> bool:
         if column >= self.first_in_bulk:
             return not self.table.is_blank(column)
-        return any(map(is_figure, self.table.body.cells[:, column]))
+        return any(map(is_figure, self.table.body.cells[:rows, column]))
 
     def claim(self, column: int, *, is_name: bool) -> None:
         """This column is a unit's or a bus's, though it may be called H, B or Block MW."""

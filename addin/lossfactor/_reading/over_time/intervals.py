@@ -1,5 +1,6 @@
 """Settling when each table's periods start and end, and which of them are the study's."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,7 @@ from lossfactor._reading.log import Log
 from lossfactor._reading.over_time.clock_changes import HOUR
 from lossfactor._reading.over_time.lengths import are_lengths, spacing
 from lossfactor._reading.over_time.lookup import Intervals, label_codes, occurrences, repeats
-from lossfactor._reading.over_time.series import TimeTable
+from lossfactor._reading.over_time.series import Series, TimeTable
 from lossfactor._reading.over_time.stamps import Stamps
 from lossfactor._reading.over_time.timeline import iso_labels
 
@@ -80,6 +81,43 @@ def _settled(table: TimeTable, among: Stamps | None) -> Settled:
     if typed is None:
         return Settled(table, intervals, step, basis, is_uneven)
     return Settled(table, intervals, typed, "typed", is_uneven=False)
+
+
+def end_to_end(sources: Sequence[Settled]) -> list[Settled]:
+    """Tables of the same columns as one, since a period may have some of its rows in each."""
+    groups: dict[object, list[Settled]] = defaultdict(list)
+    for source in sources:
+        table, starts = source.table, source.intervals.starts
+        columns = tuple((s.quantity, s.is_energy, frozenset(s.subjects)) for s in table.series)
+        groups[table.role, table.is_added, starts and starts.zoned, columns].append(source)
+    return [_chained(group) if len(group) > 1 else group[0] for group in groups.values()]
+
+
+def _chained(parts: list[Settled]) -> Settled:
+    each = [part.intervals for part in parts]
+    intervals = Intervals(
+        [label for own in each for label in own.labels],
+        _together([own.starts for own in each if own.starts]),
+        np.concatenate([own.length for own in each]),
+        np.concatenate([own.step for own in each]),
+    )
+    series = [_stacked(own) for own in zip(*(part.table.series for part in parts), strict=True)]
+    table = replace(parts[0].table, series=series, rows=None)
+    hours = np.concatenate([part.hours for part in parts])
+    return replace(parts[0], table=table, intervals=intervals, hours=hours)
+
+
+def _stacked(parts: Sequence[Series]) -> Series:
+    positions = ({subject: at for at, subject in enumerate(part.subjects)} for part in parts)
+    orders = [[own[subject] for subject in parts[0].subjects] for own in positions]
+    firsts = np.cumsum([0, *(len(part.values) for part in parts)])
+
+    def place(row: int, column: int) -> Place:
+        at = int(firsts.searchsorted(row, side="right")) - 1
+        return parts[at].place(row - int(firsts[at]), orders[at][column])
+
+    blocks = [part.values.take(order, axis=1) for part, order in zip(parts, orders, strict=True)]
+    return replace(parts[0], values=np.concatenate(blocks), place=place)
 
 
 @dataclass(frozen=True, eq=False)

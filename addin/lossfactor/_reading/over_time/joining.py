@@ -9,7 +9,7 @@ import numpy as np
 from lossfactor._model import Floats
 from lossfactor._reading.log import Log
 from lossfactor._reading.over_time.gathering import Gathered, Missing, Part, gather
-from lossfactor._reading.over_time.intervals import Settled, Union, settle, union_of
+from lossfactor._reading.over_time.intervals import Settled, Union, end_to_end, settle, union_of
 from lossfactor._reading.over_time.lengths import look_like_dates
 from lossfactor._reading.over_time.lookup import Lookup, look_up
 from lossfactor._reading.over_time.series import Quantity, TimeTable
@@ -38,7 +38,12 @@ def join(tables: Sequence[TimeTable], log: Log) -> Joined | None:
         return None
     leading = [source for source in sources if source.table.role == role]
     periods = union_of(leading, log)
-    lookups = [look_up(periods.intervals, s.intervals, s.table.where) for s in sources]
+    found = {s: look_up(periods.intervals, s.intervals, s.table.where) for s in sources}
+    cut = [s for s in sources if found[s].covers_in_part and s.table.role != role]
+    sources = [s for s in sources if s not in cut] + end_to_end(cut)
+    lookups = [
+        found.get(s) or look_up(periods.intervals, s.intervals, s.table.where) for s in sources
+    ]
     hours = _hours(periods, sources, lookups, role, log)
     parts: dict[Quantity, list[Part]] = defaultdict(list)
     for source, lookup in zip(sources, lookups, strict=True):

@@ -44,6 +44,7 @@ class Lookup:
     is_same: Booleans
     found: Booleans
     rivals: tuple[Integers, Integers]
+    covers_in_part: bool = False
 
     @property
     def is_direct(self) -> bool:
@@ -151,7 +152,9 @@ def _by_time(
     is_kept &= found[period]
     period, overlap = period[is_kept], overlap[is_kept]
     weight = overlap / np.bincount(period, overlap, len(periods))[period]
-    return Lookup(period, row[is_kept], weight, is_same[is_kept], found, rivals)
+    return Lookup(
+        period, row[is_kept], weight, is_same[is_kept], found, rivals, bool(covered[~found].any())
+    )
 
 
 def _overlaps(

@@ -9,7 +9,7 @@ from lossfactor._model.wording import counted, listed
 from lossfactor._reading.cells import plain, quoted
 from lossfactor._reading.layout.headers import Header
 from lossfactor._reading.log import Log
-from lossfactor._reading.names import by_number
+from lossfactor._reading.names import Names, by_number
 from lossfactor._reading.over_time.series import SYSTEM, Subject
 from lossfactor._reading.over_time.subjects import (
     link_meant,
@@ -164,9 +164,10 @@ def report_unknown(naming: Naming, *, has_other_figures: bool) -> None:
         ignore = log.remedy(text, "ignore")
         if is_meters and not naming.is_long:
             if lacking and (naming.subjects or not has_other_figures):
+                meant = Names(lacking).likely(text) or lacking[0]
                 message = (
                     f"The column {quoted(text)} names no unit, and there is none for "
-                    f"{listed(lacking)}. Correct its header, or {log.remedy(text, lacking[0])}. "
+                    f"{listed(lacking)}. If it is {meant}, {log.remedy(text, meant)}. "
                     f"To leave it out, {ignore}."
                 )
                 log.problem("unknown-name", message, where)
@@ -178,6 +179,8 @@ def report_unknown(naming: Naming, *, has_other_figures: bool) -> None:
                 log.warn("column-unknown", message, where)
         elif not text:
             log.unknown(text, "unit" if is_meters else "element", "", where)
+        elif is_meters or naming.role == "Available":
+            log.unknown_unit(text, elements.units, where)
         else:
             thing, choices = _choices(naming.role, text, elements)
             message = (
@@ -190,7 +193,5 @@ def report_unknown(naming: Naming, *, has_other_figures: bool) -> None:
 def _choices(role: str, text: str, elements: Elements) -> tuple[str, str]:
     if role == "Flows":
         return "link", elements.links.choices(text)
-    if role in ("Periods", "Meters", "Available"):
-        return "unit", elements.units.choices(text)
     areas = f", and the areas are {listed(elements.areas.names)}" if elements.areas.names else ""
     return "bus or area", f"of the buses {elements.buses.choices(text)}{areas}"

@@ -18,7 +18,7 @@ def wide_naming(columns: Columns, role: str, elements: Elements) -> Naming:
     names, strangers = {}, []
     for column, header in enumerate(columns.headers):
         is_field = field_in("Periods", header) is not None
-        has_figures = columns.holds_figures(column)
+        has_figures = columns.holds_figures(column, 50 if is_field else None)
         if header.text and (
             not is_field or (column and (has_figures or columns.table.is_blank(column)))
         ):

@@ -118,9 +118,11 @@ class Elements:
 
 def names_in(table: Table, column: int, meaning: str) -> list[str | None]:
     """A column of names as the user means them, whatever its header. None for an ignored one."""
+    is_meant_already = column in table.fields.get("unit", ())
+    table.fields["unit"] = [column]
     texts = table.texts(column, meaning)
     rules = table.log.meanings.covering(table.body.sheet, table.kind)
-    if not rules or column in table.fields.get("unit", ()):
+    if not rules or is_meant_already:
         return list(texts)
     meant: dict[str, str | None] = {}
     for text in set(texts):

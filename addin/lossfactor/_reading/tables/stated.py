@@ -12,6 +12,7 @@ from lossfactor._reading.figures import Wanted
 from lossfactor._reading.layout.blocks import Block
 from lossfactor._reading.layout.headers import FACTOR_FIELDS, YEAR, Header, fields_of
 from lossfactor._reading.measures import rate_of
+from lossfactor._reading.names import Names
 from lossfactor._reading.tables.drafts import name_column
 from lossfactor._reading.tables.elements import Elements, names_in
 from lossfactor._reading.tables.stated_periods import (
@@ -184,8 +185,8 @@ def _units(table: Table, elements: Elements) -> list[tuple[str | None, _Way | No
             message = f"The figures stated for {listed(names)} are not checked: {reason}."
             if rows is unknown and not is_expected and (name := texts[rows[0]]):
                 stated = set(positions)
-                lacking = (elements.listed[at].name for at in elements.columns if at not in stated)
-                meant = next(lacking, None)
+                lacking = [elements.listed[at].name for at in elements.columns if at not in stated]
+                meant = Names(lacking).likely(name) or next(iter(lacking), None)
                 message += f" If it is {meant}, {table.log.remedy(name, meant)}." if meant else ""
             report = table.log.tell if is_expected else table.log.warn
             report(code, message, table.place(rows[0], column))
