@@ -46,16 +46,19 @@ def five_buses(book: Any) -> list[SelfCheck]:
     flow = page.result("G4", "Power flow", f"=POWER_FLOW({given})", (6, 5), "0.000", headed=True)
     exact = f'=LOSS_FACTOR({given},"exact","load")'
     factors = page.result("G13", "Each unit's incremental loss", exact, (3, 1), "0.0000")
+    at_buses = f"=BUS_LOSS_FACTOR({given})"
+    buses = page.result("K13", "Each bus's", at_buses, (5, 1), "0.0000")
     kron = f'=B_FROM_NETWORK({given},"kron")'
-    b = page.result("G19", "Kron's B, in 1/MW", kron, (6, 4), "0.000000", headed=True)
-    line = page.inputs("A28", "One line", [["Angle, deg", "X/R"], [10, 4]])
+    b = page.result("G21", "Kron's B, in 1/MW", kron, (6, 4), "0.000000", headed=True)
+    line = page.inputs("A30", "One line", [["Angle, deg", "X/R"], [10, 4]])
     brownlee = f"=PHASE_ANGLE_LOSS({line.part(1, 0)},{line.part(1, 1)})"
-    angle = page.result("G28", "Its incremental loss", brownlee, digits="0.0000")
+    angle = page.result("G30", "Its incremental loss", brownlee, digits="0.0000")
     solved = "Saadat's network, solved with PYPOWER"
     formula = "Brownlee's formula: 2 tan 10° / (4 + tan 10°)"
     return [
         SelfCheck("POWER_FLOW", "Losses, MW", f"SUM({flow.column(3).far})", 3.0526, 1e-4, solved),
         SelfCheck("LOSS_FACTOR", "G1's", factors.part(0, 0).far, 0.04346, 1e-4, solved),
+        SelfCheck("BUS_LOSS_FACTOR", "Bus 5's", buses.part(4, 0).far, -0.01594, 1e-4, solved),
         SelfCheck(
             "B_FROM_NETWORK", "B11, per unit", f"100*{b.part(1, 1).far}", 0.0218, 1e-4, _SAADAT
         ),

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from lossfactor import functions
+from lossfactor import Unit, functions
+from lossfactor._reading import read_network
 from tests.hosts.cases import CALLS, FIVE, NETWORK, OBSERVED
+from tests.network import oracle
 from tests.reading.studies import changed
 
 LOSS_MW = FIVE["expected"]["loss_mw"]
@@ -16,6 +18,25 @@ def test_the_injections_add_up_to_the_losses():
 def test_loss_factors_default_to_exact_with_the_load_as_reference():
     factors = functions.LOSS_FACTOR(*NETWORK)
     assert np.ravel(factors) == approx(FIVE["expected"]["exact_load_reference"], abs=1e-6)
+
+
+@pytest.mark.parametrize("reference", [None, "slack", 4])
+def test_the_factor_of_a_bus_is_that_of_a_small_unit_there_in_re_solved_flows(reference):
+    read = read_network(*NETWORK)
+    probes = [Unit("probe", bus=bus) for bus in "45"]
+    shares = {None: oracle.load_shares(read.network), "slack": np.eye(5)[0], 4: np.eye(5)[3]}
+    expected = oracle.perturbed_factors(read.network, [*read.units, *probes], shares[reference])
+    factors = functions.BUS_LOSS_FACTOR(*NETWORK, reference=reference)
+    assert np.ravel(factors) == approx(expected, abs=1e-7)
+
+
+def test_a_bus_that_is_cut_off_keeps_its_row_and_removal_has_no_bus_factors():
+    (header, *buses), *rest = NETWORK
+    factors = functions.BUS_LOSS_FACTOR([header, [9, "PQ", 0, 0, 0, 0], *buses], *rest)
+    assert factors[0] == ["none"]
+    assert np.ravel(factors[1:4]) == approx(FIVE["expected"]["exact_load_reference"], abs=1e-6)
+    with pytest.raises(functions.LossFactorError, match="units only"):
+        functions.BUS_LOSS_FACTOR(*NETWORK, "removal")
 
 
 def test_a_derived_b_can_be_given_as_b():

@@ -16,6 +16,8 @@ VALVES = with_columns(UNITS, e=[300, 200, 150], f=[0.03, 0.04, 0.06])
     [
         ({"Fuel_cost": [1.1, None, 1.2]}, "row 3, column 7: G2 has no Fuel cost"),
         ({"Fuel_costt": [1.1, 1, 1.2]}, "Fuel costt"),
+        ({"Count": [1, 3, 1]}, "row of its own"),
+        ({"Variable cost ($/MWh)": [3, 1, 2]}, "Variable cost"),
     ],
 )
 def test_what_would_change_a_dispatch_is_an_error(columns, words):
@@ -23,9 +25,53 @@ def test_what_would_change_a_dispatch_is_an_error(columns, words):
         ED_DISPATCH(with_columns(UNITS, **columns), 150)
 
 
+def test_an_unknown_column_of_a_network_is_an_error_and_a_rating_is_not():
+    buses, branches, units = NETWORK
+    with pytest.raises(LossFactorError, match=r"branches row 1, column \d+: .*Winding"):
+        functions.POWER_FLOW(buses, with_columns(branches, Winding=[1.05] * 7), units)
+    rated = with_columns(branches, Rating=[200] * 7, Length=[40] * 7)
+    assert functions.POWER_FLOW(buses, rated, units) == functions.POWER_FLOW(*NETWORK)
+
+
+@pytest.mark.parametrize("header", ["c1", "Cost", "Marginal cost ($/MWh)", "Price"])
+def test_linear_costs_alone_give_the_merit_order(header):
+    units = [
+        ["Unit", header, "Year", "Pmin", "Pmax"],
+        ["A", 30, 1990, 0, 80],
+        ["B", 20, 2004, 0, 60],
+    ]
+    assert ED_DISPATCH(units, 100) == [[40], [60]]
+
+
+def test_a_symbol_beside_a_linear_cost_may_be_its_quadratic_term():
+    with pytest.raises(LossFactorError, match="c2"):
+        ED_DISPATCH([["Unit", "c1", "k", "Pmax"], ["A", 30, 0.01, 80], ["B", 20, 0.02, 60]], 100)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "words"),
+    [
+        ("ED_FIXED_PF", (UNITS, 150, [0.03, 0.04, 0.02]), "near 0"),
+        ("LOSS_ALLOCATE", ([1.03, 1.04], [100, 200], 5), "too large"),
+        ("LOSS_ALLOCATE", ([0.97, 0.96], [100, 200], 5), "too large"),
+        ("LOSS_ALLOCATE", ([0.3, -4], [100, 200], 5), "too large"),
+        ("LOSS_ALLOCATE", ([0.03, 0.4], [100, 200], 5, None, 12), "0.12 for 12%"),
+        ("PENALTY_FACTOR", ([[*"ABCD"], [*OUTPUTS, None]], *LOSSES), "4 names"),
+        ("PHASE_ANGLE_LOSS", ([[5, 9, 7], [8, 2, 4]], [[3, 4], [5, 6], [7, 8]]), "shape"),
+    ],
+)
+def test_figures_of_the_wrong_kind_are_refused(name, arguments, words):
+    with pytest.raises(LossFactorError, match=words):
+        getattr(functions, name)(*arguments)
+
+
 def test_a_column_that_changes_nothing_is_no_error():
     units = with_columns(UNITS, Year_built=[1971, 1988, 2004], Notes=["old", None, "new"])
     assert ED_COST(units, 150, *LOSSES) == approx(THREE["expected"]["cost"])
+    without_pmin = [row[:4] + row[5:] for row in units]
+    assert ED_COST(without_pmin, 150, *LOSSES) == approx(THREE["expected"]["cost"])
+    dated = with_columns(NETWORK[2], Year_built=[1971, 1988, 2004])
+    assert functions.POWER_FLOW(*NETWORK[:2], dated) == functions.POWER_FLOW(*NETWORK)
 
 
 @pytest.mark.parametrize("name", CALLS)

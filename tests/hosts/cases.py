@@ -51,6 +51,7 @@ CALLS = {
     ],
     "POWER_FLOW": NETWORK,
     "LOSS_FACTOR": [*NETWORK, "exact", "slack"],
+    "BUS_LOSS_FACTOR": [*NETWORK, "exact", "slack"],
     "B_FROM_NETWORK": [*NETWORK, "kron"],
     "PHASE_ANGLE_LOSS": [10.0, 4.0],
     "LOSS_ALLOCATE": [column([0.1, 0.04]), column([1000.0, 2000.0]), 120.0],

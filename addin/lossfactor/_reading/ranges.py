@@ -18,6 +18,7 @@ from lossfactor._reading.coefficients.listed import is_entries, read_entries, re
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import Grid
+from lossfactor._reading.layout.headers import COST_FIELDS, field_in, is_priced
 from lossfactor._reading.layout.row_kinds import term_of
 from lossfactor._reading.layout.scan import scan
 from lossfactor._reading.layout.vocabulary import HEADER_ROWS, Kind
@@ -28,6 +29,7 @@ from lossfactor._reading.tables import network
 from lossfactor._reading.tables.drafts import read_drafts
 from lossfactor._reading.tables.table import Table
 from lossfactor._reading.tables.units import finished_units
+from lossfactor._reading.unused import likely_field, report_columns
 
 # A cell shows no warning unless it is asked for one, so there a warning stops the function. These
 # do not, as the result is still that of the figures given, under an assumption that is usual.
@@ -117,8 +119,9 @@ def _units(cells: object) -> UnitsRange:
     if clean := clean_units(cells):
         return UnitsRange(clean, ())
     log = Log(explains=False)
-    units = finished_units(read_drafts(_table(cells, "Units", log), None), log)
-    return UnitsRange(units, _findings(log))
+    table = _table(cells, "Units", log)
+    units = finished_units(read_drafts(table, None), log)
+    return UnitsRange(units, _findings(log, table))
 
 
 def read_losses(
@@ -181,23 +184,39 @@ def read_network(
 ) -> NetworkRange:
     """The three tables of a network, each with its header."""
     log = Log(explains=False)
-    tables = _table(buses, "Buses", log), [_table(branches, "Branches", log)]
-    grid = network.read_network(*tables, _base(base_mva) or 100.0)
-    drafts = read_drafts(_table(units, "Units", log), None)
+    bus_table, branch_table = _table(buses, "Buses", log), _table(branches, "Branches", log)
+    grid = network.read_network(bus_table, [branch_table], _base(base_mva) or 100.0)
+    unit_table = _table(units, "Units", log)
+    drafts = read_drafts(unit_table, None)
     if grid is not None:
         network.connect(drafts, grid, log)
+        for table in (bus_table, branch_table):
+            report_columns(table.block, log)
     fleet = finished_units(drafts, log)
-    findings = _findings(log)
+    findings = _findings(log, unit_table)
     assert grid is not None
     return NetworkRange(grid, fleet, findings)
 
 
-def _findings(log: Log) -> tuple[Finding, ...]:
-    for finding in log.findings:
-        if finding.severity == "warning" and finding.code not in _HARMLESS:
-            log.problem(finding.code, finding.message, finding.where)
+def _findings(log: Log, units: Table | None = None) -> tuple[Finding, ...]:
+    for found in log.findings:
+        is_remark = units and found.code == "column-unknown" and found.where in _remarks(units)
+        if found.severity == "warning" and found.code not in _HARMLESS and not is_remark:
+            log.problem(found.code, found.message, found.where)
     log.raise_problems()
     return tuple(log.findings)
+
+
+def _remarks(units: Table) -> list[Place]:
+    """The heads of the unknown columns that can be neither a cost nor a missing Pmax."""
+    fields = units.block.heading.fields.keys()
+    if fields & COST_FIELDS and not fields & {"pmax", "limits"}:
+        return []
+    return [
+        units.head(column)
+        for column, header in enumerate(units.headers)
+        if not (field_in("Units", header) or is_priced(header) or likely_field(units.block, header))
+    ]
 
 
 def _required(cells: object, argument: str) -> Grid:

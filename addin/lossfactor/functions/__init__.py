@@ -17,13 +17,20 @@ from lossfactor.functions._losses import (
 from lossfactor.functions._dispatch import ED_DISPATCH, ED_LAMBDA, ED_COST, ED_FIXED_PF
 from lossfactor.functions._dispatch_tables import ED_TABLE, ED_TRACE, ED_CURVE, ED_AUDIT
 from lossfactor.functions._fits import COST_FIT, B_FIT, B_FROM_FACTORS
-from lossfactor.functions._networks import POWER_FLOW, LOSS_FACTOR, B_FROM_NETWORK, PHASE_ANGLE_LOSS
+from lossfactor.functions._networks import (
+    POWER_FLOW,
+    LOSS_FACTOR,
+    BUS_LOSS_FACTOR,
+    B_FROM_NETWORK,
+    PHASE_ANGLE_LOSS,
+)
 from lossfactor.functions._charges import LOSS_ALLOCATE
 from lossfactor.functions._warnings import LOSSFACTOR_WARNINGS
 
 # isort: on
 
 __all__ = [
+    "BUS_LOSS_FACTOR",
     "B_CHECK",
     "B_FIT",
     "B_FROM_FACTORS",

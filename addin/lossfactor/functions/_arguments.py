@@ -44,6 +44,22 @@ def line_of_numbers(cells: Cells, argument: str) -> Floats:
     return numbers
 
 
+def require_incremental_losses(factors: Floats) -> None:
+    """Penalty factors, MLFs and percentages would give charges too, and wrong ones."""
+    if abs(factors).max() > 1 or factors.min() > 0.75:
+        raise LossFactorError(
+            f"factors go up to {abs(factors).max():.4g}, too large for incremental losses. Give "
+            "fractions such as 0.04: 1 − 1/penalty factor, 1 − MLF, or a percentage over 100."
+        )
+
+
+def read_limit(cells: Cells) -> float | None:
+    limit = read_number(cells, "limit")
+    if limit is not None and limit > 1:
+        raise LossFactorError(f"limit is {limit:g}. Give a fraction, such as 0.12 for 12%.")
+    return limit
+
+
 def same_length(**lines: Floats) -> None:
     if len({line.size for line in lines.values()}) > 1:
         counts = " and ".join(f"{name} has {line.size}" for name, line in lines.items())

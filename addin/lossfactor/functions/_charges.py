@@ -5,6 +5,8 @@ from lossfactor._model import LossFactorError
 from lossfactor._reading import read_number
 from lossfactor.functions._arguments import (
     line_of_numbers,
+    read_limit,
+    require_incremental_losses,
     required_number,
     same_length,
     scalar_or_rows,
@@ -33,6 +35,7 @@ def LOSS_ALLOCATE(
         in_order_of(factors, energies, ("factors", "energies")), "energies"
     )
     same_length(factors=weighted, energies=energy_mwh)
+    require_incremental_losses(weighted)
     kept = read_number(share, "share")
     if kept is not None and not 0 <= kept <= 1:
         raise LossFactorError(f"share is {kept:g}. Give a fraction from 0 to 1, such as 0.5.")
@@ -41,6 +44,6 @@ def LOSS_ALLOCATE(
         energy_mwh.ravel(),
         required_number(total_loss, "total_loss"),
         AVERAGE_SHARE if kept is None else kept,
-        read_number(limit, "limit"),
+        read_limit(limit),
     )
     return scalar_or_rows(allocation.final.reshape(weighted.shape))

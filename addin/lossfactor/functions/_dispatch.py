@@ -1,6 +1,6 @@
 """Economic dispatch as plain numbers, for one demand or many."""
 
-from lossfactor._model import Floats
+from lossfactor._model import Floats, LossFactorError
 from lossfactor._reading import read_number
 from lossfactor._solver import dispatch_fixed
 from lossfactor.functions._arguments import (
@@ -97,10 +97,15 @@ def ED_FIXED_PF(units: Cells, demand: Cells, penalty_factors: Cells, loss_mw: Ce
     The result is laid out as that of `ED_DISPATCH`.
     """
     fleet = read_fleet(units)
+    factors = fleet.split_line(penalty_factors, "penalty_factors")[0]
+    if abs(factors).max() < 0.5:
+        raise LossFactorError(
+            "penalty_factors are near 0, as incremental losses are. Give 1/(1 − incremental loss)."
+        )
     schedule = dispatch_fixed(
         fleet.running,
         line_of_numbers(demand, "demand").ravel(),
-        fleet.split_line(penalty_factors, "penalty_factors")[0],
+        factors,
         read_number(loss_mw, "loss_mw") or 0.0,
     )
     return _outputs(fleet, schedule.output_mw)

@@ -27,6 +27,13 @@ _HELP = {
     "units": "The units' table with its header row, including Bus, MW and Vset.",
     "base_mva": "The base of the branches' per-unit values. Left out: 100.",
 }
+_BUS_METHODS = (
+    "exact (if left out), constant-voltage, admittance, phase-angle, r-uncorrected, r-corrected, "
+    "gradient-uncorrected, gradient-corrected"
+)
+_REFERENCE_HELP = (
+    'What takes up the extra MW: load (if left out), slack, a bus, or one for each area: "4,3,16".'
+)
 
 
 def _solve(
@@ -70,9 +77,8 @@ def POWER_FLOW(buses: Cells, branches: Cells, units: Cells, base_mva: Cells = No
 
 @worksheet_function(
     example='=LOSS_FACTOR(A1:D6, F1:J8, A8:D11, "exact", "load")',
-    method="exact (if left out), constant-voltage, admittance, phase-angle, r-uncorrected, "
-    "r-corrected, gradient-uncorrected, gradient-corrected or removal.",
-    reference="What takes up the extra MW: load (if left out), slack, or a bus's name.",
+    method=f"{_BUS_METHODS}, dc or removal.",
+    reference=_REFERENCE_HELP,
     **_HELP,
 )
 def LOSS_FACTOR(
@@ -91,9 +97,43 @@ def LOSS_FACTOR(
     from lossfactor._network import loss_factors
 
     flow, listed = _solve(buses, branches, units, base_mva)
-    chosen = (read_text(method, "method") or "exact").lower()
-    factors = iter(loss_factors(flow, chosen, read_text(reference, "reference") or "load").tolist())
+    factors = iter(loss_factors(flow, *_chosen(method, reference)).tolist())
     return [[next(factors) if unit.in_service else "out of service"] for unit in listed]
+
+
+@worksheet_function(
+    example="=BUS_LOSS_FACTOR(A1:D6, F1:J8, A8:D11)",
+    method=f"{_BUS_METHODS} or dc.",
+    reference=_REFERENCE_HELP,
+    **_HELP,
+)
+def BUS_LOSS_FACTOR(
+    buses: Cells,
+    branches: Cells,
+    units: Cells,
+    method: Cells = None,
+    reference: Cells = None,
+    base_mva: Cells = None,
+) -> Rows:
+    """The incremental loss of 1 MW injected at each bus, in a column in the buses' order.
+
+    It is what a small new unit there would have; a load has the same with the sign reversed. The
+    operating point is that of `POWER_FLOW`. A bus with no factor, such as one that is cut off,
+    shows `none`.
+    """
+    from lossfactor._network import bus_factors
+
+    flow, _ = _solve(buses, branches, units, base_mva)
+    chosen = _chosen(method, reference)
+    factors = bus_factors(flow, *chosen)[0]
+    if np.isnan(factors).all():
+        raise LossFactorError(f"The method {chosen[0]} gives factors for units only. Use exact.")
+    return [[factor if np.isfinite(factor) else "none"] for factor in factors.tolist()]
+
+
+def _chosen(method: Cells, reference: Cells) -> tuple[str, str]:
+    name = read_text(method, "method") or "exact"
+    return name.lower(), read_text(reference, "reference") or "load"
 
 
 @worksheet_function(

@@ -77,6 +77,8 @@ def operating_point(outputs: Cells, B: Cells, *rest: Cells) -> OperatingPoint:
         )
     # One word above a column of several units is its heading.
     names = () if len(names) == 1 < count else names
+    if names and len(names) != count:
+        raise LossFactorError(f"outputs has {len(names)} names for {count} units. Give each one.")
     losses = read.losses
     if names and read.names and names != read.names:
         losses = restricted(losses, positions(names, read.names, ("outputs", "B")))

@@ -19,7 +19,9 @@ def serve() -> None:
     os.dup2(2, 1)
     for request in sys.stdin.buffer:
         result = call(*json.loads(request))
-        reply = asdict(result) if isinstance(result, Failure) else {"rows": result}
+        reply: dict[str, object] = (
+            asdict(result) if isinstance(result, Failure) else {"rows": result}
+        )
         if warnings := warnings_of(result):
             reply["warnings"] = warnings
         print(json.dumps(reply), file=replies, flush=True)

@@ -9,7 +9,7 @@ import numpy as np
 from lossfactor._model import CostCurve, Floats, Place, PolynomialCost
 from lossfactor._reading.cells import error_of, is_formula, quoted, says_nothing
 from lossfactor._reading.figures import Wanted
-from lossfactor._reading.layout.headers import field_in
+from lossfactor._reading.layout.headers import Header, field_in
 from lossfactor._reading.measures import COST_TERMS, factor_of, rate_of
 from lossfactor._reading.numbers import is_figure, is_words
 from lossfactor._reading.tables.equations import parse_polynomial
@@ -23,6 +23,10 @@ from lossfactor._reading.tables.letters import (
 )
 from lossfactor._reading.tables.table import Table
 
+_OTHER_FACT = re.compile(
+    r"year|built|commission|\bage\b|life|efficien|co2|so2|nox|emission|\bk?v\b|voltage|inertia"
+    r"|\b(lat|lon|id|no)\b|latitude|longitude|area|region|outage|mttf|mttr|rank|priority|order"
+)
 _MEANINGS = (
     "c0, the constant term, per hour",
     "c1, the linear term, per MWh",
@@ -205,6 +209,11 @@ def _polynomials(table: Table, terms: list[_Term], needed: list[bool]) -> list[C
     ]
 
 
+def _is_other_fact(header: Header) -> bool:
+    """Whether a header plainly names something that is no term of a cost."""
+    return bool(_OTHER_FACT.search(header.name)) and not rate_of(header.measure).of
+
+
 def _check_complete(table: Table, terms: list[_Term]) -> None:
     """A term that is absent is 0, unless a column next to the others may be it."""
     degrees = {term.degree for term in terms}
@@ -215,6 +224,7 @@ def _check_complete(table: Table, terms: list[_Term]) -> None:
         for column in beside.intersection(table.untaken())
         if not field_in("Units", table.headers[column])
         and any(map(is_figure, table.body.cells[:, column]))
+        and not (1 in degrees and _is_other_fact(table.headers[column]))
     ]
     if missing and (unknown or (1 not in degrees and 2 in degrees)):
         message = (
