@@ -143,7 +143,7 @@ def _report_column(block: Block, header: Header, where: Place, log: Log) -> None
     likely = None if field else likely_field(block, header)
     subject = f"The column {quoted(name)}" if name else "This column has no header, and"
     rival = next((block.heading.headers[at] for at in block.heading.fields.get(field, ())), header)
-    if field == "emission" or header.emission:
+    if _is_emission(header, field):
         reason = "is about emissions, so it is not used."
     elif rival != header:
         reason = f"gives way to {quoted(rival.typed or rival.text)}, and is not used."
@@ -161,10 +161,15 @@ def _report_column(block: Block, header: Header, where: Place, log: Log) -> None
     (log.warn if matters else log.tell)(code, " ".join((subject, reason, *remedies)), where)
 
 
+def _is_emission(header: Header, field: str) -> bool:
+    """A price of carbon is a cost, and a bare `Kg` may be anything."""
+    return field == "emission" or (header.emission and bool(header.name) and not is_priced(header))
+
+
 def _could_matter(block: Block, header: Header, field: str) -> bool:
     """Whether the answer might change if an unused column were read."""
     kind, fields = block.heading.kind, block.heading.fields
-    if TOTAL.fullmatch(header.name) or header.emission or field == "emission":
+    if TOTAL.fullmatch(header.name) or _is_emission(header, field):
         return False
     if kind == "Units":
         lacking = "limits" not in fields and not {"pmin", "pmax"} <= fields.keys()

@@ -65,9 +65,8 @@ def _is_setting_key(grid: Grid, row: int, column: int) -> bool:
     if key_of(beside[0]) is None:
         return False
     above = map(squeezed, grid.cells[max(0, row - 40) : row, column].tolist())
-    in_list = table_named(grid.sheet.name) == "Settings" or not (KEY_HEADERS - {"name"}).isdisjoint(
-        above
-    )
+    keys = KEY_HEADERS - {"name"}
+    in_list = table_named(grid.sheet.name) == "Settings" or not keys.isdisjoint(above)
     return in_list or (is_setting(beside) and any(map(is_figure, beside)))
 
 
