@@ -2,8 +2,8 @@
 
 from lossfactor._network.comparison import MethodResult, compare_methods
 from lossfactor._network.demand import total_demand, with_demand
-from lossfactor._network.dispatch.periods import dispatch_sweep
-from lossfactor._network.dispatch.single import dispatch_on_network, price_schedule
+from lossfactor._network.dispatch.periods import dispatch_periods
+from lossfactor._network.dispatch.single import dispatch_on_network, dispatch_sweep, price_schedule
 from lossfactor._network.evaluation import closing_units, evaluate_periods, flow_at
 from lossfactor._network.factors import FACTOR_METHODS, FactorMethod, bus_factors, loss_factors
 from lossfactor._network.factors.parts import factor_parts
@@ -25,6 +25,7 @@ __all__ = [
     "closing_units",
     "compare_methods",
     "dispatch_on_network",
+    "dispatch_periods",
     "dispatch_sweep",
     "evaluate_periods",
     "factor_parts",

@@ -2,13 +2,20 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from lossfactor._model import Floats, LossFactorError, Schedule
-from lossfactor._network.assessment import EXACT
-from lossfactor._network.dispatch.search import Search
-from lossfactor._network.dispatch.single import cold_starts, dispatch_rules, finish
-from lossfactor._network.factors import FACTOR_METHODS, FactorMethod
+from lossfactor._network.dispatch.periods import (
+    EXACT,
+    check_dispatchable,
+    steering_rules,
+    with_factors,
+)
+from lossfactor._network.dispatch.search import Points, Search
+from lossfactor._network.factors import FACTOR_METHODS, FactorMethod, loss_factors
 from lossfactor._network.flow import Flow
-from lossfactor._network.reference import reference_weights
+from lossfactor._network.reference import Reference
+from lossfactor._network.rules import Rules
 from lossfactor._network.wording import reason_of
 
 # Past these sizes a comparison would take minutes. The methods still run when asked for by name.
@@ -37,28 +44,14 @@ def compare_methods(
     flow: Flow, *, reference: str = "load", q_limits: bool = False, dispatch: bool = True
 ) -> tuple[MethodResult, ...]:
     """Each method's factors at the flow's outputs, and its dispatch of the flow's demand."""
-    weights = reference_weights(flow.grid, reference)
-    results = [_factors(flow, method, reference, weights) for method in FACTOR_METHODS.values()]
-    if not dispatch or all(unit.cost is None for unit in flow.units):
-        return tuple(results)
-    grid, optimum, least_cost = flow.grid, None, None
-    for position, result in enumerate(results):
-        if FACTOR_METHODS[result.method].averaged:
-            continue
-        starts = [flow.output_mw, *cold_starts(grid, flow.scale)]
-        search = Search(
-            grid, flow.scale, [optimum.trial] if optimum else starts, lossless=False, near=optimum
-        )
-        results[position] = result = _dispatched(result, search, reference, q_limits)
-        if result.schedule is not None and result.method == EXACT.name:
-            optimum, least_cost = search, result.schedule.cost[0]
-        if result.schedule is not None and least_cost is not None:
-            excess = float(result.schedule.cost[0] - least_cost)
-            results[position] = replace(result, excess_cost=excess)
-    return tuple(results)
+    Reference(flow.grid, reference)
+    results = {name: _factors(flow, method, reference) for name, method in FACTOR_METHODS.items()}
+    if dispatch and any(unit.cost is not None for unit in flow.units):
+        results |= _dispatched(flow, results, Rules(EXACT, reference, q_limits))
+    return tuple(results.values())
 
 
-def _factors(flow: Flow, method: FactorMethod, reference: str, weights: Floats) -> MethodResult:
+def _factors(flow: Flow, method: FactorMethod, reference: str) -> MethodResult:
     result = MethodResult(method.name, reference if method.uses_reference else None)
     if method.averaged and len(flow.units) * flow.grid.size > _MOST_REMOVAL_WORK:
         reason = (
@@ -67,25 +60,50 @@ def _factors(flow: Flow, method: FactorMethod, reference: str, weights: Floats) 
         )
         return replace(result, failure=reason)
     try:
-        return replace(result, incremental_loss=method.factors(flow, weights))
+        return replace(result, incremental_loss=loss_factors(flow, method.name, reference))
     except LossFactorError as error:
         return replace(result, failure=reason_of(error))
 
 
 def _dispatched(
-    result: MethodResult, search: Search, reference: str, q_limits: bool
-) -> MethodResult:
-    is_exact, count = result.method == EXACT.name, len(search.grid.units)
-    if result.failure is not None:
-        return replace(result, dispatch_failure=result.failure)
-    if count > _MOST_DISPATCHED_UNITS and not is_exact:
-        reason = (
-            f"Left out of the comparison, as there are {count:,} units. Ask for it with "
-            f"dispatch --method {result.method}."
-        )
-        return replace(result, dispatch_failure=reason)
+    flow: Flow, results: dict[str, MethodResult], rules: Rules
+) -> dict[str, MethodResult]:
+    """The marginal methods' results with their schedules, each started from the optimum."""
+    grid, available = flow.grid, flow.grid.available_mw
+    if available is None:
+        available = np.where([unit.in_service for unit in flow.units], np.inf, 0.0)
+    points = Points(grid, flow.conditions, available[None])
+    marginal = {name: each for name, each in results.items() if not FACTOR_METHODS[name].averaged}
     try:
-        rules = dispatch_rules(search.grid, result.method, reference, q_limits)
-        return replace(result, schedule=finish(search, rules, prove=is_exact))
+        check_dispatchable(grid, rules, points.available_mw)
     except LossFactorError as error:
-        return replace(result, dispatch_failure=reason_of(error))
+        reason = reason_of(error)
+        return {name: replace(each, dispatch_failure=reason) for name, each in marginal.items()}
+    steering, starts = steering_rules(grid, rules), [flow.output_mw[None]]
+    optimum = Search(points, steering, starts=starts)
+    cheapest = optimum.run(prove=True)
+    for name, result in marginal.items():
+        if why_not := result.failure or _too_many(name, len(flow.units)):
+            marginal[name] = replace(result, dispatch_failure=why_not)
+            continue
+        schedule = cheapest
+        if name != EXACT:
+            search = Search(points, replace(steering, method=name), starts=starts, near=optimum)
+            schedule = search.run()
+        if steering.reference != rules.reference:
+            schedule = with_factors(schedule, points, replace(rules, method=name))
+        if schedule.failures:
+            marginal[name] = replace(result, dispatch_failure=schedule.failures[0])
+        else:
+            excess = None if cheapest.failures else float(schedule.cost[0] - cheapest.cost[0])
+            marginal[name] = replace(result, schedule=schedule, excess_cost=excess)
+    return marginal
+
+
+def _too_many(method: str, count: int) -> str | None:
+    if count <= _MOST_DISPATCHED_UNITS or method == EXACT:
+        return None
+    return (
+        f"Left out of the comparison, as there are {count:,} units. Ask for it with "
+        f"dispatch --method {method}."
+    )

@@ -61,7 +61,8 @@ class AvailableFleet:
         own = np.array([max(unit.window[1], 0.0) for unit in units])
         most[available_mw.any(0) & (most <= own)] = np.inf
         # Each unit over the widest range that it has in any period.
-        self._fleet = Fleet(list(map(available_unit, units, most.tolist())))
+        widest = Fleet(list(map(available_unit, units, most.tolist())))
+        self._fleet = widest.within(units, available_mw)
         curves = [
             convex_segments(cost, spans, 0.0)
             for cost, spans in zip(self._fleet.costs, self._fleet.spans, strict=True)
@@ -84,45 +85,49 @@ class AvailableFleet:
             if segment.is_bridge
         ]
 
+    def units_in(self, period: int) -> list[Unit]:
+        return list(map(available_unit, self._units, self._available[period].tolist()))
+
     @np.errstate(all="ignore")
     def solve(self, periods: Integers, balances: Balances, start: Optima | None = None) -> Optima:
-        """Optima on the convex curves for the periods at these positions. See `checked`."""
-        fleet = self._fleet.within(self._units, self._available[periods])
-        return self._active_set.solve(fleet.lower.T, fleet.upper.T, balances, start)
+        """Points that meet the optimality conditions, for the periods at these positions.
+
+        λ is NaN where none was found, or where a unit stands on a bridge.
+        """
+        lower, upper = self._fleet.lower.T[periods], self._fleet.upper.T[periods]
+        optima = self._active_set.solve(lower, upper, balances, start)
+        is_astray = np.abs(optima.output).max(1) >= UNLIMITED_MW / 2
+        for unit, low, high in self._bridges:
+            mw = optima.output[:, unit]
+            is_astray |= (mw > low) & (mw < high) & (lower[:, unit] < upper[:, unit])
+        optima.system_lambda[is_astray] = np.nan
+        return optima
 
     @np.errstate(all="ignore")
     def checked(
         self,
         periods: Integers,
         optima: Optima,
-        coupling: Floats | None,
         *,
         demand_mw: Floats,
         loss_mw: Floats,
         incremental_loss: Floats,
     ) -> tuple[Schedule, Booleans]:
-        """The schedule, and in which periods it passes the check and no other can be cheaper.
-
-        The check takes the losses as they are given here. K = 2B is `coupling`.
-        """
-        fleet = self._fleet.within(self._units, self._available[periods])
+        """The schedule, and where it meets the optimality conditions with these losses."""
+        fleet = self._fleet.take(periods)
         output, lambdas = np.ascontiguousarray(optima.output.T), optima.system_lambda.copy()
-        proven = np.zeros(len(periods), dtype=np.bool_)
-        schedule = priced_with(
-            fleet, demand_mw, output, loss_mw, incremental_loss.T, lambdas, proven
-        )
-        is_good = np.isfinite(lambdas) & (np.abs(output).max(0) < UNLIMITED_MW / 2)
-        is_good &= settle_and_check(fleet, schedule)
-        for unit, low, high in self._bridges:
-            is_on = (output[unit] > low) & (output[unit] < high)
-            is_good &= ~is_on | (fleet.lower[unit] == fleet.upper[unit])
-        is_good &= self._prove(fleet, schedule, Balance(coupling, np.ones(len(output))), is_good)
-        return schedule, is_good
+        slopes, proven = np.ascontiguousarray(incremental_loss.T), np.zeros(len(periods), np.bool_)
+        schedule = priced_with(fleet, demand_mw, output, loss_mw, slopes, lambdas, proven)
+        return schedule, np.isfinite(optima.system_lambda) & settle_and_check(fleet, schedule)
 
-    def _prove(
-        self, fleet: Fleet, schedule: Schedule, balance: Balance, is_good: Booleans
+    @np.errstate(all="ignore")
+    def prove(
+        self, periods: Integers, schedule: Schedule, balance: Balance, is_good: Booleans
     ) -> Booleans:
-        """Set `proven`, and tell where the optimum is global, by that test or by a sharper one."""
+        """Set `proven`, and tell which of the good periods are global optima.
+
+        Those may pass only the sharper test of `is_held_by_knots`, which is not reported.
+        """
         lambdas = np.where(is_good, schedule.system_lambda, np.nan)
         convex, true = self._table.curvature, self._true_curvature
         is_global = is_convex(balance, convex, lambdas)
@@ -130,6 +135,7 @@ class AvailableFleet:
         doubtful = np.flatnonzero(is_good & ~schedule.proven)
         if not len(doubtful):
             return is_global
+        fleet = self._fleet.take(periods)
         output, price = schedule.output_mw.T, (1 - schedule.incremental_loss.T) * lambdas
         hold = np.fmin(
             np.abs(fleet.incremental_cost(output, TOLERANCE_MW) - price) / (fleet.upper - output),

@@ -19,7 +19,7 @@ from lossfactor._model import (
 )
 from lossfactor._solver import failures
 from lossfactor._solver.active_set import Balances
-from lossfactor._solver.availability import AvailableFleet, as_available, available_unit
+from lossfactor._solver.availability import AvailableFleet, as_available
 from lossfactor._solver.balance import Balance
 from lossfactor._solver.branching import BranchAndBound
 from lossfactor._solver.continuous import Problem, Solution, solve, solve_locally
@@ -128,22 +128,22 @@ def _as_available(
         share = np.broadcast_to(balance.share, (len(periods), len(units)))
         needed = demand[periods] + balance.constant_mw
         optima = fleet.solve(periods, Balances(balance.coupling, share, needed))
-        part, is_good[periods] = fleet.checked(
+        part, is_met = fleet.checked(
             periods,
             optima,
-            balance.coupling,
             demand_mw=demand[periods],
             loss_mw=losses.loss(optima.output) if losses else np.zeros(len(periods)),
             incremental_loss=losses.incremental_loss(optima.output) if losses else 0 * share,
         )
+        is_good[periods] = fleet.prove(periods, part, balance, is_met)
         fill(whole, periods, part)
     left = np.flatnonzero(~is_good)
-    distinct, which = np.unique(available[left], axis=0, return_inverse=True)
+    _, firsts, which = np.unique(available[left], return_index=True, return_inverse=True, axis=0)
     reasons: dict[int, str] = {}
-    for position, row in enumerate(distinct.tolist()):
+    for position, first in enumerate(left[firsts].tolist()):
         periods = left[which.ravel() == position]
         try:
-            own = Dispatcher(list(map(available_unit, units, row)), losses)
+            own = Dispatcher(fleet.units_in(first), losses)
             reasons |= fill(whole, periods, own.dispatch(demand[periods], keep_going=True))
         except NoSolutionError as error:
             reason = " ".join(problem.message for problem in error.problems)

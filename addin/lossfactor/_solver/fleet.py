@@ -107,6 +107,13 @@ class Limits:
         narrowed._upper_code = np.where(is_held, _FIXED, upper_code).astype(np.int8)
         return narrowed
 
+    def take(self, periods: Integers) -> Self:
+        """Some periods of the copy that `within` gives."""
+        part = copy.copy(self)
+        for name in ("lower", "upper", "is_off", "_lower_code", "_upper_code"):
+            setattr(part, name, getattr(self, name).take(periods, 1))
+        return part
+
     def spans_around(self, output: Floats) -> list[Span]:
         """For one schedule, the span between zones in which each unit runs."""
         return [

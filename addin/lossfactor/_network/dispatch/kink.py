@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from lossfactor._model import Booleans, Floats
-from lossfactor._network.assessment import Rules
+from lossfactor._network.factors import loss_factors
 from lossfactor._network.flow import Flow
-from lossfactor._network.reference import reference_weights
+from lossfactor._network.rules import Rules
 
 _FACTOR_TOLERANCE = 1e-6
 
@@ -25,9 +25,8 @@ class Kink:
 
     def factors(self, flow: Flow) -> Floats:
         """The mixture that is being tried."""
-        weights = reference_weights(flow.grid, self._rules.reference)
         first, second = (
-            self._rules.method.factors(replace(flow, regulated=side), weights)
+            loss_factors(replace(flow, regulated=side), self._rules.method, self._rules.reference)
             for side in self._sides
         )
         self._jump = abs(first - second).max()

@@ -1,98 +1,121 @@
-"""The dispatch of many periods on the network."""
+"""The dispatch of periods on the network. A base case is one period."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from lossfactor._model import Floats, LossFactorError, Network, Outage, Schedule, Unit
-from lossfactor._network import jobs
-from lossfactor._network.assessment import Rules
-from lossfactor._network.demand import load_scale
-from lossfactor._network.dispatch.schedules import blank_schedule, schedule_of
-from lossfactor._network.dispatch.search import Search, settle
-from lossfactor._network.dispatch.single import LOSSLESS, dispatch_rules, opened
-from lossfactor._network.grid import Grid
-from lossfactor._network.sparse import blocks
+from lossfactor._model import Floats, LossFactorError, Network, Periods, Schedule, Unit, as_run
+from lossfactor._network import blocks
+from lossfactor._network.dispatch.search import Points, Search
+from lossfactor._network.grid import Conditions, Grid
+from lossfactor._network.reference import Reference, is_by_area
+from lossfactor._network.rules import Rules, assess
 from lossfactor._network.wording import reason_of
+from lossfactor._solver.availability import AvailableFleet, as_available
+from lossfactor._solver.schedules import blank_schedule, fill, with_failures
 
-# The optimum is a path in the demand. Every 64th demand is solved first, then every 8th, then all.
-_STRIDES = (64, 8, 1)
-_COLUMNS = [column.name for column in fields(Schedule) if not column.kw_only]
+EXACT = "exact"
 
 
-def dispatch_sweep(
+def dispatch_periods(
     network: Network,
     units: Sequence[Unit],
-    demand_mw: ArrayLike,
+    periods: Periods,
+    rules: Rules,
     *,
-    method: str = "exact",
-    reference: str = "load",
-    outages: Sequence[Outage] | None = None,
-    q_limits: bool = False,
+    available_mw: Floats | None = None,
+    lossless: bool = False,
+    prove: bool = False,
     progress: Callable[[int], None] | None = None,
     workers: int | None = None,
 ) -> Schedule:
-    """`dispatch_on_network` for each period. One that fails has its reason in `failures`.
+    """For each period, the schedule at which C′/(1 − s) is equal for the free units.
 
-    A unit that is out has 0 in every column. No proof of a global optimum is sought.
+    s is by the method of `rules`, and `exact` gives the AC optimum at the voltage set-points. With
+    `lossless` the incremental costs are equal instead, and s is only reported. Either way the
+    schedule covers the AC losses, so its cost is the true one.
+
+    `available_mw` is periods × units, by default `could_have_run`. With `prove`, each `exact`
+    optimum is tested for being global. A period that fails has its reason in `failures`. With a
+    reference for each area, λ is at the load.
     """
     base = Grid(network, units)
-    rules = dispatch_rules(base, method, reference, q_limits)
-    scale = load_scale(network, np.asarray(demand_mw, dtype=np.float64).ravel())
-    whole = blank_schedule(len(scale), len(units))
-    failures: dict[int, str] = {}
-    work, solve = jobs.split(base, scale, outages), partial(_solve, rules, method == LOSSLESS)
-    for job, part in jobs.run(solve, work, in_threads=False, workers=workers, progress=progress):
-        for name in _COLUMNS:
-            values = getattr(part, name)
-            cells = job.periods if values.ndim == 1 else np.ix_(job.periods, job.running)
-            getattr(whole, name)[cells] = values
-        failures |= {int(job.periods[point]): why for point, why in part.failures.items()}
-    for values in (getattr(whole, name) for name in _COLUMNS):
-        values[list(failures)] = np.nan if values.dtype.kind == "f" else 0
-    return replace(whole, failures=dict(sorted(failures.items())))
+    if available_mw is None:
+        available_mw = as_run.could_have_run(units, periods)
+    available = as_available(available_mw, len(periods), len(units))
+    available = np.where(as_run.on_outage(units, periods), 0.0, available)
+    check_dispatchable(base, rules, available)
+    whole, failures = blank_schedule(*available.shape), {}
+    for positions, part in blocks.run(
+        partial(_solve, rules, lossless, prove),
+        base,
+        periods,
+        as_run.holds_voltage(units, periods, np.where(available == 0, 0.0, np.inf)),
+        [available],
+        workers=workers,
+        progress=progress,
+    ):
+        if isinstance(part, LossFactorError):
+            failures |= dict.fromkeys(positions.tolist(), reason_of(part))
+        else:
+            failures |= fill(whole, positions, part)
+    failures |= {period: why.message for period, why in enumerate(periods.missing or ()) if why}
+    return with_failures(whole, failures, keep_going=True)
 
 
-def _solve(rules: Rules, lossless: bool, job: jobs.Job) -> Schedule:
-    try:
-        grid = job.grid()
-        scales, places = np.unique(job.scale, return_inverse=True)
-        searches = _along_path(grid, scales, rules, lossless)
-        return schedule_of([searches[place] for place in places.tolist()], grid.units)
-    except LossFactorError as error:
-        count = len(job.periods)
-        failures = dict.fromkeys(range(count), reason_of(error))
-        return replace(blank_schedule(count, len(job.running)), failures=failures)
+def check_dispatchable(grid: Grid, rules: Rules, available_mw: Floats) -> None:
+    """Raises LossFactorError for whatever would stop the dispatch of any period."""
+    if rules.factor_method.averaged:
+        raise LossFactorError(
+            f"The {rules.method} method averages over a unit's whole output, so it cannot steer a "
+            "dispatch. Choose another, such as exact."
+        )
+    Reference(grid, rules.reference)
+    AvailableFleet(grid.units, available_mw.max(0, initial=0.0, keepdims=True))
 
 
-def _along_path(grid: Grid, scales: Floats, rules: Rules, lossless: bool) -> dict[int, Search]:
-    """A finished search for each of the rising scales, each started from those solved around it."""
-    searches: dict[int, Search] = {}
-    rounds = [[0], [len(scales) - 1], *(range(0, len(scales), stride) for stride in _STRIDES)]
-    for places in rounds:
-        solved = [searches[place] for place in sorted(searches) if searches[place].answer]
-        known = np.array([search.scale for search in solved])
-        fresh = {
-            place: _started(grid, float(scales[place]), solved, known, rules, lossless)
-            for place in places
-            if place not in searches
-        }
-        for block in blocks(len(fresh), grid.size):
-            settle(list(fresh.values())[block], rules)
-        searches |= fresh
-    return searches
+def steering_rules(grid: Grid, rules: Rules) -> Rules:
+    """A reference for each area scales their factors differently, and would bias a dispatch."""
+    reference = "load" if is_by_area(grid.network, rules.reference) else rules.reference
+    return replace(rules, reference=reference, balance="slack")
 
 
-def _started(
-    grid: Grid, scale: float, solved: Sequence[Search], known: Floats, rules: Rules, lossless: bool
-) -> Search:
-    above = int(known.searchsorted(scale))
-    if not 0 < above < len(solved):
-        near = solved[min(above, len(solved) - 1)] if solved else None
-        return opened(grid, scale, rules, lossless=lossless, near=near)
-    low, high = solved[above - 1], solved[above]
-    between = low.trial + (high.trial - low.trial) * (scale - low.scale) / (high.scale - low.scale)
-    return Search(grid, scale, [between, low.trial], lossless=lossless, near=low)
+def with_factors(schedule: Schedule, points: Points, rules: Rules) -> Schedule:
+    """The schedule with the factors of other rules than those that steered it."""
+    solved = np.flatnonzero(schedule.is_solved)
+    if not len(solved):
+        return schedule
+    conditions, output = points.conditions.take(solved), schedule.output_mw[solved]
+    batch, factors = assess(points.grid, conditions, output, replace(rules, balance="slack"))
+    schedule.incremental_loss[solved] = factors
+    failures = {int(solved[point]): reason for point, reason in batch.failures.items()}
+    return with_failures(schedule, {**schedule.failures, **failures}, keep_going=True)
+
+
+def _solve(
+    rules: Rules, lossless: bool, prove: bool, grid: Grid, conditions: Conditions, available: Floats
+) -> Schedule:
+    points = Points(grid, conditions, available)
+    steering = steering_rules(grid, replace(rules, method=EXACT) if lossless else rules)
+    schedule = _searched(points, steering, lossless, prove)
+    if (steering.method, steering.reference) == (rules.method, rules.reference):
+        return schedule
+    return with_factors(schedule, points, rules)
+
+
+def _searched(points: Points, rules: Rules, lossless: bool, prove: bool) -> Schedule:
+    """All points together, and then by itself any that the shared curvature may have misled."""
+    optimum = None
+    if rules.method != EXACT:
+        # An approximate method can settle on several schedules, so it starts from the optimum.
+        optimum = Search(points, replace(rules, method=EXACT))
+        optimum.run()
+    search = Search(points, rules, lossless=lossless, near=optimum)
+    schedule = search.run(prove=prove and not lossless and rules.method == EXACT)
+    failures = dict(schedule.failures)
+    for point in np.array(search.lost if len(schedule.loss_mw) > 1 else [])[:, None]:
+        del failures[point[0]]
+        failures |= fill(schedule, point, _searched(points.take(point), rules, lossless, prove))
+    return replace(schedule, failures=failures)

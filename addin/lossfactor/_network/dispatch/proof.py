@@ -2,12 +2,16 @@
 
 It is if it minimises the Lagrangian over all outputs and all complex voltages. The outputs' part
 needs convex costs. The voltages' part is a Hermitian form, which must be positive semidefinite
-(the dual certificate of the semidefinite relaxation). The test is sufficient, not necessary.
+(the dual certificate of Lavaei and Low's semidefinite relaxation).
+The test is sufficient, not necessary.
 """
 
-import numpy as np
+from collections.abc import Sequence
 
-from lossfactor._model import LIMITS, PiecewiseCost, Schedule, Unit
+import numpy as np
+from numpy.typing import NDArray
+
+from lossfactor._model import LIMITS, PiecewiseCost, Unit
 from lossfactor._network.flow import Flow
 from lossfactor._network.jacobian import Jacobian
 from lossfactor._network.sparse import diagonal_matrix, is_positive_definite, submatrix
@@ -15,12 +19,15 @@ from lossfactor._network.sparse import diagonal_matrix, is_positive_definite, su
 _ROUNDING = 1e-9
 
 
-def is_global(flow: Flow, schedule: Schedule) -> bool:
-    """For a schedule of one period that meets the optimality conditions with exact factors."""
+def is_global(flow: Flow, units: Sequence[Unit], limit: NDArray[np.int8]) -> bool:
+    """For a flow that meets the optimality conditions with exact factors.
+
+    `units` have that period's limits, and `limit` is what holds each, as positions in LIMITS.
+    """
     # With Mvar limits enforced, other schedules may hold other voltages.
-    if flow.q_limits or LIMITS.index("zone") in schedule.limit:
+    if flow.q_limits or LIMITS.index("zone") in limit:
         return False
-    if not all(map(_is_convex, flow.units)):
+    if not all(map(_is_convex, units)):
         return False
     free = flow.grid.angle_buses
     if not len(free):

@@ -9,7 +9,7 @@ from lossfactor._model import Floats, NoSolutionError
 from lossfactor._model.wording import listed
 from lossfactor._network.factors import FactorMethod
 from lossfactor._network.flow import Flow, solve_flow
-from lossfactor._network.grid import Grid, Island
+from lossfactor._network.grid import Island
 from lossfactor._network.wording import named_buses
 
 
@@ -49,8 +49,8 @@ def _demand_served(flow: Flow, island: Island, output_mw: Floats) -> float | Non
     return None
 
 
-def no_start(grid: Grid, scale: float, reason: str) -> str:
-    demand, most = scale * grid.load_mva.real.sum(), sum(unit.window[1] for unit in grid.units)
+def no_start(demand: float, most: float, reason: str) -> str:
+    """`most` is the sum of the units' upper limits, in MW, and `reason` the power flow's."""
     if np.isfinite(demand) and demand > most:
         return (
             f"The units cannot serve a demand of {demand:.10g} MW: their limits add up to "

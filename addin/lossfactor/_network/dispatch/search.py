@@ -1,192 +1,263 @@
-"""One period's dispatch on the network: power flow, factors, dispatch, until they agree.
+"""Dispatch on the network: power flow, factors, dispatch, until they agree.
 
-Each step dispatches on a loss formula fitted to the last power flow. The solver checks that its
-schedule is optimal for the formula; the step is the answer once the network, at that schedule,
-has the formula's losses and factors.
+Each step dispatches on a loss formula fitted to the last power flow. A step is the answer once the
+network, at that schedule, has the formula's losses and factors. Many points of one grid take their
+steps together, as arrays of points × units, and each leaves when it has an answer or a failure.
 """
 
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
-from lossfactor._model import Floats, LossFormula, NoSolutionError, Schedule, Unit
-from lossfactor._network.assessment import Rules
-from lossfactor._network.dispatch import local_model, refusals
+from lossfactor._model import Booleans, Complexes, Floats, Integers, Schedule
+from lossfactor._model.as_run import output_range
+from lossfactor._network.batch import Batch
+from lossfactor._network.dispatch import refusals
+from lossfactor._network.dispatch.anderson import AndersonAcceleration
 from lossfactor._network.dispatch.kink import Kink
-from lossfactor._network.flow import Flow
-from lossfactor._network.grid import Grid
-from lossfactor._network.wording import reason_of
-from lossfactor._solver import dispatch, servable_range
+from lossfactor._network.dispatch.local_model import LocalModel
+from lossfactor._network.dispatch.proof import is_global
+from lossfactor._network.flow import Flow, stated_outputs
+from lossfactor._network.grid import Conditions, Grid
+from lossfactor._network.rules import Rules, assess
+from lossfactor._solver.availability import available_unit
+from lossfactor._solver.failures import unsolved
+from lossfactor._solver.schedules import blank_schedule, fill, with_failures
 
-_FACTOR_TOLERANCE, _BALANCE_TOLERANCE_MW = 1e-7, 5e-7
+_FACTOR_TOLERANCE, _BALANCE_TOLERANCE_MW = 3e-8, 5e-7
 _MOST_STEPS, _MOST_RETREATS, _MOST_REFITS = 100, 25, 8
 # A search this long may be cycling across a zone or an Mvar limit, which its last flows will show.
 _STEPS_BEFORE_CYCLE, _RECENT = 12, 6
 # The curvature is worked out afresh when the outputs have moved by this share of their total.
 _FAR = 0.1
 
+FlowOf: TypeAlias = Callable[[int], Flow]
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """What is to be dispatched on one grid. `available_mw` is points × units."""
+
+    grid: Grid
+    conditions: Conditions
+    available_mw: Floats
+
+    def take(self, kept: Integers) -> "Points":
+        return Points(self.grid, self.conditions.take(kept), self.available_mw[kept])
+
+    def cold_starts(self) -> list[Floats]:
+        """Schedules that the network is likely to carry, the likeliest first."""
+        grid, load = self.grid, self.grid.net_load_mw(self.conditions)
+        stated = np.nan_to_num(stated_outputs(grid.units)) * (self.available_mw > 0)
+        most = output_range(grid.units, self.available_mw)[1]
+        ranges = np.clip(most, 0, np.maximum(abs(load.sum(1, keepdims=True)), 1))
+        # The stated outputs are the better guide, unless other units are running now.
+        is_stated = (stated.any(1) & np.isinf(self.available_mw).all(1))[:, None]
+        starts = []
+        for shares in np.where(is_stated, stated, ranges), np.where(is_stated, ranges, stated):
+            starts.append(np.zeros(shares.shape))
+            for position, island in enumerate(grid.islands):
+                own = shares[:, island.units]
+                total = np.where(own.sum(1) > 0, own.sum(1), np.inf)
+                starts[-1][:, island.units] = own * (1.02 * load[:, position] / total)[:, None]
+        return [*starts, stated]
+
 
 class Search:
-    """`trial` is the next schedule to solve, until there is a `failure` or an `answer`.
+    """The dispatch of some points, by the factors of `rules` or else with none.
 
-    `steps` then holds the solver's schedule for each island.
+    It starts from the answers of `near`, or else from the first of `starts` that has a power flow.
+    `lost` lists the failed points that might do better with a curvature of their own.
     """
 
     def __init__(
         self,
-        grid: Grid,
-        scale: float,
-        starts: Sequence[Floats],
+        points: Points,
+        rules: Rules,
         *,
-        lossless: bool,
+        lossless: bool = False,
+        starts: Sequence[Floats] = (),
         near: "Search | None" = None,
     ) -> None:
-        self.grid, self.scale, self._lossless = grid, scale, lossless
-        self.trial, *self._other_starts = starts
-        self.steps: list[Schedule] = []
-        self.answer: tuple[Flow, Floats] | None = None
-        self.failure: str | None = None
-        self._units = [[grid.units[unit] for unit in island.units] for island in grid.islands]
-        self._loads = [scale * grid.load_mva.real[island.buses].sum() for island in grid.islands]
-        self._b: list[Floats] = [] if near is None else near._b
-        self._b_fitted_at: Floats | None = None if near is None else near._b_fitted_at
-        self._terms: list[Floats] = []
-        self._recent: deque[Flow] = deque(maxlen=_RECENT)
-        self._kink: Kink | None = None
-        self._mixer = local_model.Mixer()
-        self._step_count = self._retreats = self._refits = 0
-
-    def advance(self, flow: Flow, factors: Floats, rules: Rules) -> None:
-        """Take the trial's power flow and factors, and finish or choose the next trial."""
-        if self._kink is not None:
-            factors = self._kink.factors(flow)
-        slopes = 0 * factors if self._lossless else factors
-        if self._agrees(flow, slopes):
-            if self._kink is None or self._kink.is_found(flow):
-                self.answer = flow, factors
-                self._recent.clear()
-                return
-            slopes, self._terms = self._kink.factors(flow), []
-        self._step_count += 1
-        self._recent.append(flow)
-        if self._step_count > _MOST_STEPS * (1 if self._kink is None else 2):
-            raise NoSolutionError(refusals.unsettled(self._recent, rules.method))
-        if self._step_count % _STEPS_BEFORE_CYCLE == 0 and self.steps:
-            self._keep_sides()
-            self._look_for_kink(rules)
-        self._fit(flow, slopes)
-        self.steps = [self._step(island) for island in range(len(self._units))]
-        self.trial = self.trial.copy()
-        for island, step in zip(self.grid.islands, self.steps, strict=True):
-            self.trial[island.units] = step.output_mw[0]
-
-    def retreat(self, reason: str) -> None:
-        """The trial has no power flow: go halfway back, or try another start."""
-        self._retreats += 1
-        self.steps, self._terms = [], []
-        if not self._recent and self._other_starts:
-            self.trial = self._other_starts.pop(0)
-        elif not self._recent:
-            self.failure = refusals.no_start(self.grid, self.scale, reason)
-        elif self._retreats > _MOST_RETREATS:
-            self.failure = refusals.not_carried(reason)
+        self._points, self._rules, self._lossless = points, rules, lossless
+        grid, (count, width) = points.grid, points.available_mw.shape
+        self._starts = [*starts, *points.cold_starts()]
+        self._fitted_at: Floats | None = None
+        self._voltage: Complexes = np.zeros((count, grid.size), dtype=np.complex128)
+        if near is None:
+            load = grid.net_load_mw(points.conditions)
+            self._model = LocalModel(grid, load, points.available_mw)
         else:
-            self.trial = (self.trial + self._recent[-1].output_mw) / 2
+            self._model, self._fitted_at = near._model.branch(lossless=lossless), near._fitted_at
+            self._starts.insert(0, np.where(near._is_found[:, None], near._trial, self._starts[0]))
+            self._voltage[near._is_found] = near._voltage[near._is_found]
+        self._trial: Floats = self._starts[0].copy()
+        # The last power flow's outputs, factors, demand and losses, and the formula fitted to it.
+        self._carried, self._factors = np.full((2, count, width), np.nan)
+        self._demand, self._loss = np.zeros((2, count))
+        self._terms = np.full((count, width + len(grid.islands)), np.nan)
+        # What the formula says of the trial; NaN if the trial is not its optimum.
+        self._expected = np.full((count, width), np.nan)
+        self._is_served = np.zeros((count, len(grid.islands)), dtype=np.bool_)
+        self._is_found: Booleans = np.zeros(count, dtype=np.bool_)
+        self._is_going = np.ones(count, dtype=np.bool_)
+        self._step_count, self._retreats = np.zeros((2, count), dtype=np.intp)
+        self._acceleration, self._refits = AndersonAcceleration(*self._terms.shape), 0
+        self._recent: dict[int, deque[Flow]] = {}
+        self._kinks: dict[int, Kink] = {}
+        self._answers: dict[int, Flow] = {}
+        self._failures: dict[int, str] = {}
+        self.lost: list[int] = []
 
-    def _agrees(self, flow: Flow, slopes: Floats) -> bool:
-        if not self.steps:
-            return False
-        rounding = 1e-11 * abs(self.trial).sum()
-        return all(
-            step.demand_mw[0] == load
-            and abs(step.incremental_loss[0] - slopes[island.units]).max() <= _FACTOR_TOLERANCE
-            for island, step, load in zip(self.grid.islands, self.steps, self._loads, strict=True)
-        ) and bool(abs(flow.output_mw - self.trial).sum() <= max(_BALANCE_TOLERANCE_MW, rounding))
-
-    def _fit(self, flow: Flow, slopes: Floats) -> None:
-        """Choose each island's formula for the next step."""
-        output, size = flow.output_mw, abs(flow.output_mw).sum() + 1
-        is_far = self._b_fitted_at is None or abs(output - self._b_fitted_at).sum() > _FAR * size
-        if self._lossless:
-            self._b = [np.zeros((len(units), len(units))) for units in self._units]
-        elif is_far and self._refits < _MOST_REFITS:
-            self._b, self._b_fitted_at = local_model.curvatures(flow, slopes), output
-            self._refits, self._terms = self._refits + 1, []
-        outputs = [output[island.units] for island in self.grid.islands]
-        wanted = [
-            local_model.matched(b, mw, mw.sum() - load, slopes[island.units])
-            for b, mw, load, island in zip(
-                self._b, outputs, self._loads, self.grid.islands, strict=True
+    def run(self, *, prove: bool = False) -> Schedule:
+        """A period for each point. With `prove`, which needs exact factors, `proven` is set."""
+        while len(going := np.flatnonzero(self._is_going)):
+            start = self._voltage[going]
+            batch, factors = assess(
+                self._points.grid,
+                self._points.conditions.take(going),
+                self._trial[going],
+                self._rules,
+                start=start if start.any(1).all() else None,
             )
-        ]
-        if not self._terms:
-            self._terms = wanted
-            self._mixer.restart()
+            for row, reason in batch.failures.items():
+                self._retreat(int(going[row]), reason)
+            rows = np.delete(np.arange(len(going)), list(batch.failures))
+            self._advance(going[rows], batch, rows, factors[rows])
+            if prove:
+                for row in np.flatnonzero(self._is_found[going]).tolist():
+                    self._answers[int(going[row])] = Flow.of(batch, row)
+        return self._schedule()
+
+    def _advance(self, points: Integers, batch: Batch, rows: Integers, factors: Floats) -> None:
+        """Take the trials' power flows, in `rows` of the batch, and finish or choose new trials."""
+
+        def flow_of(point: int) -> Flow:
+            return Flow.of(batch, int(rows[points.searchsorted(point)]))
+
+        self._carried[points], self._voltage[points] = batch.output_mw[rows], batch.voltage[rows]
+        self._demand[points], self._loss[points] = batch.demand_mw[rows], batch.loss_mw[rows]
+        self._factors[points] = factors
+        kinked = {point: flow_of(point) for point in self._kinks.keys() & set(points.tolist())}
+        for point, flow in kinked.items():
+            self._factors[point] = self._kinks[point].factors(flow)
+        self._is_found[points] = self._agrees(points)
+        for point, flow in kinked.items():
+            if self._is_found[point] and not self._kinks[point].is_found(flow):
+                self._is_found[point], self._terms[point] = False, np.nan
+                self._factors[point] = self._kinks[point].factors(flow)
+        self._is_going &= ~self._is_found
+        self._step_count[points] += 1
+        is_long = self._step_count[points] > _STEPS_BEFORE_CYCLE - _RECENT
+        for point in points[is_long & self._is_going[points]].tolist():
+            self._watch(point, flow_of)
+        if len(going := points[self._is_going[points]]):
+            self._refit(going, flow_of)
+            self._choose_terms(going, flow_of)
+        if len(going := points[self._is_going[points]]):
+            steps = self._model.step(going, self._terms[going])
+            self._trial[going], self._expected[going], self._is_served[going], failures = steps
+            for point, reason in failures.items():
+                self._fail(point, reason, is_lost=True)
+
+    def _slopes(self, points: Integers) -> Floats:
+        return self._factors[points] * (not self._lossless)
+
+    def _agrees(self, points: Integers) -> Booleans:
+        trial = self._trial[points]
+        allowed_mw = np.maximum(_BALANCE_TOLERANCE_MW, 1e-11 * abs(trial).sum(1))
+        gap = abs(self._expected[points] - self._slopes(points))[:, self._model.units].max(1)
+        is_balanced = abs(self._carried[points] - trial).sum(1) <= allowed_mw
+        return np.asarray(self._is_served[points].all(1) & is_balanced & (gap <= _FACTOR_TOLERANCE))
+
+    def _retreat(self, point: int, reason: str) -> None:
+        """The trial has no power flow: go halfway back, or try another start."""
+        self._retreats[point] += 1
+        self._expected[point], self._terms[point] = np.nan, np.nan
+        if self._step_count[point] and self._retreats[point] > _MOST_RETREATS:
+            self._fail(point, refusals.not_carried(reason), is_lost=True)
+        elif self._step_count[point]:
+            self._trial[point] = (self._trial[point] + self._carried[point]) / 2
+        elif self._retreats[point] < len(self._starts):
+            self._trial[point] = self._starts[self._retreats[point]][point]
+        else:
+            alone = self._points.take(np.array([point]))
+            demand = float(alone.conditions.load_mva.real.sum())
+            most = float(output_range(alone.grid.units, alone.available_mw)[1].sum())
+            self._fail(point, refusals.no_start(demand, most, reason))
+
+    def _watch(self, point: int, flow_of: FlowOf) -> None:
+        """A slow search may be cycling, across a zone or an Mvar limit or for no such cause."""
+        count, most = self._step_count[point], _MOST_STEPS * (2 if point in self._kinks else 1)
+        if -count % _STEPS_BEFORE_CYCLE >= _RECENT and count <= most - _RECENT:
             return
-        errors: list[Floats] = []
-        for gap, mw in zip(map(np.subtract, wanted, self._terms), outputs, strict=True):
-            errors += [gap[:-1], (gap[:-1] @ mw + gap[-1:]) / size]
-        error = np.concatenate(errors)
-        self._refuse_if_out_of_range(flow, error)
-        mixed = self._mixer.following(np.concatenate(self._terms), np.concatenate(wanted), error)
-        self._terms = np.split(mixed, np.cumsum([len(terms) for terms in wanted])[:-1])
+        recent = self._recent.setdefault(point, deque(maxlen=_RECENT))
+        recent.append(flow_of(point))
+        if count > most:
+            self._fail(point, refusals.unsettled(recent, self._rules.factor_method), is_lost=True)
+        elif count % _STEPS_BEFORE_CYCLE == 0 and np.isfinite(self._expected[point]).all():
+            self._model.keep_sides(point, self._trial[point])
+            sides = {flow.regulated.tobytes(): flow.regulated for flow in recent}
+            if len(sides) == 2 and point not in self._kinks and not self._lossless:
+                first, second = sides.values()
+                self._kinks[point], self._terms[point] = Kink(first, second, self._rules), np.nan
 
-    def _step(self, island: int) -> Schedule:
-        """The optimum on the island's formula, or the nearest demand that it can serve."""
-        units, load = self._units[island], self._loads[island]
-        losses = local_model.formula(self._b[island], self._terms[island])
-        schedule = dispatch(units, load, losses, keep_going=True)
-        return _nearest(units, load, losses) if schedule.failures else schedule
-
-    def _refuse_if_out_of_range(self, flow: Flow, error: Floats) -> None:
-        """A demand is only out of reach once the formula that says so fits the network."""
-        if abs(error).max() > _FACTOR_TOLERANCE:
+    def _refit(self, points: Integers, flow_of: FlowOf) -> None:
+        """If most points have moved far, take the curvature afresh at the most central one."""
+        if self._lossless or self._refits >= _MOST_REFITS:
             return
-        for position, (step, load) in enumerate(zip(self.steps, self._loads, strict=True)):
-            if step.demand_mw[0] != load:
-                island = self.grid.islands[position]
-                raise NoSolutionError(refusals.out_of_range(flow, island, self.trial))
+        output = self._carried[points]
+        if self._fitted_at is not None:
+            is_near = abs(output - self._fitted_at[points]).sum(1) <= _FAR * (
+                abs(output).sum(1) + 1
+            )
+            if is_near.mean() >= 0.5:
+                return
+        central = int(points[abs(output - output.mean(0)).sum(1).argmin()])
+        self._model.fit_curvature(flow_of(central), self._factors[central])
+        self._fitted_at, self._refits = self._carried.copy(), self._refits + 1
+        self._terms[:] = np.nan
 
-    def _look_for_kink(self, rules: Rules) -> None:
-        sides = {flow.regulated.tobytes(): flow.regulated for flow in self._recent}
-        if len(sides) == 2 and self._kink is None and not self._lossless:
-            first, second = sides.values()
-            self._kink, self._terms = Kink(first, second, rules), []
+    def _choose_terms(self, points: Integers, flow_of: FlowOf) -> None:
+        """Fit each formula to its last flow, mixed with the fits before."""
+        tried, output = self._terms[points], self._carried[points]
+        wanted = self._model.matched(points, output, self._slopes(points))
+        self._terms[points] = wanted
+        is_new = np.isnan(tried[:, 0])
+        self._acceleration.restart(points[is_new])
+        points, tried, wanted, output = (each[~is_new] for each in (points, tried, wanted, output))
+        error = self._model.misfit(wanted - tried, output)
+        self._terms[points] = self._acceleration.following(points, tried, wanted, error)
+        # A demand is only out of reach once the formula that says so fits the network.
+        is_refused = (abs(error).max(1) <= _FACTOR_TOLERANCE) & ~self._is_served[points].all(1)
+        for point in points[is_refused].tolist():
+            flow = flow_of(point)
+            island = flow.grid.islands[self._is_served[point].argmin()]
+            self._fail(point, refusals.out_of_range(flow, island, self._trial[point]))
 
-    def _keep_sides(self) -> None:
-        """Hold each unit between the zones where it now is."""
-        for units, step in zip(self._units, self.steps, strict=True):
-            for position, (unit, mw) in enumerate(zip(units, step.output_mw[0], strict=True)):
-                low = max([unit.pmin, *(end for _, end in unit.zones if end <= mw + 1e-6)])
-                high = min([unit.pmax, *(start for start, _ in unit.zones if start >= mw - 1e-6)])
-                units[position] = replace(unit, pmin=low, pmax=high, zones=())
+    def _fail(self, point: int, reason: str, *, is_lost: bool = False) -> None:
+        self._failures[point], self._is_going[point] = reason, False
+        self.lost += [point] * is_lost
 
-
-def _nearest(units: Sequence[Unit], load: float, losses: LossFormula) -> Schedule:
-    """For a load that is out of range or in a gap between zones, a schedule for one close by."""
-    least, most = servable_range(units, losses)
-    if not least <= load <= most:
-        return dispatch(units, min(max(load, least), most), losses)
-    if any(unit.zones for unit in units):
-        offsets = np.outer(np.geomspace(1e-4, 1, 14), [1, -1]).ravel() * max(load, 1)
-        tried = dispatch(units, load + offsets, losses, keep_going=True)
-        for served in tried.demand_mw[np.isfinite(tried.demand_mw)][:1]:
-            return dispatch(units, served, losses)
-    return dispatch(units, load, losses)
-
-
-def settle(searches: Sequence[Search], rules: Rules) -> None:
-    """Run searches on one grid to their ends, with their power flows in batches."""
-    while going := [item for item in searches if item.answer is None and item.failure is None]:
-        grid, trials = going[0].grid, np.array([search.trial for search in going])
-        batch, factors = rules.assess(grid, trials, np.array([search.scale for search in going]))
-        for point, search in enumerate(going):
-            try:
-                if point in batch.failures:
-                    search.retreat(batch.failures[point])
-                else:
-                    search.advance(batch.flow(point), factors[point], rules)
-            except NoSolutionError as error:
-                search.failure = reason_of(error)
+    def _schedule(self) -> Schedule:
+        whole, found = blank_schedule(*self._trial.shape), np.flatnonzero(self._is_found)
+        if len(found):
+            part, is_optimal, is_priced = self._model.checked(found, self._slopes(found))
+            figures = replace(
+                part,
+                demand_mw=self._demand[found],
+                loss_mw=self._loss[found],
+                incremental_loss=self._factors[found],
+            )
+            fill(whole, found, figures)
+            for point in found[~is_optimal].tolist():
+                self._fail(point, unsolved(self._demand[point]), is_lost=True)
+            for point in self._answers.keys() & set(found[is_priced].tolist()):
+                flow, available = self._answers[point], self._points.available_mw[point].tolist()
+                units = list(map(available_unit, flow.units, available))
+                is_delivered = (self._factors[point, flow.grid.slack_units] < 1).all()
+                whole.proven[point] = is_delivered and is_global(flow, units, whole.limit[point])
+        return with_failures(whole, self._failures, keep_going=True)
