@@ -9,15 +9,25 @@ from lossfactor._reading.case import Case
 from lossfactor._reading.files import grids_in
 from lossfactor._reading.files.archives import ZIP, start_of_first
 from lossfactor._reading.files.text import encoding_of, looks_garbled
-from lossfactor._reading.formats import aemo, nem12, rts_gmlc
+from lossfactor._reading.formats import aemo, nem12, powsybl, psse, rts_gmlc
 from lossfactor._reading.formats.format import Format
 from lossfactor._reading.formats.not_read import NOT_READ, refusal_of
 from lossfactor._reading.grid import Grid
 from lossfactor._reading.log import Log
 
+_CIM = r"\A\s*<[\s\S]*iec\.ch/(?:TC57|CIM100)"
 # The first whose signature fits is taken.
 FORMATS = (
     Format("a MATPOWER case", matpower.SIGNATURE, matpower.case_in, (".m", ".mat")),
+    Format("a PSS/E RAW case", psse.SIGNATURE, psse.read_raw, (".raw",)),
+    Format("a PSS/E RAWX case", r'\A\s*\{[\s\S]*"caseid"\s*:', powsybl.reader_of("rawx")),
+    Format("a UCTE case", r"\A\s*##[CN]\b[\s\S]*\n##Z", powsybl.reader_of("uct")),
+    Format("an IEEE CDF case", r"\A.*\nBUS DATA FOLLOWS", powsybl.reader_of("txt")),
+    Format("a PowerFactory DGS case", r"(?m)^\$\$General;", powsybl.reader_of("dgs")),
+    Format("an IIDM case", r"\A\s*<[\s\S]*/schema/iidm/", powsybl.reader_of("xiidm")),
+    Format("an IIDM case", r'\A\s*\{[^{]*"caseDate"\s*:', powsybl.reader_of("jiidm")),
+    Format("one profile of a CGMES model", _CIM, "Zip all of the model's profiles together."),
+    Format("a CGMES model", _CIM, powsybl.read_cgmes, zipped=True),
     Format("an AEMO report", aemo.SIGNATURE, aemo.read_aemo, zipped=True, gives=("Periods",)),
     Format("NEM12 meter data", nem12.SIGNATURE, nem12.read_nem12, zipped=True, gives=("Periods",)),
     Format("a table of RTS-GMLC", rts_gmlc.SIGNATURE, rts_gmlc.read_source_table),

@@ -1,0 +1,44 @@
+"""What a file says and pypowsybl's import does not keep."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from lossfactor._model import Finding, Place
+from lossfactor._reading.cells import plain
+
+
+@dataclass(frozen=True)
+class Element:
+    """A bus, unit or branch, as its file describes it."""
+
+    name: str
+    where: Place
+    aliases: tuple[str, ...] = ()
+    area: str = ""
+    zone: str = ""
+
+
+@dataclass(frozen=True)
+class Details:
+    """`elements` goes by the library's ids, without their blanks."""
+
+    file: str
+    base_mva: float = 100.0
+    elements: Mapping[str, Element] = field(default_factory=dict)
+    findings: tuple[Finding, ...] = ()
+
+    def of(self, *tables: Any) -> dict[str, Element]:
+        """The rows of the library's tables by id, each under a name that no other of them has."""
+        given = {key: name.strip() for table in tables for key, name in table["name"].items()}
+        found = {
+            key: self.elements.get(key.replace(" ", ""))
+            or Element(name or key.strip(), Place(self.file), (key.strip(),) if name else ())
+            for key, name in given.items()
+        }
+        counts = Counter(plain(element.name) for element in found.values())
+        return {
+            key: element if counts[plain(element.name)] == 1 else Element(key, element.where)
+            for key, element in found.items()
+        }
