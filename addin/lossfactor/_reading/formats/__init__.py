@@ -25,7 +25,7 @@ FORMATS = (
     Format("an IEEE CDF case", r"\A.*\nBUS DATA FOLLOWS", powsybl.reader_of("txt")),
     Format("a PowerFactory DGS case", r"(?m)^\$\$General;", powsybl.reader_of("dgs")),
     Format("an IIDM case", r"\A\s*<[\s\S]*/schema/iidm/", powsybl.reader_of("xiidm")),
-    Format("an IIDM case", r'\A\s*\{[^{]*"caseDate"\s*:', powsybl.reader_of("jiidm")),
+    Format("an IIDM case", r'\A\s*\{[\s\S]*"caseDate"\s*:', powsybl.reader_of("jiidm")),
     Format("one profile of a CGMES model", _CIM, "Zip all of the model's profiles together."),
     Format("a CGMES model", _CIM, powsybl.read_cgmes, zipped=True),
     Format("an AEMO report", aemo.SIGNATURE, aemo.read_aemo, zipped=True, gives=("Periods",)),
