@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import tomllib
 import venv
 from pathlib import Path
@@ -37,13 +38,21 @@ def run(*command, env=os.environ):
     """Through a pipe, as Python under wine cannot start on a stream that is a file."""
     print("$", *command, flush=True)
     streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen(command, cwd=ROOT, env={**env, **VARIABLES}, **streams) as process:
-        process.stdin.close()
-        while output := process.stdout.read1():
-            sys.stdout.buffer.write(output)
-            sys.stdout.flush()
-    if process.returncode:
-        sys.exit(process.returncode)
+    process = subprocess.Popen(command, cwd=ROOT, env={**env, **VARIABLES}, bufsize=0, **streams)
+    process.stdin.close()
+    # wine's own services inherit the pipe and outlive the command, so its end is not waited for.
+    relay = threading.Thread(target=relay_output, args=[process.stdout], daemon=True)
+    relay.start()
+    status = process.wait()
+    relay.join(1)
+    if status:
+        sys.exit(status)
+
+
+def relay_output(pipe):
+    while output := pipe.read(4096):
+        sys.stdout.buffer.write(output)
+        sys.stdout.flush()
 
 
 def build_wheel(folder):
@@ -84,7 +93,6 @@ def under_wine(wheel, packages, pytest):
 
     try:
         windows.set_up()
-        subprocess.run(["wineserver", "--persistent=30"], env=windows.env, check=False)
         if not PYTHON.exists():
             python(windows.python, "-m", "venv", ENVIRONMENT)
         install = ["-m", "pip", *PIP_OPTIONS, "install", "--no-index", "--find-links", wheels]
