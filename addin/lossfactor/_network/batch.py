@@ -16,7 +16,7 @@ from lossfactor._model import (
 )
 from lossfactor._model.wording import listed
 from lossfactor._network import reactive
-from lossfactor._network.batch_newton import Balance, Equations, solve_together
+from lossfactor._network.batch_newton import Balance, Equations, solve_together, worth_of
 from lossfactor._network.grid import Conditions, Grid, VoltageControl
 from lossfactor._network.linearisation import injected
 from lossfactor._network.wording import named_buses, reason_of
@@ -196,7 +196,7 @@ def _scaled_loads(grid: Grid, load_mva: Complexes, is_scaled: Booleans) -> Balan
 
     def balance(points: Integers, worth: Complexes, lacking: Floats) -> Complexes:
         load = loads if len(points) == len(load_mva) else loads.take(points, 1)
-        whole = grid.by_island((load.real * worth.real + load.imag * worth.imag).T).T
+        whole = worth_of(grid, load, worth)
         shed = np.divide(lacking, whole, out=np.zeros(whole.shape), where=is_scaled[points].T)
         return np.asarray(load * grid.at_buses(shed.T).T)
 

@@ -25,7 +25,7 @@ Balance: TypeAlias = Callable[[Integers, Complexes, Floats], Complexes]
 # Each further digit costs a step. This leaves at most 1e-7 MW of mismatch at a bus.
 _LOOSER = 10
 # A factorisation is kept while each step leaves less than this share of the mismatch.
-_QUICK = 0.03
+_QUICK = 0.05
 # When no more than this share of the points is unsolved, they go on by themselves.
 _STRAGGLERS = 0.25
 _HOPELESS_MISMATCH = 1e8
@@ -57,7 +57,7 @@ class Solutions(NamedTuple):
 
 def points_per_batch(grid: Grid) -> int:
     """How many points are best solved together: fewer waste calls, and more overflow the cache."""
-    return int(np.clip(60_000 // grid.size, min(64, 500_000 // grid.size + 1), 1024))
+    return int(np.clip(90_000 // grid.size, min(128, 300_000 // grid.size + 1), 1024))
 
 
 def solve_together(equations: Equations, start: Complexes | None) -> Solutions:
@@ -70,8 +70,11 @@ def solve_together(equations: Equations, start: Complexes | None) -> Solutions:
     voltage = added = None
     if count >= LEAST_STACKED:
         with suppress(NoSolutionError):
-            first = _centre(equations) if start is None else start
-            voltage, added, is_solved = _newton(equations, _at_set_points(equations, first))
+            voltage, added, is_solved = (
+                _from_centre(equations)
+                if start is None
+                else _newton(equations, _at_set_points(equations, start))
+            )
             is_solved &= is_plausible(grid, voltage)
     if voltage is None or added is None:
         voltage, added = np.zeros((2, count, grid.size), dtype=np.complex128)
@@ -85,15 +88,22 @@ def solve_together(equations: Equations, start: Complexes | None) -> Solutions:
     return Solutions(voltage, added, errors)
 
 
-def _centre(equations: Equations) -> Complexes:
-    """The voltages at the mean of the points, or failing that at the first."""
+def _from_centre(equations: Equations) -> tuple[Complexes, Complexes, Booleans]:
+    """Start from the solution at the mean of the points, or failing that at the first.
+
+    If the same buses are regulated throughout, its Jacobian serves them all while that is quick.
+    """
     grid, power = equations.grid, _roughly_balanced(equations)
     regulated = np.asarray(equations.regulated.any(0))
     regulated[grid.slack_buses] = True
     try:
-        return solve_voltages(grid, power.mean(0), regulated, grid.set_point)
+        centre = solve_voltages(grid, power.mean(0), regulated, grid.set_point)
     except NoSolutionError:
-        return solve_voltages(grid, power[0], regulated, grid.set_point)
+        centre = solve_voltages(grid, power[0], regulated, grid.set_point)
+    shared = None
+    if (equations.regulated == regulated).all():
+        shared = Linearisation(grid, centre[:, None], regulated[:, None], is_shared=True)
+    return _newton(equations, _at_set_points(equations, centre), shared)
 
 
 def _alone(equations: Equations, start: Complexes | None) -> tuple[Complexes, Complexes]:
@@ -124,60 +134,92 @@ def _roughly_balanced(equations: Equations) -> Complexes:
 
 @np.errstate(all="ignore")
 def _at_set_points(equations: Equations, voltage: Complexes) -> Complexes:
-    stretch = np.where(equations.regulated, equations.set_point / abs(voltage), 1.0)
-    return np.asarray(voltage * stretch)
+    buses = np.flatnonzero(equations.regulated.any(0))
+    start = np.array(np.broadcast_to(voltage, equations.power.shape), order="F")
+    stretch = equations.set_point[:, buses] / abs(voltage[..., buses])
+    start[:, buses] *= np.where(equations.regulated[:, buses], stretch, 1.0)
+    return start
 
 
 @np.errstate(all="ignore")
 def _newton(
-    equations: Equations, start: Complexes, most_steps: int = MOST_ITERATIONS
+    equations: Equations,
+    start: Complexes,
+    jacobian: Linearisation | None = None,
+    most_steps: int = MOST_ITERATIONS,
 ) -> tuple[Complexes, Complexes, Booleans]:
-    """The voltages, what the balance adds, and whether each point converged."""
-    grid, points, balance = equations.grid, equations.points, equations.balance
-    voltage = np.array(start.T, order="C")
-    power = np.ascontiguousarray(equations.power.T)
-    regulated = np.ascontiguousarray(equations.regulated.T)
-    is_free = np.array(~regulated, dtype=np.float64)
-    added, worth = np.zeros((2, *power.shape), dtype=np.complex128)
-    jacobian, last_error = None, np.full(len(points), np.inf)
-    is_solved = np.zeros(len(points), dtype=np.bool_)
+    """The voltages, what the balance adds, and whether each point converged.
 
-    def mismatch_of(unbalanced: Complexes) -> Complexes:
-        nonlocal added
-        mismatch = unbalanced
-        if balance is not None:
-            surplus = unbalanced.real * worth.real + unbalanced.imag * worth.imag
-            added = balance(points, worth, -grid.by_island(surplus.T).T)
-            mismatch = unbalanced + added
-        mismatch.imag *= is_free
-        mismatch.real[grid.slack_buses] = 0
-        return mismatch
-
+    A Jacobian is kept for as long as its steps are quick, beginning with the one that is given.
+    """
+    grid, count = equations.grid, len(equations.points)
+    voltage, residual = np.array(start.T, order="C"), _Residual(equations)
+    is_solved, last_error = np.zeros(count, dtype=np.bool_), np.full(count, np.inf)
+    if jacobian is not None:
+        residual.weigh(jacobian)
     for step in range(most_steps):
-        unbalanced = power - injected(grid, voltage)
-        is_slow = jacobian is None
+        unbalanced = residual.power - injected(grid, voltage)
         if jacobian is not None:
-            mismatch = mismatch_of(unbalanced)
+            mismatch = residual.of(unbalanced)
             error = largest_part(mismatch)
-            is_solved = error <= grid.tolerance * (_LOOSER if len(points) > 1 else 1)
+            is_solved = error <= grid.tolerance * (_LOOSER if count > 1 else 1)
             going = np.flatnonzero(~is_solved & (error < _HOPELESS_MISMATCH))
-            if len(going) <= _STRAGGLERS * len(points):
+            if len(going) <= _STRAGGLERS * count:
                 if len(going):
-                    rest = _newton(equations.take(going), voltage.T[going], most_steps - step)
-                    voltage.T[going], added.T[going], is_solved[going] = rest
+                    rest = _newton(equations.take(going), voltage.T[going], None, most_steps - step)
+                    voltage.T[going], residual.added.T[going], is_solved[going] = rest
                 break
-            slow = int((error[going] > _QUICK * last_error[going]).sum())
-            is_slow, last_error = step == 1 or slow > _STRAGGLERS * len(points), error
-        if jacobian is None or is_slow:
+            if (error[going] > _QUICK * last_error[going]).sum() > _STRAGGLERS * count:
+                jacobian = None
+            last_error = error
+        if jacobian is None:
             try:
-                jacobian = Linearisation(grid, voltage, regulated)
+                jacobian = Linearisation(grid, voltage, residual.regulated)
             except NoSolutionError:
                 break
-            if balance is not None:
-                worth = 1 - jacobian.rough_loss_sensitivity()
-            mismatch = mismatch_of(unbalanced)
+            residual.weigh(jacobian)
+            mismatch = residual.of(unbalanced)
+            last_error = largest_part(mismatch) if step == 0 else last_error
         voltage *= _turn(*jacobian.response(mismatch))
-    return voltage.T, added.T, is_solved
+    return voltage.T, residual.added.T, is_solved
+
+
+class _Residual:
+    """The mismatches that a step must remove, buses × points.
+
+    No change of the voltages alters the sum of an island's injections, weighted by their worth. So
+    the balance makes that sum of the mismatches 0, and the slack bus's MW then need no equation.
+    """
+
+    def __init__(self, equations: Equations) -> None:
+        self._grid, self._points, self._balance = (
+            equations.grid,
+            equations.points,
+            equations.balance,
+        )
+        self.power = np.ascontiguousarray(equations.power.T)
+        self.regulated = np.ascontiguousarray(equations.regulated.T)
+        self._is_free = np.array(~self.regulated, dtype=np.float64)
+        self.added = self._worth = np.zeros(self.power.shape, dtype=np.complex128)
+
+    def weigh(self, jacobian: Linearisation) -> None:
+        if self._balance is not None:
+            self._worth = np.broadcast_to(1 - jacobian.rough_loss_sensitivity(), self.power.shape)
+
+    def of(self, unbalanced: Complexes) -> Complexes:
+        mismatch = unbalanced
+        if self._balance is not None:
+            surplus = worth_of(self._grid, unbalanced, self._worth)
+            self.added = self._balance(self._points, self._worth, -surplus)
+            mismatch = unbalanced + self.added
+        mismatch.imag *= self._is_free
+        mismatch.real[self._grid.slack_buses] = 0
+        return mismatch
+
+
+def worth_of(grid: Grid, power: Complexes, worth: Complexes) -> Floats:
+    """Σ (1 − ∂L/∂P)·P − (∂L/∂Q)·Q over each island: islands × points, from buses × points."""
+    return grid.by_island((power * worth.conj()).real.T).T
 
 
 def _turn(angle: Stack, stretch: Stack) -> Complexes:

@@ -105,6 +105,8 @@ def _attempt(
 ) -> _Result | LossFactorError:
     if isinstance(grid, LossFactorError):
         return grid
+    # Once glibc has freed one large array it keeps memory for others, which saves page faults.
+    np.empty(30_000_000, dtype=np.uint8)
     try:
         return work(grid, *arguments)
     except LossFactorError as error:

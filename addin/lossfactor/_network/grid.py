@@ -208,9 +208,9 @@ class Grid:
         return float(max(1e-8 / max(self.network.base_mva, 100), rounding))
 
     @cached_property
-    def loss_matrix(self) -> Sparse:
-        """Y + Yᴴ, so that the losses are half of Vᴴ(Y + Yᴴ)V."""
-        return self.admittance + self.admittance.conj().T
+    def adjoint_admittance(self) -> Sparse:
+        """Yᴴ."""
+        return self.admittance.conj().T
 
     @cached_property
     def angle_buses(self) -> Integers:

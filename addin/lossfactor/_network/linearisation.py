@@ -50,7 +50,7 @@ class _Layout:
             np.concatenate([slot, slot[is_own]]),
             np.concatenate([is_imaginary * len(rows) + entry, own]),
             (slot_count, 2 * (len(rows) + grid.size)),
-        )
+        ).tocsr()
 
 
 @lru_cache(maxsize=4)
@@ -66,13 +66,16 @@ class Linearisation:
 
     Many points are factorised as one stack, in single precision, which is enough for steps that
     are repeated until a residual in double precision is small. A few go to SuperLU. The J of one
-    point may serve any number of columns.
+    point may serve any number of columns, and is a stack too if it `is_shared` among many.
     """
 
     @np.errstate(all="ignore")
-    def __init__(self, grid: Grid, voltage: Complexes, regulated: Booleans) -> None:
-        self._grid, self._voltage = grid, voltage
-        self.is_stacked = voltage.shape[1] >= LEAST_STACKED and len(grid.angle_buses) > 0
+    def __init__(
+        self, grid: Grid, voltage: Complexes, regulated: Booleans, *, is_shared: bool = False
+    ) -> None:
+        self._grid, self._voltage, self._power = grid, voltage, injected(grid, voltage)
+        is_many = is_shared or voltage.shape[1] >= LEAST_STACKED
+        self.is_stacked = is_many and len(grid.angle_buses) > 0
         has_magnitude = grid.live & ~regulated.all(1)
         if self.is_stacked and (has_magnitude & grid.regulated).any():
             # One plan then serves every pattern of regulated buses.
@@ -110,7 +113,10 @@ class Linearisation:
 
         L = Re(VᴴYV), so its gradient is conj(V)·(Y + Yᴴ)V.
         """
-        return self.adjoint(self._voltage.conj() * (self._grid.loss_matrix @ self._voltage))
+        gradient = self._grid.adjoint_admittance @ self._voltage
+        gradient *= self._voltage.conj()
+        gradient += self._power.conj()
+        return self.adjoint(gradient)
 
     @np.errstate(all="ignore")
     def loss_sensitivity(self) -> Complexes:
@@ -122,13 +128,13 @@ class Linearisation:
         grid, sensitivity = self._grid, self.rough_loss_sensitivity()
         if not self.is_stacked:
             return sensitivity
-        conjugate, current = self._voltage.conj(), grid.admittance @ self._voltage
-        adjoint = grid.admittance.conj().T
+        conjugate, own = self._voltage.conj(), self._power.conj()
         for _ in range(_MOST_REFINEMENTS):
             weight = 1 - sensitivity
-            gradient = adjoint @ (weight.conj() * self._voltage)
-            gradient += weight * current
+            gradient = grid.adjoint_admittance @ (weight.conj() * self._voltage)
             gradient *= conjugate
+            weight *= own
+            gradient += weight
             gradient.real *= self._is_free
             is_rough = ~(largest_part(gradient) <= _LOOSER * grid.tolerance)
             if not is_rough.any():
@@ -145,8 +151,7 @@ class Linearisation:
         terms = voltage.conj().take(columns, 0)
         terms *= values.conj().astype(kind)[:, None]
         terms *= voltage.take(rows, 0)
-        power = injected(self._grid, self._voltage)
-        parts = [terms.real, terms.imag, power.real, power.imag]
+        parts = [terms.real, terms.imag, self._power.real, self._power.imag]
         return np.concatenate(parts, dtype=terms.real.dtype)
 
     def _solve(self, first: Stack, second: Stack, trans: str) -> tuple[Stack, Stack]:

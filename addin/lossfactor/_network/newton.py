@@ -57,10 +57,12 @@ def is_plausible(grid: Grid, voltage: Complexes) -> Booleans:
 def _is_in_step(grid: Grid, voltage: Complexes) -> Booleans:
     """No branch has more than 90° across its impedance."""
     branches = grid.network.branches
-    across = voltage.take(branches.from_bus, -1) * voltage.take(branches.to_bus, -1).conj()
-    if branches.shift_deg.any():
-        across *= np.exp(-1j * np.radians(branches.shift_deg))
-    return np.asarray(~((across.real < 0) & branches.in_service).any(-1))
+    closed, by_bus = np.flatnonzero(branches.in_service), np.ascontiguousarray(voltage.T)
+    across = by_bus.conj().take(branches.to_bus[closed], 0)
+    across *= by_bus.take(branches.from_bus[closed], 0)
+    shifted = np.flatnonzero(branches.shift_deg[closed])
+    across.T[..., shifted] *= np.exp(-1j * np.radians(branches.shift_deg[closed[shifted]]))
+    return np.asarray(~(across.real < 0).any(0))
 
 
 def linear_angles(grid: Grid, power: Floats) -> Floats:

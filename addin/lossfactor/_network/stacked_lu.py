@@ -14,15 +14,15 @@ from numpy.typing import NDArray
 from lossfactor._model import Integers
 from lossfactor._network.sparse import sparse_matrix
 
-# Real or complex numbers of either precision, with a column for each matrix.
+# Real numbers of either precision, or complex ones, with a column for each matrix.
 Stack: TypeAlias = NDArray[Any]
 
 # With fewer matrices than this, SuperLU is quicker.
 LEAST_STACKED = 8
 # Up to this many sums at once are quicker by a dense product than by a sparse one.
-_MOST_DENSE_SUMS = 24
+_MOST_DENSE_SUMS = 16
 # Products are formed in runs of about this many, to stay in the processor's cache.
-_PRODUCTS_PER_RUN = 600
+_PRODUCTS_PER_RUN = 1000
 
 
 class _Products(NamedTuple):
@@ -36,8 +36,11 @@ class _Products(NamedTuple):
     def subtract(self, target: Stack, first: Stack, second: Stack) -> None:
         products = second.take(self.right, 0)
         products *= first.take(self.left, 0)
-        # The adder is real, so it can take real and imaginary parts side by side.
-        target[self.rows] -= (self.adder @ products.view(products.real.dtype)).view(products.dtype)
+        rows = target[self.rows]
+        if rows.dtype.kind == "c":
+            # The adder is real, so it can take real and imaginary parts side by side.
+            rows, products = rows.view(np.float64), products.view(np.float64)
+        rows -= self.adder @ products
 
 
 class _Level(NamedTuple):
@@ -200,7 +203,8 @@ def _products(target: Integers, left: Integers, right: Integers) -> _Products:
     shape, places = (rows.stop - rows.start, len(target)), np.arange(len(target))
     if shape[0] > _MOST_DENSE_SUMS:
         ones = np.ones(len(target), dtype=np.float32)
-        return _Products(rows, left, right, sparse_matrix(ones, target - rows.start, places, shape))
+        sparse = sparse_matrix(ones, target - rows.start, places, shape)
+        return _Products(rows, left, right, sparse.tocsr())
     adder = np.zeros(shape, dtype=np.float32)
     adder[target - rows.start, places] = 1
     return _Products(rows, left, right, adder)

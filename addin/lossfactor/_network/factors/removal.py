@@ -16,6 +16,8 @@ from lossfactor._network.factors.sensitivity import exact
 # For a unit nearer 0 MW than this, the method's limit is taken as its output shrinks.
 _LEAST_REMOVED_MW = 0.01
 _ENDLESS_MW = 1e9
+# A queue holds this many times the MW that is wanted, to leave room for the losses.
+_AMPLE = 2
 _BALANCED_MW = 1e-3
 
 
@@ -74,29 +76,39 @@ class _MeritOrder:
             available = np.where(batch.conditions.holds_voltage, np.inf, 0.0)
         # Ramp windows are no part of the method.
         low, high = output_range([replace(unit, p0=None) for unit in grid.units], available)
-        self._can_run = (available != 0) & grid.live[grid.unit_bus]
+        can_run = (available != 0) & grid.live[grid.unit_bus]
+        fleet = grid.by_island(grid.by_bus(can_run.astype(np.float64)))[:, self._island]
+        self.has_replacement: Booleans = fleet - can_run > 0
         # Rounding lets units that were dispatched to one price tie, and so keep the input's order.
         self._ranks = np.argsort(np.multiply.outer([1, -1], prices.round(6)), kind="stable")
-        self._rooms = np.clip([high - output, output - low], 0, _ENDLESS_MW)
-        fleet = grid.at_buses(grid.by_island(grid.by_bus(self._can_run.astype(np.float64))))
-        fleet = np.broadcast_to(fleet, batch.voltage.shape)[:, grid.unit_bus]
-        self.has_replacement: Booleans = fleet - self._can_run > 0
+        # Like the ranks, these are (up, down) × points × places in the order.
+        rooms = np.clip([high - output, output - low], 0, _ENDLESS_MW)
+        self._rooms = np.take_along_axis(rooms, self._ranks, 2)
+        self._can_run = np.take_along_axis(can_run[None], self._ranks, 2)
 
-    def queue(
-        self, points: Integers, removed: Integers, is_down: Booleans
-    ) -> tuple[Integers, Floats]:
+    def queue(self, points: Integers, removed: Integers, mw: Floats) -> tuple[Integers, Floats]:
         """For each removal, the buses of the units that stand in, in order, and their MW of room.
 
+        They go up for a positive `mw` and down for a negative one, and the queue ends well past it.
         With too little room, the last in the order goes beyond its limit.
         """
-        way, rows = is_down.astype(np.intp), np.arange(len(points))
-        rank = self._ranks[way, points]
-        stands_in = self._can_run[points[:, None], rank] & (rank != removed[:, None])
+        way, rows = (mw < 0).astype(np.intp), np.arange(len(points))
+        rank, room = self._ranks[way, points], self._rooms[way, points]
+        stands_in = self._can_run[way, points] & (rank != removed[:, None])
         if self._island.any():
             stands_in &= self._island[rank] == self._island[removed, None]
-        room = self._rooms[way[:, None], points[:, None], rank] * stands_in
+        room *= stands_in
         room[rows, -1 - stands_in[:, ::-1].argmax(1)] = _ENDLESS_MW
-        return self.unit_bus[rank], room
+        is_near = (room > 0) & (room.cumsum(1) - room < _AMPLE * (abs(mw)[:, None] + 1))
+        row, column = np.nonzero(is_near)
+        place = np.arange(len(row)) - row.searchsorted(row)
+        buses = np.repeat(self.unit_bus[removed, None], place.max() + 1, 1)
+        near_room = np.zeros(buses.shape)
+        buses[row, place], near_room[row, place] = (
+            self.unit_bus[rank[row, column]],
+            room[row, column],
+        )
+        return buses, near_room
 
 
 def _taken(room: Floats, worth: Floats, wanted: Floats) -> Floats:
@@ -109,7 +121,7 @@ def _taken(room: Floats, worth: Floats, wanted: Floats) -> Floats:
 
 def _at_margin(merit: _MeritOrder, worth: Floats, points: Integers, removed: Integers) -> Floats:
     """So small a change needs no power flow: a MW at each bus is worth 1 − ∂L/∂P."""
-    buses, room = merit.queue(points, removed, np.zeros(len(points), dtype=np.bool_))
+    buses, room = merit.queue(points, removed, np.full(len(points), _LEAST_REMOVED_MW))
     wanted = _LEAST_REMOVED_MW * worth[points, merit.unit_bus[removed]]
     taken = _taken(room, worth[points[:, None], buses], wanted)
     return np.asarray(1 - taken.sum(1) / _LEAST_REMOVED_MW)
@@ -143,19 +155,16 @@ def _up_the_merit_order(
 ) -> Balance:
     grid, base = batch.grid, batch.grid.network.base_mva
     island = grid.island_of[grid.unit_bus[removed]]
-    was_down = batch.output_mw[points, removed] < 0
-    usual = merit.queue(points, removed, was_down)
+    queued_mw = batch.output_mw[points, removed]
+    queued = merit.queue(points, removed, queued_mw)
 
     def balance(rows: Integers, worth: Complexes, lacking: Floats) -> Complexes:
         columns = np.arange(len(rows))
-        wanted = lacking[island[rows], columns] * base
-        is_down = wanted < 0
-        buses, room = usual[0][rows], usual[1][rows]
-        if (turned := is_down != was_down[rows]).any():
-            others = rows[turned]
-            buses[turned], room[turned] = merit.queue(
-                points[others], removed[others], is_down[turned]
-            )
+        wanted = np.nan_to_num(lacking[island[rows], columns] * base)
+        buses, room = queued[0][rows], queued[1][rows]
+        share = wanted / queued_mw[rows]
+        if ((share < 0) | (share > _AMPLE * 0.75)).any():
+            buses, room = merit.queue(points[rows], removed[rows], wanted)
         cells = buses * len(rows) + columns[:, None]
         taken = _taken(room, worth.real.ravel()[cells], abs(wanted))
         taken *= (np.sign(wanted) / base)[:, None]
