@@ -209,6 +209,12 @@ def test_columns_that_cannot_matter_are_notes(tmp_path):
     assert {where for _, where in told(study.findings)} == {"Units!H1", "Buses!E1", "Branches!F1"}
 
 
+@pytest.mark.parametrize("header", ["Vset", "Qmax", "Mvar", "P0"])
+def test_a_column_that_lacks_what_it_goes_with_is_a_note(tmp_path, header):
+    study = study_of(tmp_path, {"Units": with_columns(**{header: [1.02, 1.0, 1.01]})})
+    assert told(study.findings) == [("column-unused", "Units!G2")]
+
+
 def test_a_loose_setting_that_loses_to_the_table_is_reported(tmp_path):
     sheets = {
         "Settings": [["Setting", "Value"], ["demand", 150]],

@@ -41,7 +41,7 @@ from lossfactor._reading.tables.scenarios import read_scenarios
 from lossfactor._reading.tables.settings import override_entries, read_settings
 from lossfactor._reading.tables.stated import as_stated, is_stated, read_stated
 from lossfactor._reading.tables.table import Table, span_of
-from lossfactor._reading.tables.units import finished_units
+from lossfactor._reading.tables.units import finished_units, report_without_network
 from lossfactor._reading.unused import require_contribution
 
 _FLEET = ("Units", "Costs", "Zones")
@@ -120,6 +120,8 @@ def _units(
         refuse_without_units(layers, log)
     if network is not None:
         connect(drafts, network, log)
+    else:
+        report_without_network(drafts, log)
     kinds = ("Periods", "Stated", "Scenarios", "B")
     return as_named_in(finished_units(drafts, log), layers, kinds, log)
 

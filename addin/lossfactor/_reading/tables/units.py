@@ -196,7 +196,18 @@ def _report_missing_limits(running: list[Draft], log: Log) -> None:
                 log.warn("limits-missing", message, draft.place(attribute), draft.name)
 
 
+def report_without_network(drafts: list[Draft], log: Log) -> None:
+    """Columns that only a power flow would use."""
+    for key, name in (("mvar", "Mvar"), ("vset", "Vset"), ("qmin", "Qmin"), ("qmax", "Qmax")):
+        if given := [draft for draft in drafts if key in draft.values]:
+            message = f"{name} is not used, as the study has no network."
+            log.tell("column-unused", message, given[0].place(key))
+
+
 def _report_unused(running: list[Draft], log: Log) -> None:
+    started = [draft for draft in running if "p0" in draft.values]
+    if started and not any({"ramp_up", "ramp_down"} & draft.values.keys() for draft in started):
+        log.tell("column-unused", "P0 is not used without ramp limits.", started[0].place("p0"))
     for draft in running:
         ramps = [name for name in ("ramp_up", "ramp_down") if name in draft.values]
         if ramps and "p0" not in draft.values:
