@@ -79,9 +79,6 @@ class Calc:
         found = {entry.Name: entry.Value for entry in functions.getByName(name)}
         return [found["Description"], [[a.Name, a.Description] for a in found["Arguments"]]]
 
-    def session(self):
-        return os.getsid(0)
-
     def quit(self):
         with contextlib.suppress(Exception):  # the connection drops as Calc ends
             if self.document:

@@ -1,8 +1,11 @@
+import os
+import signal
 import sys
 
 import pytest
 
 from lossfactor._hosts.calc.extension.client import Worker
+from tests.hosts.calc.office import bare_python, throwaway_python, workers
 
 
 @pytest.fixture
@@ -33,7 +36,17 @@ def test_a_python_that_is_gone_is_reported(tmp_path):
 
 
 def test_a_python_that_fails_is_quoted(tmp_path):
-    broken = tmp_path / "python"
-    broken.write_text("#!/bin/sh\necho No module named lossfactor >&2\n")
-    broken.chmod(0o755)
-    assert "No module named lossfactor" in Worker(str(broken)).call("ED_COST", [])["cause"]
+    worker = Worker(str(bare_python(tmp_path)))
+    assert "No module named 'lossfactor'" in worker.call("ED_COST", [])["cause"]
+
+
+def test_a_worker_starts_with_the_first_call_and_again_when_it_has_died(tmp_path):
+    python = throwaway_python(tmp_path)
+    worker = Worker(str(python))
+    assert workers(python) == []
+    worker.call("PHASE_ANGLE_LOSS", [10, 4])
+    (first,) = workers(python)
+    os.kill(first, signal.SIGTERM)
+    assert "cause" not in worker.call("PHASE_ANGLE_LOSS", [10, 4])
+    assert [pid == first for pid in workers(python)] == [False]
+    worker.stop()

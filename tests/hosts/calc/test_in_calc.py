@@ -3,8 +3,8 @@
 import os
 import re
 import signal
+import sys
 import time
-import venv
 import zipfile
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from lossfactor.workbooks import tour
 
 from lossfactor._hosts.catalogue import CELL_FUNCTIONS, DECLARATIONS, NO_CAUSE, NOT_CHECKED
 from tests.hosts.calc.linked import link_to_addin
-from tests.hosts.calc.office import Office, workers
+from tests.hosts.calc.office import Office, bare_python, workers
 from tests.hosts.cases import CALLS, THREE, UNITS, direct
 from tests.reference import load
 
@@ -258,25 +258,25 @@ def test_blank_cells_and_whole_columns(sheet):
     assert sheet("enter", "H2", "=ED_COST(A1:F4;M:M)") == pytest.approx(LOSSLESS_COST)
 
 
-def test_one_worker_serves_and_comes_back_when_it_dies(sheet):
+def test_one_worker_serves_and_comes_back_when_it_dies(sheet, office):
     sheet("enter", "H1", "=ED_COST(A1:F4;900)")
-    (first,) = workers(sheet("session"))
+    (first,) = workers(office.python)
     sheet("enter", "H1", "=ED_COST(A1:F4;950)")
-    assert workers(sheet("session")) == [first]
-    os.kill(first, signal.SIGKILL)
+    assert workers(office.python) == [first]
+    os.kill(first, signal.SIGTERM)
     assert sheet("enter", "H1", "=ED_COST(A1:F4;975)") == pytest.approx(LOSSLESS_COST)
-    assert len(workers(sheet("session"))) == 1
+    assert len(workers(office.python)) == 1
 
 
 def test_spreadsheets_still_open_where_libreoffices_python_cannot_load(tour_file, tmp_path):
     office = Office(tmp_path)
     office.lossfactor("addin", "install", "--host", "calc")
-    venv.create(tmp_path / "foreign", symlinks=True)
-    office.activate(tmp_path / "foreign" / "bin" / "python")
+    office.activate(bare_python(tmp_path / "foreign"))
     with office.calc() as calc:
         calc("open", tour_file)
         assert calc("read", "Dispatch!E25") == 1263
-    assert "deactivate" in office.lossfactor("doctor")
+    # Elsewhere LibreOffice has a Python of its own.
+    assert ("deactivate" in office.lossfactor("doctor")) == (sys.platform == "linux")
 
 
 def test_install_use_and_remove_each_twice(tmp_path):
@@ -289,13 +289,12 @@ def test_install_use_and_remove_each_twice(tmp_path):
     with office.calc() as calc:
         calc("open")
         assert calc("enter", "A1", "=TRANSMISSION_LOSS(100;0.001)") == pytest.approx(10)
-        session = calc("session")
-        assert workers(session)
+        assert workers(office.python)
         calc("quit")
         deadline = time.monotonic() + 60
-        while workers(session) and time.monotonic() < deadline:
+        while workers(office.python) and time.monotonic() < deadline:
             time.sleep(0.1)
-        assert not workers(session)
+        assert not workers(office.python)
     assert "Removed" in office.lossfactor("addin", "remove")
     assert not list(tmp_path.glob("env/**/lossfactor*"))
     assert "nothing to remove" in office.lossfactor("addin", "remove", "--host", "calc")

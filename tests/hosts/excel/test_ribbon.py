@@ -9,6 +9,7 @@ import pytest
 from pyopenvba.interpreter import EMPTY, NOTHING, VBAObject, method
 
 from lossfactor._hosts.excel import ribbon
+from lossfactor._report.pdf import find_engine
 from tests.hosts.cases import UNITS
 from tests.hosts.excel.simulation import Excel, to_vba
 
@@ -57,7 +58,7 @@ def messages(excel):
 
 def test_report_renders_the_unsaved_workbook_and_opens_it(excel, shown, tmp_path):
     excel.run("LossfactorReport", NOTHING)
-    assert messages(excel) == []
+    assert ["No PDF" in message for message in messages(excel)] == ([] if find_engine() else [True])
     assert shown == [tmp_path / f"{NAME} report" / "report.html"]
     assert "151.2" in shown[0].read_text(encoding="utf-8")
     assert not list(tmp_path.glob("lossfactor-copy-*"))
