@@ -6,10 +6,10 @@ from lossfactor._network.dispatch.periods import dispatch_periods
 from lossfactor._network.dispatch.single import dispatch_on_network, dispatch_sweep, price_schedule
 from lossfactor._network.evaluation import closing_units, evaluate_periods, flow_at
 from lossfactor._network.factors import FACTOR_METHODS, FactorMethod, bus_factors, loss_factors
+from lossfactor._network.factors.brownlee import phase_angle_loss
 from lossfactor._network.factors.parts import factor_parts
 from lossfactor._network.findings import power_factor_findings, stale_loss_findings
 from lossfactor._network.flow import Flow, power_flow
-from lossfactor._network.phase_angle import phase_angle_loss
 from lossfactor._network.reactive import mvar_limit_findings
 from lossfactor._network.rules import Rules
 from lossfactor._network.sweeping import Sweep, sweep

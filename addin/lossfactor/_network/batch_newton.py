@@ -156,7 +156,7 @@ def _newton(
     voltage, residual = np.array(start.T, order="C"), _Residual(equations)
     is_solved, last_error = np.zeros(count, dtype=np.bool_), np.full(count, np.inf)
     if jacobian is not None:
-        residual.weigh(jacobian)
+        residual.take_worth_from(jacobian)
     for step in range(most_steps):
         unbalanced = residual.power - injected(grid, voltage)
         if jacobian is not None:
@@ -177,7 +177,7 @@ def _newton(
                 jacobian = Linearisation(grid, voltage, residual.regulated)
             except NoSolutionError:
                 break
-            residual.weigh(jacobian)
+            residual.take_worth_from(jacobian)
             mismatch = residual.of(unbalanced)
             last_error = largest_part(mismatch) if step == 0 else last_error
         voltage *= _turn(*jacobian.response(mismatch))
@@ -202,7 +202,7 @@ class _Residual:
         self._is_free = np.array(~self.regulated, dtype=np.float64)
         self.added = self._worth = np.zeros(self.power.shape, dtype=np.complex128)
 
-    def weigh(self, jacobian: Linearisation) -> None:
+    def take_worth_from(self, jacobian: Linearisation) -> None:
         if self._balance is not None:
             self._worth = np.broadcast_to(1 - jacobian.rough_loss_sensitivity(), self.power.shape)
 

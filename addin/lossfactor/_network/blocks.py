@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -16,13 +16,13 @@ from lossfactor._model.wording import listed
 from lossfactor._network.batch_newton import points_per_batch
 from lossfactor._network.demand import unusable_demands
 from lossfactor._network.grid import Conditions, Grid
-from lossfactor._network.library import lightsim
+from lossfactor._network.newton import lightsim
 
 _Result = TypeVar("_Result")
 
 # Less work than this, in seconds, does not repay starting threads or processes.
 _WORTH_THREADS, _WORTH_PROCESSES = 0.1, 4.0
-_IMPORT_SECONDS = 1.0
+_IMPORT_SECONDS, _LEAST_TIMED = 1.0, 0.03
 
 
 class Block(NamedTuple):
@@ -39,24 +39,20 @@ def split(
     *,
     balance: str = "slack",
     most_periods: int | None = None,
-) -> list[Block]:
+) -> Iterator[Block]:
     """Periods of like load go together, so that each starts near its solution.
 
     The blocks depend on the periods alone, so the results do not depend on the workers.
     """
     refused = unusable_demands(base.network, periods)
-    blocks = [Block(error, np.array([period])) for period, error in refused.items()]
+    yield from (Block(error, np.array([period])) for period, error in refused.items())
     order = np.argsort(_rough_demand(periods), kind="stable")
     order = order[~np.isin(order, list(refused))]
-    cannot_close = on_outage(base.units, periods) & (balance == "slack")
+    sources = _Sources(base, holds_voltage, on_outage(base.units, periods), balance)
     for branches, members in _by_branches_out(base, periods.outages, order):
-        absent = np.zeros(len(base.units), dtype=np.bool_)
-        for grid, alike in _by_sources(
-            base, branches, absent, members, holds_voltage, cannot_close
-        ):
+        for grid, alike in sources.grids(branches, np.zeros(len(base.units), np.bool_), members):
             count = -(-len(alike) // (most_periods or points_per_batch(base)))
-            blocks += [Block(grid, np.sort(part)) for part in np.array_split(alike, count)]
-    return blocks
+            yield from (Block(grid, np.sort(part)) for part in np.array_split(alike, count))
 
 
 def conditions_of(
@@ -89,28 +85,34 @@ def run(
     blocks = split(base, periods, holds_voltage, balance=balance, most_periods=most_periods)
     conditions = conditions_of(base, periods, holds_voltage)
 
-    def task(block: Block) -> Callable[[], _Result | LossFactorError]:
-        rows = (column[block.positions] for column in columns)
-        return partial(_attempt, work, block.grid, conditions(block.positions), *rows)
-
-    results = _results(map(task, blocks), len(blocks), in_threads, workers)
-    for block, result in zip(blocks, results, strict=True):
+    tasks = (
+        partial(
+            _attempt,
+            work,
+            block,
+            conditions(block.positions),
+            *(c[block.positions] for c in columns),
+        )
+        for block in blocks
+    )
+    for positions, result in _results(tasks, len(periods), in_threads, workers):
         if progress is not None:
-            progress(len(block.positions))
-        yield block.positions, result
+            progress(len(positions))
+        yield positions, result
 
 
 def _attempt(
-    work: Callable[..., _Result], grid: Grid | LossFactorError, *arguments: object
-) -> _Result | LossFactorError:
+    work: Callable[..., _Result], block: Block, *arguments: object
+) -> tuple[Integers, _Result | LossFactorError]:
+    grid, positions = block
     if isinstance(grid, LossFactorError):
-        return grid
+        return positions, grid
     # Once glibc has freed one large array it keeps memory for others, which saves page faults.
     np.empty(30_000_000, dtype=np.uint8)
     try:
-        return work(grid, *arguments)
+        return positions, work(grid, *arguments)
     except LossFactorError as error:
-        return error.with_traceback(None)
+        return positions, error.with_traceback(None)
 
 
 def _rough_demand(periods: Periods) -> Floats:
@@ -136,74 +138,78 @@ def _by_branches_out(
     return [(branches, np.array(members)) for branches, members in groups.items()]
 
 
-def _by_sources(
-    base: Grid,
-    branches_out: frozenset[str],
-    absent: Booleans,
-    members: Integers,
-    holds_voltage: Booleans,
-    cannot_close: Booleans,
-) -> Iterator[Block]:
+class _Sources(NamedTuple):
     """Most stopped units leave the topology alone. Two kinds are `absent` from their periods' grid.
 
-    One is a slack unit that is on outage, so that another closes. The other is every regulating
-    unit of an island in which none of them runs, so that the island may go dead.
+    One is a slack unit that would close the balance but is on outage, so that another closes. The
+    other is every regulating unit of an island in which none of them runs, so that it may go dead.
     """
-    grid = base
-    if branches_out or absent.any():
-        try:
-            grid = Grid(without_branches(base.network, branches_out), base.units, absent)
-        except LossFactorError as error:
-            yield Block(error, members)
-            return
-    leaving = np.zeros((len(members), len(absent)), dtype=np.bool_)
-    for island in grid.islands:
-        holding = island.units[(grid.holds_voltage & grid.regulated[grid.unit_bus])[island.units]]
-        leaving[np.ix_(~holds_voltage[members][:, holding].any(1), holding)] = True
-        leaving[:, island.slack_unit] |= cannot_close[members, island.slack_unit]
-    is_changed = leaving.any(1)
-    if not is_changed.all():
-        yield Block(grid, members[~is_changed])
-    kinds, kind_of = np.unique(leaving[is_changed], axis=0, return_inverse=True)
-    for kind, more in enumerate(kinds):
-        alike = members[is_changed][kind_of == kind]
-        yield from _by_sources(
-            base, branches_out, absent | more, alike, holds_voltage, cannot_close
+
+    base: Grid
+    holds_voltage: Booleans
+    is_out: Booleans
+    balance: str
+
+    def grids(
+        self, branches_out: frozenset[str], absent: Booleans, members: Integers
+    ) -> Iterator[Block]:
+        grid = self.base
+        if branches_out or absent.any():
+            try:
+                grid = Grid(without_branches(grid.network, branches_out), grid.units, absent)
+            except LossFactorError as error:
+                yield Block(error, members)
+                return
+        leaving = np.zeros((len(members), len(absent)), dtype=np.bool_)
+        regulates, holds = (
+            grid.holds_voltage & grid.regulated[grid.unit_bus],
+            self.holds_voltage[members],
         )
+        for island in grid.islands:
+            units = island.units[regulates[island.units]]
+            leaving[np.ix_(~holds[:, units].any(1), units)] = True
+            if self.balance == "slack" or not grid.load_mva.real[island.buses].any():
+                leaving[:, island.slack_unit] |= self.is_out[members, island.slack_unit]
+        is_changed = leaving.any(1)
+        if not is_changed.all():
+            yield Block(grid, members[~is_changed])
+        kinds, kind_of = np.unique(leaving[is_changed], axis=0, return_inverse=True)
+        for kind, more in enumerate(kinds):
+            alike = members[is_changed][kind_of.ravel() == kind]
+            yield from self.grids(branches_out, absent | more, alike)
 
 
 def _results(
-    tasks: Iterator[Callable[[], _Result]], count: int, in_threads: bool, workers: int | None
-) -> Iterator[_Result]:
+    tasks: Iterator[Callable[[], tuple[Integers, _Result]]],
+    periods: int,
+    in_threads: bool,
+    workers: int | None,
+) -> Iterator[tuple[Integers, _Result]]:
+    """Tasks are run here until their pace shows that the rest are worth sharing out."""
+    from threadpoolctl import threadpool_limits
+
     # With one BLAS thread everywhere, sums are taken in the same order by any number of workers.
-    with _thread_pools().limit(limits=1):
-        seconds: list[float] = []
-        expected = 0.0
-        for left in range(count, 0, -1):
-            is_long = expected > (_WORTH_THREADS if in_threads else _WORTH_PROCESSES)
-            if left > 1 and (is_long if workers is None else workers > 1):
-                yield from _in_parallel(tasks, left, in_threads, workers)
-                return
+    with threadpool_limits(1):
+        counts, seconds = [], []
+        is_shared = workers is not None and workers > 1
+        while not is_shared and (task := next(tasks, None)):
             started = time.perf_counter()
-            result = next(tasks)()
+            positions, result = task()
+            counts.append(len(positions))
             seconds.append(time.perf_counter() - started)
-            yield result
+            yield positions, result
             # The first block's time is mostly imports and plans, unless it is long.
-            each = np.mean(seconds[1:] or [seconds[0] - _IMPORT_SECONDS])
-            expected = float(each) * (left - 1)
-
-
-@lru_cache(maxsize=1)
-def _thread_pools() -> Any:
-    """Finding the libraries takes milliseconds. SciPy's BLAS is loaded first, to be among them."""
-    import scipy.sparse.linalg  # noqa: F401
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
+            pace = sum(seconds[1:] or [seconds[0] - _IMPORT_SECONDS]) / sum(counts[1:] or counts)
+            is_long = pace * (periods - sum(counts)) > (
+                _WORTH_THREADS if in_threads else _WORTH_PROCESSES
+            )
+            is_shared = workers is None and is_long and sum(seconds) > _LEAST_TIMED
+        if is_shared:
+            yield from _in_parallel(tasks, in_threads, workers)
 
 
 def _in_parallel(
-    tasks: Iterable[Callable[[], _Result]], count: int, in_threads: bool, workers: int | None
+    tasks: Iterable[Callable[[], _Result]], in_threads: bool, workers: int | None
 ) -> Iterator[_Result]:
     from joblib import Parallel, cpu_count, delayed, parallel_config
 
@@ -215,6 +221,6 @@ def _in_parallel(
     )
     with parallel_config(**options):
         pool = Parallel(
-            min(workers or cpu_count(), count), return_as="generator", max_nbytes=None, batch_size=1
+            workers or cpu_count(), return_as="generator", max_nbytes=None, batch_size=1
         )
     yield from pool(delayed(task)() for task in tasks)

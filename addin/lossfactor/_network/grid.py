@@ -1,7 +1,7 @@
 """A network and its units made ready to solve: islands, each bus's role and the Y-bus."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -24,6 +24,7 @@ from lossfactor._model import (
 )
 from lossfactor._model.wording import listed
 from lossfactor._network.admittance import admittance_matrix, closed_branches
+from lossfactor._network.grid_checks import bad_values, unit_buses
 from lossfactor._network.sparse import Sparse, components, sparse_matrix
 from lossfactor._network.wording import named_buses
 
@@ -123,9 +124,13 @@ class Grid:
         is_source = np.array([unit.in_service for unit in units], dtype=np.bool_)
         is_source &= True if absent is None else ~absent
         if not is_source.any():
-            raise NoSolutionError("No unit is in service. Give at least one.")
-        self.unit_bus = _unit_buses(network, self.units)
-        if problems := list(_bad_values(network, self.units)):
+            raise NoSolutionError(
+                "No unit is in service. Give at least one."
+                if absent is None
+                else "No unit that could hold a voltage is running. Check the outputs and outages."
+            )
+        self.unit_bus = unit_buses(network, self.units)
+        if problems := list(bad_values(network, self.units)):
             raise LossFactorError(problems)
         self.findings: list[Finding] = []
         ends = network.branches.from_bus, network.branches.to_bus
@@ -339,42 +344,3 @@ class Grid:
         disputed = {unit.bus for unit in overruled}
         is_rival = [unit.bus in disputed and unit.vset is not None for unit in self.units]
         return set_point, np.flatnonzero(is_rival)
-
-
-def _unit_buses(network: Network, units: Sequence[Unit]) -> Integers:
-    position: dict[str | None, int] = {name: bus for bus, name in enumerate(network.buses.names)}
-    problems = []
-    for unit in units:
-        if unit.bus is None:
-            cause = "has no bus. Name it in a Bus column"
-        elif unit.bus not in position:
-            cause = f"is on bus {unit.bus}, which is not among the buses. Correct the name"
-        elif unit.in_service and network.buses.type[position[unit.bus]] == BusType.ISOLATED:
-            cause = f"is on bus {unit.bus}, which is isolated. Take the unit out of service"
-        else:
-            continue
-        problems.append(
-            Finding("unit-bus", "error", f"{unit.name} {cause}.", unit.where, unit.name)
-        )
-    if problems:
-        raise LossFactorError(problems)
-    return np.array([position[unit.bus] for unit in units], dtype=np.intp)
-
-
-def _bad_values(network: Network, units: Sequence[Unit]) -> Iterator[Finding]:
-    """The readers check their input, but a scenario can close a branch or change a value."""
-    branches = network.branches
-    is_usable = (np.hypot(branches.r, branches.x) > 0) & (branches.tap > 0)
-    is_usable &= np.isfinite(
-        [branches.r, branches.x, branches.charging, branches.tap, branches.shift_deg]
-    ).all(0)
-    if unusable := np.flatnonzero(closed_branches(network) & ~is_usable).tolist():
-        message = (
-            "A branch in service needs finite values, R or X other than 0 and a tap above 0. "
-            f"Correct {listed([branches.names[branch] for branch in unusable])}."
-        )
-        yield Finding("bad-branch", "error", message, branches.where)
-    for unit in units:
-        if unit.in_service and unit.vset is not None and not 0 < unit.vset < np.inf:
-            message = f"{unit.name} has a Vset of {unit.vset:g}. Give it per unit, such as 1.02."
-            yield Finding("bad-set-point", "error", message, unit.where, unit.name)

@@ -5,7 +5,7 @@ import numpy as np
 from lossfactor._model import Complexes, Floats, Integers
 from lossfactor._network.flow import Flow
 from lossfactor._network.linearisation import Linearisation
-from lossfactor._network.sparse import Sparse, blocks, entries, sparse_matrix
+from lossfactor._network.sparse import Sparse, dense_blocks, entries, sparse_matrix
 
 
 class Jacobian:
@@ -48,7 +48,7 @@ class Jacobian:
         grid, lagrangian = self.flow.grid, self.lagrangian()
         row_sums = np.asarray(lagrangian.sum(axis=1))
         curvature = np.empty((len(buses), len(buses)))
-        for block in blocks(len(buses), grid.size):
+        for block in dense_blocks(len(buses), grid.size):
             power = np.zeros((grid.size, len(buses[block])), dtype=np.complex128)
             power[buses[block], np.arange(power.shape[1])] = 1
             moved = self.response(power)

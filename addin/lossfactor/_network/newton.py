@@ -1,14 +1,19 @@
 """One operating point by lightsim2grid's Newton-Raphson, from the best start that works."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+from typing import cast
 
 import numpy as np
 
 from lossfactor._model import Booleans, Complexes, Finding, Floats, NoSolutionError
 from lossfactor._network.admittance import series_admittance, series_matrix
 from lossfactor._network.grid import Grid
-from lossfactor._network.library import lightsim
 from lossfactor._network.sparse import factorise, submatrix
 from lossfactor._network.wording import named_buses
 
@@ -17,6 +22,24 @@ MOST_ITERATIONS = 20
 # start does better.
 DOUBTFUL_VOLTAGE = 0.7
 _MOST_DAMPED_ITERATIONS = 60
+_GRID2OP_BACKEND = "lightsim2grid.lightSimBackend"
+
+
+@cache
+def lightsim() -> ModuleType:
+    """lightsim2grid's compiled core.
+
+    The package tries its Grid2Op backend on import, which loads all of pandas before it finds
+    Grid2Op missing. Where it is missing, that attempt is made to fail at once.
+    """
+    is_blocked = _GRID2OP_BACKEND not in sys.modules and find_spec("grid2op") is None
+    if is_blocked:
+        sys.modules[_GRID2OP_BACKEND] = cast(ModuleType, None)
+    try:
+        return import_module("lightsim2grid.lightsim2grid_cpp")
+    finally:
+        if is_blocked:
+            sys.modules.pop(_GRID2OP_BACKEND, None)
 
 
 def solve_voltages(

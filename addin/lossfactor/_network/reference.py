@@ -51,9 +51,6 @@ class Reference:
         return np.asarray(weights / weights.sum())
 
 
-reference_weights = Reference
-
-
 def is_by_area(network: Network, text: str) -> bool:
     """Whether the reference is a list of buses, which scales each area's factors differently."""
     return len(_items(text)) > 1 and not _buses_called(network, text)

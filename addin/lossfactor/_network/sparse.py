@@ -18,7 +18,7 @@ _Number = TypeVar("_Number", np.float64, np.complex128)
 _BLOCK_NUMBERS = 500_000
 
 
-class Factors(Protocol):
+class LuFactors(Protocol):
     """LU factors. `trans` is "N" for the matrix, "T" for its transpose and "H" for its adjoint."""
 
     def solve(self, rhs: NDArray[_Number], trans: str = "N") -> NDArray[_Number]: ...
@@ -48,12 +48,12 @@ def submatrix(matrix: Sparse, rows: Integers, columns: Integers) -> Sparse:
     return matrix[:, columns][rows]
 
 
-def factorise(matrix: Sparse, name: str) -> Factors:
+def factorise(matrix: Sparse, name: str) -> LuFactors:
     """`name` says what the matrix is, should it be singular."""
     from scipy.sparse.linalg import splu
 
     try:
-        factors: Factors = splu(matrix, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
+        factors: LuFactors = splu(matrix, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
     except RuntimeError as error:
         raise NoSolutionError(
             f"The network's {name} is singular. Look for branches whose impedances cancel, or "
@@ -74,18 +74,18 @@ def is_positive_definite(hermitian: Sparse) -> bool:
     return is_symmetric and bool((factors.U.diagonal().real > 0).all())
 
 
-def blocks(count: int, numbers_each: int) -> Iterator[slice]:
+def dense_blocks(count: int, numbers_each: int) -> Iterator[slice]:
     """`count` columns or periods, in runs that are small enough to hold densely."""
     step = max(1, _BLOCK_NUMBERS // max(numbers_each, 1))
     return (slice(first, min(first + step, count)) for first in range(0, count, step))
 
 
-def sandwich_diagonal(left: Sparse, factors: Factors, right: Sparse) -> Complexes:
+def sandwich_diagonal(left: Sparse, factors: LuFactors, right: Sparse) -> Complexes:
     """The diagonal of left·A⁻¹·right, where `factors` are those of A."""
     diagonal = np.zeros(right.shape[1], dtype=np.complex128)
     transposed = left.T.tocsc()
     # Narrow blocks stay in the processor's cache.
-    for block in blocks(len(diagonal), 6 * right.shape[0]):
+    for block in dense_blocks(len(diagonal), 6 * right.shape[0]):
         solved = factors.solve(right[:, block].toarray(order="F"))
         rows, columns, values = entries(transposed[:, block])
         np.add.at(diagonal[block], columns, values * solved[rows, columns])
@@ -95,7 +95,7 @@ def sandwich_diagonal(left: Sparse, factors: Factors, right: Sparse) -> Complexe
 def components(count: int, ends: tuple[Integers, Integers], is_link: Booleans) -> Integers:
     """For each node, the first node that it is connected to.
 
-    SciPy's routine would load all of its linear algebra, which a sweep does not otherwise need.
+    SciPy's routine would load all of its linear algebra, which a power flow does not need.
     """
     first, second = ends[0][is_link], ends[1][is_link]
     root = np.arange(count)

@@ -6,13 +6,13 @@ import numpy as np
 
 from lossfactor._model import Booleans, Complexes, Floats, Integers
 from lossfactor._network.grid import Grid
-from lossfactor._network.sparse import Sparse, blocks, sparse_matrix
+from lossfactor._network.sparse import Sparse, dense_blocks, sparse_matrix
 
 
 def by_unit_blocks(grid: Grid, columns: Callable[[slice], Floats]) -> Floats:
     count = len(grid.units)
     matrix = np.empty((count, count))
-    for units in blocks(count, grid.size):
+    for units in dense_blocks(count, grid.size):
         matrix[:, units] = columns(units)
     return matrix
 

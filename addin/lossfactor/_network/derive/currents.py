@@ -71,7 +71,8 @@ class SeriesNetwork:
 
     def link_current(self, flow: Flow) -> Complexes:
         """What the links inject at each bus."""
-        return current_of(flow, flow.link_injection_mw.astype(np.complex128)) * self._turn
+        power = flow.link_injection_mw.astype(np.complex128)
+        return np.asarray(current_of(flow, power) * self._turn)
 
     def _load_shares(self, flow: Flow, ratio: Floats) -> Complexes:
         grid, network = self._grid, self._grid.network

@@ -60,19 +60,19 @@ def distribution_factors(flow: Flow) -> Derived:
     resistance = np.where(admittance != 0, branches.r, 0.0)[:, None]
     loads = load_columns(grid, shares)
 
-    def weighed(injected: Floats) -> Floats:
+    def mrm_times(injected: Floats) -> Floats:
         """MᵀRM times currents by bus, each column of which the loads take up."""
         supplied = injected - loads @ grid.by_island(injected.T).T
         factors = (carried @ series.impedance_times(supplied)).real
-        back = series.impedance_times(carried.T @ (resistance * factors))
-        return np.asarray((back - (loads.T @ back)[grid.island_of]).real)
+        drop = series.impedance_times(carried.T @ (resistance * factors))
+        return np.asarray((drop - (loads.T @ drop)[grid.island_of]).real)
 
-    b = by_unit_blocks(grid, lambda units: weighed(unit_columns(grid, units).real)[grid.unit_bus])
+    b = by_unit_blocks(grid, lambda units: mrm_times(unit_columns(grid, units).real)[grid.unit_bus])
     # Each end of a link is one more plant, whose output is fixed.
     base, fixed = grid.network.base_mva, series.link_current(flow)
-    pull = weighed(np.column_stack([fixed.real, fixed.imag])) @ np.array([1, 1j])
-    b0 = 2 * (per_mw.conj() * pull[grid.unit_bus]).real
-    b00 = float(np.vdot(fixed, pull).real - flow.link_injection_mw.sum() / base)
+    cross = mrm_times(np.column_stack([fixed.real, fixed.imag])) @ np.array([1, 1j])
+    b0 = 2 * (per_mw.conj() * cross[grid.unit_bus]).real
+    b00 = float(np.vdot(fixed, cross).real - flow.link_injection_mw.sum() / base)
     losses = LossFormula(coupling(per_mw).real * b, b0, b00, base_mva=base)
     return Derived("distribution-factors", losses)
 

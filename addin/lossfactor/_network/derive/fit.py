@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from lossfactor._model import Finding, Floats, Integers
 from lossfactor._model.findings import refusal
 from lossfactor._model.wording import listed
-from lossfactor._network.derive.evidence import fitted
 from lossfactor._network.derive.least_squares import moving_units, solve, verdict
+from lossfactor._network.derive.observations import fitted
 from lossfactor._network.derive.result import Derived, Observations, about
 from lossfactor._network.derive.samples import Samples
 from lossfactor._network.flow import Flow

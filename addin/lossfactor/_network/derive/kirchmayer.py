@@ -7,8 +7,8 @@ import numpy as np
 from lossfactor._model import Floats, Integers, LossFormula
 from lossfactor._network.derive.columns import by_unit_blocks, unit_columns
 from lossfactor._network.derive.currents import SeriesNetwork, coupling
-from lossfactor._network.derive.evidence import fitted
 from lossfactor._network.derive.least_squares import moving_units, solve, verdict
+from lossfactor._network.derive.observations import fitted
 from lossfactor._network.derive.result import Derived, Observations
 from lossfactor._network.derive.samples import Samples, normal_flow
 from lossfactor._network.flow import Flow

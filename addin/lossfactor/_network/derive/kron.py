@@ -38,22 +38,28 @@ def kron(flow: Flow) -> Derived:
     def voltages(current: Complexes) -> Complexes:
         return np.asarray((factors.solve(current).T * is_free).T)
 
-    def back(voltage: Complexes) -> Complexes:
+    def loss_gradient(voltage: Complexes) -> Complexes:
+        """Half the slope of VᴴGV in the currents."""
         return factors.solve(((conductance @ voltage).T * is_free).T, "H")
 
     held = np.where(is_free, 0, flow.voltage)
-    idle = held + voltages(_held_current(flow) - admittance @ held)
-    idle_loss = float(np.vdot(idle, conductance @ idle).real)
-    return Derived("kron", _formula(flow, lambda i: back(voltages(i)), back(idle), idle_loss))
+    at_no_output = held + voltages(_held_current(flow) - admittance @ held)
+    losses = _formula(
+        flow,
+        lambda current: loss_gradient(voltages(current)),
+        loss_gradient(at_no_output),
+        float(np.vdot(at_no_output, conductance @ at_no_output).real),
+    )
+    return Derived("kron", losses)
 
 
 def fixed_load(flow: Flow) -> Derived:
     """The load currents stay as they are, so the formula holds for this load only."""
-    weigh = Impedance(flow.grid).hermitian_times
+    h_times = Impedance(flow.grid).hermitian_times
     fixed = _held_current(flow) - current_of(flow, flow.load_mva)
-    weighed = weigh(fixed)
+    product = h_times(fixed)
     return Derived(
-        "zbus-fixed-load", _formula(flow, weigh, weighed, float(np.vdot(fixed, weighed).real))
+        "zbus-fixed-load", _formula(flow, h_times, product, float(np.vdot(fixed, product).real))
     )
 
 
@@ -65,9 +71,9 @@ def _held_current(flow: Flow) -> Complexes:
 
 
 def _formula(
-    flow: Flow, weigh: Callable[[Complexes], Complexes], linear: Complexes, constant: float
+    flow: Flow, h_times: Callable[[Complexes], Complexes], linear: Complexes, constant: float
 ) -> LossFormula:
-    """The losses Iᴴ·weigh(I) + 2·Re(Iᴴ·linear) + constant, where I is the units' currents.
+    """The losses Iᴴ·h_times(I) + 2·Re(Iᴴ·linear) + constant, where I is the units' currents.
 
     The links' own losses are added.
     """
@@ -75,8 +81,8 @@ def _formula(
     per_mw = (1 - 1j * mvar_per_mw(flow.output_mw, flow.output_mvar)) / flow.voltage[bus].conj()
 
     def columns(units: slice) -> Floats:
-        weighed = weigh(unit_columns(grid, units) * per_mw[units])
-        return np.asarray((per_mw.conj()[:, None] * weighed[bus]).real)
+        product = h_times(unit_columns(grid, units) * per_mw[units])
+        return np.asarray((per_mw.conj()[:, None] * product[bus]).real)
 
     b0 = 2 * (per_mw.conj() * linear[bus]).real
     constant -= flow.link_injection_mw.sum() / grid.network.base_mva

@@ -9,12 +9,12 @@ from lossfactor._model import Finding, LossFormula
 from lossfactor._model.findings import refusal
 from lossfactor._model.wording import listed
 from lossfactor._network.derive.distribution import distribution_factors
-from lossfactor._network.derive.error import worst_factor
 from lossfactor._network.derive.fit import fit, fit_metered
 from lossfactor._network.derive.kirchmayer import kirchmayer
 from lossfactor._network.derive.kron import fixed_load, kron
 from lossfactor._network.derive.result import Derived, Observations
 from lossfactor._network.derive.taylor import taylor
+from lossfactor._network.derive.validation import worst_factor
 from lossfactor._network.flow import Flow, solve_flow
 
 # B is dense: at this size each copy of it takes 200 MB.

@@ -79,9 +79,6 @@ class FactorMethod:
             )
         return found
 
-    def factors(self, flow: Flow, reference: Reference) -> Floats:
-        return np.asarray(self.alone(flow.batch, reference).by_unit[0])
-
     @np.errstate(divide="ignore", invalid="ignore")
     def _referred(self, batch: Batch, reference: Reference) -> Sensitivities:
         grid, raw = batch.grid, self.compute(batch)
@@ -167,7 +164,8 @@ def factor_method(name: str) -> FactorMethod:
 
 def loss_factors(flow: Flow, method: str = "exact", reference: str = "load") -> Floats:
     """Each unit's incremental loss. `reference` is `load`, `slack`, a bus or a bus in each area."""
-    return factor_method(method).factors(flow, Reference(flow.grid, reference))
+    found = factor_method(method).alone(flow.batch, Reference(flow.grid, reference))
+    return np.asarray(found.by_unit[0])
 
 
 def bus_factors(

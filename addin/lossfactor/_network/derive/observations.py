@@ -27,7 +27,7 @@ def fitted(flow: Flow, observations: Observations | None, terms: int, fitter: Fi
     if observations is not None and observations.is_metered:
         samples, loss_mw = _metered(flow, observations)
         if len(loss_mw) >= terms and len(flow.grid.islands) == 1:
-            return _told(fitter(samples, np.arange(len(flow.units)), loss_mw), samples)
+            return _with_source(fitter(samples, np.arange(len(flow.units)), loss_mw), samples)
         findings.append(_meters_unused(flow, len(loss_mw), terms))
     elif observations is not None:
         samples = _solved(flow, observations, max(wanted, _AMPLE_FLOWS))
@@ -84,10 +84,10 @@ def _by_island(flow: Flow, samples: Samples, fitter: Fitter) -> Derived:
         b[np.ix_(units, units)], b0[units] = part.losses.b, part.losses.b0
         b00 += part.losses.b00
         findings += part.findings
-    return _told(Derived(part.method, LossFormula(b, b0, b00), tuple(findings)), samples)
+    return _with_source(Derived(part.method, LossFormula(b, b0, b00), tuple(findings)), samples)
 
 
-def _told(derived: Derived, samples: Samples) -> Derived:
+def _with_source(derived: Derived, samples: Samples) -> Derived:
     source = Finding("fit-source", "info", f"B was fitted to {samples.description}.")
     return replace(derived, findings=(source, *derived.findings))
 
