@@ -182,7 +182,7 @@ def effective_dates(table: Table, owners: Sequence[Hashable], date_order: str | 
     given = {field: _dates(table, field) for field in ("from", "to")}
     starts = _moments(table, "from", given, date_order)
     ends = _moments(table, "to", given, date_order)
-    others = defaultdict(list)
+    others: dict[Hashable, list[np.datetime64]] = defaultdict(list)
     for owner, start in zip(owners, starts, strict=True):
         others[owner] += [] if start is None else [start]
     found: list[When] = []
