@@ -366,3 +366,43 @@ def test_times_with_offsets_are_matched_in_utc(tmp_path):
     prices = hourly(("Price", 20, 30), times=[f"{t - timedelta(hours=10)}Z" for t in HOURS])
     sheets = {"Units": UNITS, "Meters": wide(lambda t: f"{t}+10:00"), "Prices": prices}
     assert study_of(tmp_path, sheets).periods.price.tolist() == [20, 20, 30, 30]
+
+
+def test_a_months_last_day_stands_for_the_month(tmp_path):
+    meters = hourly(("G1", 50, 60), times=[date(2026, 1, 31), date(2026, 2, 28)])
+    prices = hourly(("Price", 20, 30, 90), times=["2026-01", "2026-02", "2026-03"])
+    periods = study_of(tmp_path, {"Units": UNITS, "Meters": meters, "Prices": prices}).periods
+    assert (periods.hours.tolist(), periods.price.tolist()) == ([744, 672], [20, 30])
+
+
+def test_prices_never_set_a_lone_periods_length(tmp_path):
+    meters = hourly(("G1", 50), times=[datetime(2026, 1, 1)])
+    prices = hourly(("Price", 20, 30), times=[date(2026, 1, 1), date(2026, 1, 2)])
+    periods = study_of(tmp_path, {"Units": UNITS, "Meters": meters, "Prices": prices}).periods
+    assert (periods.hours.tolist(), periods.price.tolist()) == ([1], [20])
+
+
+@pytest.mark.parametrize(("sheet", "header"), [("Prices", "Gas"), ("Flows", "North to South")])
+def test_fuel_prices_and_flows_with_no_link_are_reported_as_unused(tmp_path, sheet, header):
+    study = study_of(tmp_path, {"Units": UNITS, "Meters": wide(), sheet: hourly((header, 3, 4))})
+    assert (study.periods.price, told(study.findings)) == (
+        None,
+        [("table-unused", f"{sheet}!A1:B3")],
+    )
+
+
+def test_a_sheet_of_prices_with_a_demand_gives_the_periods(tmp_path):
+    cells = hourly(("Price", 20, 30), ("Demand", 90, 95))
+    periods = study_of(tmp_path, {"Units": UNITS, "Prices": cells}).periods
+    assert (periods.price.tolist(), periods.demand_mw.tolist()) == ([20, 30], [90, 95])
+
+
+def test_availabilities_that_look_like_fractions(tmp_path):
+    study = on_grid(tmp_path, Available=hourly(("G2", 0.4, 1)))
+    assert warnings_of(study) == [("measure-assumed", "Available!A1:B3")]
+
+
+def test_dates_in_doubt_are_the_only_problem(tmp_path):
+    cells = hourly(("Price", 20, 30), times=["1/2/2026 00:00", "1/3/2026 00:00"])
+    problems = problems_of(tmp_path, GRID | {"Prices": cells})
+    assert told(problems) == [("date-order-unknown", "Prices!A2:A3")]

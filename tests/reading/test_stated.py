@@ -174,3 +174,8 @@ def test_a_bill_for_other_names_is_refused_until_they_are_explained(tmp_path):
     with pytest.raises(LossFactorError, match='--map "RIV_1=G1"'):
         read_study(own, extra_files=bill)
     assert read_study(own, extra_files=bill, meanings={"RIV_1": "G1"}).stated[0].unit == "G1"
+
+
+def test_figures_with_no_units_are_refused(tmp_path):
+    problems = problems_of(tmp_path, {"Units": UNITS, "Stated": [["MLF", "Charge"], [0.98, 12]]})
+    assert told(problems) == [("missing-column", "Stated!A1:B1")]

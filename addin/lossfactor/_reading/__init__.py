@@ -7,7 +7,8 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from lossfactor._model import Study
+from lossfactor._model import Place, Study
+from lossfactor._model.findings import refusal
 from lossfactor._reading.added import Added
 from lossfactor._reading.ranges import (
     LossesRange,
@@ -53,4 +54,8 @@ def read_study(
     from lossfactor._reading.study import assemble
 
     added = [each if isinstance(each, Added) else Added(Path(each)) for each in extra_files]
-    return assemble(Path(path), added, overrides or {}, meanings or {})
+    try:
+        return assemble(Path(path), added, overrides or {}, meanings or {})
+    except MemoryError:
+        message = "This study is too large for this computer's memory. Give it fewer periods."
+        raise refusal("too-large", message, Place(Path(path).name)) from None

@@ -20,13 +20,12 @@ from lossfactor._model.findings import refusal
 from lossfactor._reading.figures import ORDINARY
 from lossfactor._reading.grid import Grid, Objects
 from lossfactor._reading.layout.blocks import Block, Found
-from lossfactor._reading.limits import MOST_BYTES, MOST_CELLS, check_size
+from lossfactor._reading.limits import MOST_BYTES, MOST_CELLS, MOST_FIGURES, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.tables.table import Table
 
 SAMPLE_ROWS = 60
 LEAST_BYTES = 2**16
-MOST_FIGURES = 600_000_000  # ten years of half-hours at 3,400 buses: 4.8 GB
 _BLOCK_BYTES = 2**22
 _NUMERIC_FIELDS = frozenset({"demand", "price", "losses", "mw"})
 _DIGIT = re.compile(r"\d")

@@ -7,6 +7,7 @@ MOST_BUSES = 100_000
 MOST_BRANCHES = 300_000
 MOST_PERIODS = 176_000  # ten years of half-hours
 MOST_CELLS = 20_000_000  # on one sheet, without its empty rows and columns
+MOST_FIGURES = 600_000_000  # in a plain table over time: ten years of half-hours at 3,400 buses
 MOST_BLOCKS = 2_000  # separate groups of cells on one sheet
 MOST_FILES = 1_000
 MOST_MEMBERS = 10_000  # in one archive: a month of five-minute reports

@@ -1,5 +1,6 @@
 """Which tables over time a study has, and what each of them is."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,7 @@ from lossfactor._reading.tables.elements import Elements
 from lossfactor._reading.tables.stated import as_stated
 from lossfactor._reading.tables.table import Table
 
+_FUEL = re.compile(r"\b(fuel|gas|lng|coal|lignite|oil|diesel|uranium|carbon|co2)\b")
 _GENERAL = ("Periods", "Meters")
 
 
@@ -79,7 +81,14 @@ def _chosen(
             chosen.append(each)
         else:
             where = _columns(each.block, layer, Log()).table.where
-            log.unused(where, each.role, surprising=bool(each.gives))
+            if each.gives or each.role == "Periods":
+                log.unused(where, each.role, surprising=bool(each.gives))
+            else:
+                message = (
+                    f"This table is not used: none of its columns is one that {each.role} can "
+                    "have in this study. If it is meant to be, correct its headers."
+                )
+                log.warn("table-unused", message, where)
     return chosen
 
 
@@ -89,22 +98,32 @@ def _candidate(block: Block, layer: Layer, elements: Elements) -> _Candidate:
     trial, sheet = _columns(block, layer, Log()), block.body.sheet.name
     name = next(filter(None, map(over_time_named, (*reversed(block.titles), sheet))), None)
     hint = None if name else over_time_hinted(sheet)
+    fields = frozenset(trial.table.fields.keys() & {"demand", "price"})
     is_metered = _names_any(trial, "Meters", elements)
-    if (special := name or hint) and special not in _GENERAL:
-        has_own = _has_own(trial, special, elements, is_sure=bool(name))
-        is_meters = is_metered and (special != "Prices" or not name or "price" in trial.table)
-        if special == "Available" or has_own or (name and not is_meters and special != "Loads"):
-            gives = frozenset({special} if name or has_own else ())
-            return _Candidate(block, special, special, bool(name), gives, is_hinted=True)
-    fields = trial.table.fields.keys() & {"demand", "price"}
-    gives = frozenset(fields | ({"Meters"} if is_metered else set()))
-    role = "Meters" if is_metered else "Loads" if "demand" in fields else "Periods"
-    role = name if name in _GENERAL else "Prices" if gives == {"price"} else role
-    read_as = (
-        "Loads" if name == "Loads" and not gives else "Meters" if role == "Meters" else "Periods"
-    )
-    role = "Loads" if read_as == "Loads" else role
-    return _Candidate(block, role, read_as, block.named or bool(name), gives, hint == "Meters")
+    role = name or hint
+    if role and role not in _GENERAL:
+        has_own = _has_own(trial, role, elements, is_sure=bool(name))
+        if has_own or (name and _is_as_named(trial, name, is_metered, elements)):
+            return _Candidate(block, role, role, bool(name), fields | {role}, is_hinted=True)
+        if role == "Available" or (name and not (fields or is_metered)):
+            return _Candidate(block, role, role, False, frozenset())
+    gives = fields | ({"Meters"} if is_metered else set())
+    role = "Loads" if "demand" in gives else "Prices" if "price" in gives else "Periods"
+    role = name if name in _GENERAL else "Meters" if is_metered else role
+    is_named = block.named or bool(name)
+    read_as = "Meters" if role == "Meters" else "Periods"
+    return _Candidate(block, role, read_as, is_named, gives, hint == "Meters")
+
+
+def _is_as_named(columns: Columns, name: str, is_metered: bool, elements: Elements) -> bool:
+    """A sheet of such a name may also hold meters, the prices of fuels, or a study's results."""
+    table = columns.table
+    if name == "Prices":
+        is_fuels = any(_FUEL.search(header.name) for header in table.headers) and not is_metered
+        return "demand" not in table and not is_fuels and not (is_metered and "price" in table)
+    if name == "Flows":
+        return bool(elements.links.names) and not is_metered
+    return name == "Available" or not (is_metered or "demand" in table)
 
 
 def _names_any(columns: Columns, role: str, elements: Elements) -> bool:

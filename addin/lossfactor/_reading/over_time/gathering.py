@@ -7,6 +7,7 @@ import numpy as np
 
 from lossfactor._model import Booleans, Finding, Floats, Integers, Place
 from lossfactor._model.wording import counted
+from lossfactor._reading.limits import MOST_FIGURES, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.over_time.intervals import Settled
 from lossfactor._reading.over_time.lookup import Lookup
@@ -60,7 +61,7 @@ class Missing:
         which = f"{first}, so it is"
         if len(run) > 1:
             which = f"{counted(len(run), 'period')} from {first} to {last}, so they are"
-        message = f"{cause} for {which} left out. {remedy}"
+        message = f"{cause} in {which} left out. {remedy}"
         finding = Finding("period-unsolved", "error", message, where)
         self.findings[run.start : run.stop] = [finding] * len(run)
         self._has_reason[run.start : run.stop] = True
@@ -77,6 +78,7 @@ def gather(parts: Sequence[Part], hours: Floats, missing: Missing, log: Log) -> 
     if len(parts) == 1 and first.lookup.is_direct and not first.series.is_energy:
         values, row = first.series.values, first.lookup.row
     else:
+        check_size(len(hours) * len(heads), MOST_FIGURES, "figures", first.source.table.where)
         values, row = np.full((len(hours), len(heads)), np.nan), np.arange(len(hours))
         for is_added in (True, False):
             group = [at for at, part in enumerate(parts) if part.source.table.is_added == is_added]
@@ -177,7 +179,7 @@ def _mark_gaps(
         if part.lookup.found[run[0]]:
             rows = part.lookup.row[part.lookup.period == run[0]]
             where = series.place(int(rows[np.isnan(series.values[rows, at]).argmax()]), at)
-            cause = f"{role} has a blank, as for {title_of(subject)},"
+            cause = f"{role} has a blank for {title_of(subject)}"
             missing.add(run, cause, "Type the figure, or 0 for none.", where)
         else:
             before = np.flatnonzero(part.lookup.found[: run[0]])

@@ -9,8 +9,8 @@ import numpy as np
 from lossfactor._model import Floats, Integers, Place
 from lossfactor._reading.limits import MOST_PERIODS, check_size
 from lossfactor._reading.log import Log
-from lossfactor._reading.over_time.clock_changes import HOUR
-from lossfactor._reading.over_time.lengths import are_lengths, spacing
+from lossfactor._reading.over_time.clock_changes import DAY, HOUR
+from lossfactor._reading.over_time.lengths import are_lengths, are_month_ends, spacing
 from lossfactor._reading.over_time.lookup import Intervals, label_codes, occurrences, repeats
 from lossfactor._reading.over_time.series import Series, TimeTable
 from lossfactor._reading.over_time.stamps import Stamps
@@ -40,10 +40,15 @@ def settle(tables: Sequence[TimeTable]) -> list[Settled]:
             first, last = ranges[at]
             near = (ranges[:, 0] < last) & (ranges[:, 1] > first) | (first == last)
             others = [i for i in np.flatnonzero(near).tolist() if _are_alike(own, stamps[i])]
-            parts = [i for i in others if tables[i].role == table.role and columns[i] & columns[at]]
+            parts = [
+                i
+                for i in others
+                if tables[i].role == table.role and not columns[i].isdisjoint(columns[at])
+            ]
             among = _together([stamps[i] or own for i in (at, *parts)])
             if np.ptp(among.instants) == 0:
-                among = _together([stamps[i] or own for i in (at, *others)])
+                parts = [i for i in others if tables[i].role in ("Periods", "Meters")]
+                among = _together([stamps[i] or own for i in (at, *parts)])
         settled.append(_settled(table, among))
     return settled
 
@@ -75,7 +80,9 @@ def _settled(table: TimeTable, among: Stamps | None) -> Settled:
     if typed is not None and stamps and are_lengths(typed, stamps, timeline.ending):
         length = typed
     seconds, steps = (np.maximum(1, np.rint(HOUR * np.nan_to_num(h))) for h in (length, step))
-    if stamps and timeline.ending:
+    if stamps and among and timeline.ranged_hours is None and are_month_ends(among):
+        stamps = replace(stamps, seconds=stamps.seconds + DAY - steps.astype(np.intp))
+    elif stamps and timeline.ending:
         stamps = replace(stamps, seconds=stamps.seconds - seconds.astype(np.intp))
     intervals = Intervals(timeline.labels, stamps, seconds.astype(np.intp), steps.astype(np.intp))
     if typed is None:

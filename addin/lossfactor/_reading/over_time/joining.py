@@ -12,10 +12,12 @@ from lossfactor._reading.over_time.gathering import Gathered, Missing, Part, gat
 from lossfactor._reading.over_time.intervals import Settled, Union, end_to_end, settle, union_of
 from lossfactor._reading.over_time.lengths import look_like_dates
 from lossfactor._reading.over_time.lookup import Lookup, look_up
-from lossfactor._reading.over_time.series import Quantity, TimeTable
+from lossfactor._reading.over_time.series import Quantity, Series, TimeTable
 
 # The first of these that a study has gives it its periods. Prices alone make none.
 _LEADING = ("Periods", "Meters", "Loads", "Available", "Flows", "Loads Mvar")
+# What a table of periods is chiefly for.
+_MAIN: tuple[Quantity, ...] = ("output", "demand", "load")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +63,6 @@ def join(tables: Sequence[TimeTable], log: Log) -> Joined | None:
 def _without_replaced(sources: list[Settled], log: Log) -> list[Settled]:
     """The added tables, and what is left of the study's own."""
     added = [source for source in sources if source.table.is_added]
-    declared = {
-        quantity
-        for source in added
-        if source.table.declared or source.table.role not in ("Periods", "Meters")
-        for quantity in source.table.quantities
-    }
     kept = []
     for source in (source for source in sources if not source.table.is_added):
         own = source.table
@@ -81,10 +77,18 @@ def _without_replaced(sources: list[Settled], log: Log) -> list[Settled]:
         if shared:
             message = f"This takes the place of the same columns in {own.where.with_file()}."
             log.tell("table-replaced", message, shared.table.where)
-        series = [each for each in own.series if each.quantity not in declared]
+        series = [each for each in own.series if not any(_gives_way(each, s.table) for s in added)]
         if series or own.role == "Periods" or own.timeline.typed_hours is not None:
             kept.append(replace(source, table=replace(own, series=series)))
     return kept + added
+
+
+def _gives_way(own: Series, added: TimeTable) -> bool:
+    """With no role, added meters or the very same columns only win cell by cell."""
+    rivals = [series for series in added.series if series.quantity == own.quantity]
+    subjects = {subject for series in rivals for subject in series.subjects}
+    is_other = own.quantity != "output" and not subjects.issuperset(own.subjects)
+    return bool(rivals) and (added.declared or is_other)
 
 
 def _replaces(new: Settled, old: Settled) -> bool:
@@ -94,8 +98,8 @@ def _replaces(new: Settled, old: Settled) -> bool:
         return True
     if added.timeline.labels == own.timeline.labels or own.role not in _LEADING[:3]:
         return False
-    main: Quantity = "output" if "output" in own.quantities else "demand"
-    gives_main = main in added.quantities & own.quantities
+    main = next((quantity for quantity in _MAIN if quantity in own.quantities), None)
+    gives_main = main in added.quantities
     if added.declared and not gives_main:
         return False
     if gives_main and (not added.declared or own.quantities == {main}):
@@ -175,10 +179,10 @@ def _refuse_strangers(
 ) -> None:
     """A table with none of the periods is a mistake, unless another of its kind has some."""
     useful = {s.table.role for s, each in zip(sources, lookups, strict=True) if each.found.any()}
-    asked = periods.intervals.labels
+    asked, is_sound = periods.intervals.labels, not log.problems
     for source, lookup in zip(sources, lookups, strict=True):
         table, given = source.table, source.intervals.labels
-        if not lookup.found.any():
+        if not lookup.found.any() and is_sound:
             message = (
                 f"This table covers none of the study's periods. It runs from {given[0]} to "
                 f"{given[-1]}, and {periods.where.with_file()} from {asked[0]} to {asked[-1]}."

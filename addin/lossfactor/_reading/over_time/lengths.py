@@ -77,6 +77,11 @@ def look_like_dates(labels: list[str]) -> bool:
     return all(month_number(text) or _DATE_LIKE.search(text) for text in labels)
 
 
+def are_month_ends(stamps: Stamps) -> bool:
+    """Whether each is the last day of its month or quarter, and so stands for the whole of it."""
+    return stamps.dated and bool(_month_step(stamps)) and stamps.times[0].item().day > 1
+
+
 def _month_step(stamps: Stamps) -> int:
     """The months from one to the next, if all are the first, or all the last, of a month."""
     times = np.unique(stamps.times)

@@ -122,7 +122,9 @@ def _match_prices(naming: Naming, has_system_price: bool) -> None:
         _match_units(naming)
     is_alone = len(naming.strangers) == 1 and not (naming.subjects or has_system_price)
     if is_alone and naming.elements.network is None:
-        naming.subjects[naming.strangers[0]] = SYSTEM
+        naming.subjects[at := naming.strangers[0]] = SYSTEM
+        message = f"{quoted(naming.names[at].text)} is taken as the price for every unit."
+        naming.log.tell("price-for-all", message, naming.place(at))
 
 
 def _match_links(naming: Naming) -> None:
@@ -183,10 +185,11 @@ def report_unknown(naming: Naming, *, has_other_figures: bool) -> None:
             log.unknown_unit(text, elements.units, where)
         else:
             thing, choices = _choices(naming.role, text, elements)
-            message = (
-                f"There is no {thing} {text[:60]}; {choices}. Correct the name. To leave it out, "
-                f"{ignore}."
-            )
+            whole = {"Prices": "Price", "Loads": "Demand"}.get(naming.role)
+            message = f"There is no {thing} {text[:60]}; {choices}. Correct the name. "
+            if whole and not naming.subjects and not naming.is_long:
+                message += f"If it is the whole system's, {log.remedy(text, whole)}. "
+            message += f"To leave it out, {ignore}."
             log.problem("unknown-name", message, where)
 
 

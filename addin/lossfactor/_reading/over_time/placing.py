@@ -7,6 +7,7 @@ import numpy as np
 
 from lossfactor._model import BusSeries, BusType, Floats, Network, Outage, Periods, Unit
 from lossfactor._model.wording import counted, listed
+from lossfactor._reading.limits import MOST_FIGURES, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.over_time.gathering import Gathered
 from lossfactor._reading.over_time.joining import Joined
@@ -37,6 +38,8 @@ def periods_of(joined: Joined, references: References, log: Log) -> Periods:
         "output_mw": _by_unit(given.get("output"), "metered output", elements, log),
         "available_mw": _by_unit(given.get("available"), "availability", elements, log),
     }
+    if "available" in given:
+        _check_fractions(given["available"], elements, log)
     choices = list(references.choices)
     for name, codes, default in (
         ("loss_set", _system(given.get("B")), next(iter(references.sets), "B")),
@@ -70,6 +73,7 @@ def _system(given: Gathered | None) -> Floats | None:
 
 def _spread(given: Gathered, columns: Sequence[int]) -> Floats:
     """Periods × these columns, with NaN for −1."""
+    check_size(len(given.row) * len(columns), MOST_FIGURES // 4, "readings", given.where)
     values = given.values[np.ix_(given.row, np.array(columns, dtype=np.intp))]
     values[:, np.array(columns) < 0] = np.nan
     return np.ascontiguousarray(values)
@@ -89,6 +93,17 @@ def _by_unit(given: Gathered | None, what: str, elements: Elements, log: Log) ->
             log.warn("idle-unit-metered", message, given.heads[at], subject.name)
     values = _spread(given, [column_of.get(position, -1) for position in elements.columns])
     return None if np.isnan(values).all() else values
+
+
+def _check_fractions(available: Gathered, elements: Elements, log: Log) -> None:
+    """Some programs give an availability per unit of Pmax."""
+    units = [elements.listed[subject.position] for subject in available.subjects]
+    if 0 < np.fmax.reduce(available.values, axis=None) <= 1 and any(u.pmax > 5 for u in units):
+        message = (
+            "No availability is above 1, and they are taken in MW. If they are fractions of Pmax, "
+            "multiply each by its unit's."
+        )
+        log.warn("measure-assumed", message, available.where)
 
 
 def _unit_prices(given: Gathered, elements: Elements, log: Log) -> Floats:

@@ -85,6 +85,8 @@ def read_stamps(
     month_first = _month_first(
         table, column, [*found, *filter(None, map(moment_of, set(beside)))], date_order
     )
+    if month_first is None:
+        return None
     seconds = {
         cell: _seconds(moment, month_first, dated=months != {-1}) for cell, moment in known.items()
     }
@@ -125,7 +127,9 @@ def _seconds(moment: Moment | None, month_first: bool, *, dated: bool = True) ->
     return (date.toordinal() - _EPOCH) * DAY + moment.seconds if date else None
 
 
-def _month_first(table: Table, column: int, moments: list[Moment], setting: str | None) -> bool:
+def _month_first(
+    table: Table, column: int, moments: list[Moment], setting: str | None
+) -> bool | None:
     days = {moment.day for moment in moments if moment.day and moment.day.either}
     if all(day.day == day.month for day in days):
         return False
@@ -148,7 +152,7 @@ def _month_first(table: Table, column: int, moments: list[Moment], setting: str 
             "month-first, or write them like 2026-01-31."
         )
         table.log.problem("date-order-unknown", message, table.cells(column).span())
-        return False
+        return None
     taken_as = f"{'month' if month_first else 'day'} first, from {evidence}"
     table.log.understood(table.cells(column).span(), "The dates", taken_as)
     return month_first

@@ -109,6 +109,9 @@ def read_stated(
     if not columns:
         table.log.understood(table.where, "Stated", "no factors filled in; not used")
         return []
+    if _column_of_names(table, elements) in {*columns, *table.fields.get("from", ())}:
+        table.require(unit="Unit")
+        return []
     units = _units(table, elements)
     if not any(unit for unit, _ in units):
         table.log.ledger.set_aside(table.body)
@@ -149,7 +152,7 @@ def _narrower(column: When, row: When) -> When:
 
 def _column_of_names(table: Table, elements: Elements) -> int:
     """A published table lists other units too, often under several kinds of name."""
-    times = {at for field in ("period", "from", "to") for at in table.fields.get(field, ())}
+    others = {at for field, columns in table.fields.items() if field != "unit" for at in columns}
     headed = name_column(table)
 
     def known(column: int) -> tuple[int, bool]:
@@ -159,7 +162,7 @@ def _column_of_names(table: Table, elements: Elements) -> int:
         return count * is_names, column == headed
 
     return max(
-        (at for at in range(min(table.body.width, 8)) if at not in times), key=known, default=0
+        (at for at in range(min(table.body.width, 8)) if at not in others), key=known, default=0
     )
 
 
