@@ -239,3 +239,18 @@ def test_a_file_that_is_no_workbook_gets_a_plain_message(tmp_path, content, word
 def test_a_missing_file_and_an_empty_folder(tmp_path):
     assert "cannot be opened" in refusal_of(tmp_path / "gone.xlsx")[0].message
     assert "holds no workbook" in refusal_of(tmp_path)[0].message
+
+
+def test_a_workbook_that_excel_holds_open(tmp_path, monkeypatch):
+    def held(path):
+        raise PermissionError(13, "Permission denied")
+
+    path = save(tmp_path / "study.xlsx", SHEETS)
+    monkeypatch.setattr(type(path), "read_bytes", held)
+    assert "close it in Excel" in refusal_of(path)[0].message
+
+
+@pytest.mark.parametrize("within", ["a;b;c;4;5", "1|2|3|4", "1;2"])
+def test_a_separator_that_is_only_within_cells(tmp_path, within):
+    rows = [[*row, note, note] for row, note in zip(UNITS, ["Shape", *[within] * 3], strict=True)]
+    assert_fleet(read_study(save_text(tmp_path / "units.csv", rows)).units)

@@ -196,3 +196,69 @@ def test_a_rating_that_is_no_mva_is_reported_and_not_used(
     study = study_of(tmp_path, network_sheets() | {"Branches": branches})
     assert study.network.branches.rating_mva.tolist() == expected
     assert warnings_of(study) == [warning]
+
+
+@pytest.mark.parametrize("tap", ["Xfmr Ratio", "Tr Ratio", "Off-nominal ratio", "Turns ratio"])
+@pytest.mark.parametrize("shunt", ["Mvar Shunt B", "Shunt Mvar"])
+def test_taps_and_shunts_by_other_names(tmp_path, tap, shunt):
+    buses = with_columns(BUSES, **{shunt: [0, 0, 45], "MW Shunt G": [0, 2, 0]})
+    branches = with_columns(BRANCHES, **{tap: [0, 0.96, None]})
+    network = study_of(tmp_path, network_sheets() | {"Buses": buses, "Branches": branches}).network
+    assert (network.buses.bs.tolist(), network.buses.gs.tolist()) == ([0, 0, 45], [0, 2, 0])
+    assert network.branches.tap.tolist() == [1, 0.96, 1]
+
+
+LINKS = [
+    ["Link", "From", "To", "MW", "Loss MW", "Loss fraction", "Status"],
+    ["Cable", 1, 7, 50, 1, 0.02, 1],
+    ["Spare", 2, 7, -20, None, None, "out"],
+]
+SAME_LINKS = {
+    "clean": {"Links": LINKS},
+    "by content": {"Sheet4": LINKS},
+    "other headers": {
+        "DC lines": [
+            ["Name", "From bus", "To bus", "Flow (kW)", "Loss (MW)", "Loss (%)", "In service"],
+            ["Cable", 1, 7, 50_000, 1, 2, "yes"],
+            ["Spare", 2, 7, -20_000, 0, 0, "no"],
+        ]
+    },
+}
+
+
+@pytest.mark.parametrize("sheets", SAME_LINKS.values(), ids=SAME_LINKS)
+def test_links_take_at_one_end_and_give_less_at_the_other(tmp_path, sheets):
+    study = study_of(tmp_path, network_sheets() | sheets)
+    links = study.network.links
+    assert (links.names, links.mw.tolist()) == (("Cable", "Spare"), [50, -20])
+    np.testing.assert_allclose(links.injections(links.mw, 3), [-50, 0, 48])
+    assert warnings_of(study) == []
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "value", "problem"),
+    [
+        (1, 2, 9, ("unknown-name", "Links!C2")),
+        (1, 2, 1, ("bad-value", "Links!C2")),
+        (1, 3, None, ("blank-cell", "Links!D2")),
+        (1, 4, -1, ("bad-value", "Links!E2")),
+        (1, 5, 2, ("bad-value", "Links!F2")),
+        (2, 0, "cable", ("duplicate-name", "Links!A3")),
+        (0, 5, "Loss", ("wrong-measure", "Links!F1")),
+    ],
+)
+def test_a_bad_link_is_refused_with_its_cell(tmp_path, row, column, value, problem):
+    sheets = network_sheets() | {"Links": changed(LINKS, row, column, value)}
+    assert told(problems_of(tmp_path, sheets)) == [problem]
+
+
+def test_ac_branches_on_a_sheet_named_links_stay_branches(tmp_path):
+    sheets = {"Units": network_sheets()["Units"], "Buses": BUSES, "Links": BRANCHES}
+    assert_network(study_of(tmp_path, sheets).network)
+
+
+def test_links_take_the_place_of_a_case_s_dc_lines(tmp_path):
+    (case := tmp_path / "two.m").write_text(f"{MATPOWER}mpc.dcline = [1 2 1 9 {'0 ' * 13}];")
+    added = save(tmp_path / "more.xlsx", {"Links": [["From", "To", "MW"], [2, 1, 30]]})
+    links = read_study(case, extra_files=[added]).network.links
+    assert (links.names, links.from_bus.tolist(), links.mw.tolist()) == (("DC1",), [1], [30])

@@ -10,7 +10,8 @@ from tests.reading.matpower.cases import TEXT, arrays, read, saved
 
 STATEMENTS = """define_constants; k = find(mpc.gen(:, PMAX) > 90); v = [1 2 3]';
 if k(1) == 1, mpc.gen(k, [PG QG]) = ones(1, 2) * 2^-1; else, mpc.gen(end, :) = []; end
-v(2) = size(v, 1); mpc.bus(1:end, PD) = mpc.bus(:, PD) ./ sqrt(v); mpc.dcline = [10 7 1 5 4];
+v(2) = size(v, 1); mpc.bus(1:end, PD) = mpc.bus(:, PD) ./ sqrt(v);
+mpc.dcline = [10 7 1 5 4 0 0 1 1 0 9 0 0 0 0 1 0.01]; mpc.gen_name = {'a' 'b'; 'c' 'd'};
 """
 PIECES = [
     *"[](){};,:'\"%=-+*/^~.\n \0é9",
@@ -20,7 +21,7 @@ PIECES = [
 ORIGINALS = {
     "tables": TEXT.encode(),
     "statements": (TEXT + STATEMENTS).encode(),
-    "mat": saved({"mpc": arrays()}),
+    "mat": saved({"mpc": arrays() | {"gen_name": np.array([["a"], ["b"]], dtype=object)}}),
 }
 
 
@@ -48,4 +49,4 @@ def test_damaged_files_never_crash_the_reader(tmp_path, kind):
         read_count += 1
         assert np.isfinite([network.buses.pd, network.buses.vm]).all()
         assert np.isfinite([network.branches.r, network.branches.tap]).all()
-    assert 0 < read_count < rounds
+    assert rounds // 50 < read_count < rounds

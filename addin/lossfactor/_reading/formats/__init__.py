@@ -19,7 +19,7 @@ _CIM = r"\A\s*<[\s\S]*iec\.ch/(?:TC57|CIM100)"
 # The first whose signature fits is taken.
 FORMATS = (
     Format("a MATPOWER case", matpower.SIGNATURE, matpower.case_in, (".m", ".mat")),
-    Format("a PSS/E RAW case", psse.SIGNATURE, psse.read_raw, (".raw",)),
+    Format("a PSS/E RAW case", psse.SIGNATURE, psse.read_raw),
     Format("a PSS/E RAWX case", r'\A\s*\{[\s\S]*"caseid"\s*:', powsybl.reader_of("rawx")),
     Format("a UCTE case", r"\A\s*##[CN]\b[\s\S]*\n##Z", powsybl.reader_of("uct")),
     Format("an IEEE CDF case", r"\A.*\nBUS DATA FOLLOWS", powsybl.reader_of("txt")),
@@ -40,14 +40,18 @@ def format_of(content: bytes, file: str) -> Format | None:
     """None for a workbook or a plain table. Of any but an archive, START_BYTES are enough."""
     zipped = content.startswith(ZIP)
     start = start_of_first(content, START_BYTES) if zipped else content[:START_BYTES]
-    text = start.decode(encoding_of(start) or "latin-1", errors="replace")
-    text = text.removeprefix("\xef\xbb\xbf").replace("\r\n", "\n").replace("\r", "\n")
-    if not start.startswith(b"\xd0\xcf\x11\xe0"):
+    # The zeros in a binary file can make it look like UTF-16.
+    encodings = dict.fromkeys((encoding_of(start) or "latin-1", "latin-1"))
+    for encoding in () if start.startswith(b"\xd0\xcf\x11\xe0") else encodings:
+        text = start.decode(encoding, errors="replace").removeprefix("\xef\xbb\xbf")
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
         for each in FORMATS:
             if (each.zipped or not zipped) and re.search(each.signature, text):
                 return each
     ending = PurePath(file).suffix.lower()
-    return next((each for each in FORMATS if ending in each.endings), None)
+    found = next((each for each in FORMATS if ending in each.endings), None)
+    # The endings of formats that are not read are those of binary files.
+    return None if found and isinstance(found.read, str) and b"\0" not in start else found
 
 
 def read_file(content: bytes, file: str, log: Log) -> Case | list[Grid]:

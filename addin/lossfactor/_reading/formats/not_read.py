@@ -24,7 +24,6 @@ NOT_READ = (
         "a PSLF case",
         r"(?m)^(?:bus data +\[ *\d+\]|solution parameters\s+tap )",
         f"In PSLF, {_AS_RAW}.",
-        (".epc",),
     ),
     Format("a PowerFactory project", _BY_ENDING, f"In PowerFactory, {_AS_RAW}.", (".pfd",)),
     Format(

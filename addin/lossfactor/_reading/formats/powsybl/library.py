@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -25,11 +26,12 @@ _POWER_FLOW = {
 }
 
 
+_LOGGER = logging.getLogger("powsybl")
+# Its warnings, of its own extras too, would otherwise go to the terminal.
+_LOGGER.addHandler(logging.NullHandler())
+
+
 def _library(file: str) -> Any:
-    # Its warnings, of its own extras too, would go to the terminal.
-    logger = logging.getLogger("powsybl")
-    if not logger.handlers:
-        logger.addHandler(logging.NullHandler())
     try:
         import pypowsybl
     except ImportError as error:
@@ -45,17 +47,26 @@ def load(
     content: str | bytes, ending: str, where: Place, options: Mapping[str, str] | None = None
 ) -> Imported:
     """Import text in the format that `ending` stands for, or the bytes of a zip archive."""
-    library = _library(where.file)
+    library, logged = _library(where.file), io.StringIO()
+    handler, level = logging.StreamHandler(logged), _LOGGER.level
+    _LOGGER.addHandler(handler)
+    _LOGGER.setLevel(level or logging.WARNING)
     try:
         if isinstance(content, str):
             return library.network.load_from_string(f"case.{ending}", content, dict(options or {}))
         return library.network.load_from_binary_buffer(io.BytesIO(content))
     except library.PyPowsyblError as error:
+        # Which record is invalid is only in the log.
+        invalid = re.search("Validation errors ...\n(.*)", logged.getvalue())
+        reason = _reason(invalid[1] if invalid else error)
         message = (
-            f"pypowsybl cannot import this file ({_reason(error)}). Check that it is whole, or "
+            f"pypowsybl cannot import this file ({reason}). Check that it is whole, or "
             "export it again."
         )
         raise refusal("case-unreadable", message, where) from error
+    finally:
+        _LOGGER.removeHandler(handler)
+        _LOGGER.setLevel(level)
 
 
 def solve(imported: Imported, file: str, *, own_slack: bool) -> dict[str, float]:
@@ -99,5 +110,5 @@ def solve(imported: Imported, file: str, *, own_slack: bool) -> dict[str, float]
     raise refusal("import-unsolved", message, Place(file))
 
 
-def _reason(error: Exception) -> str:
+def _reason(error: Exception | str) -> str:
     return " ".join(str(error).split())[:200].rstrip(".")

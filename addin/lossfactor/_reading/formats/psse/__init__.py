@@ -16,6 +16,7 @@ from lossfactor._reading.files.text import decoded
 from lossfactor._reading.formats.powsybl import case_of, library
 from lossfactor._reading.formats.powsybl.details import Details, Element
 from lossfactor._reading.formats.powsybl.library import Imported
+from lossfactor._reading.formats.psse.preparing import NOT_IMPORTED, prepared
 from lossfactor._reading.formats.psse.records import (
     SAVE_AGAIN,
     Raw,
@@ -48,7 +49,6 @@ _ENDS: dict[str, tuple[str, ...]] = dict.fromkeys(
 _ENDS |= dict.fromkeys(("lcc_converter_stations", "vsc_converter_stations"), ("",))
 _ENDS |= {"lines": ("1", "2"), "2_windings_transformers": ("1", "2")}
 _ENDS |= {"static_var_compensators": ("",), "3_windings_transformers": ("1", "2", "3")}
-_NOT_IMPORTED = ("impedance correction", "multi-terminal DC", "GNE", "induction machine")
 _OPTIONS = {"psse.import.ignore-node-breaker-topology": "true"}
 _MOST_REPORTED = 20
 
@@ -59,7 +59,7 @@ def read_raw(content: bytes, file: str, log: Log) -> Case:
     buses = {record.bus(): record for record in raw.sections["bus"]}
     if problems := list(_problems(raw, buses)):
         raise LossFactorError(problems[:_MOST_REPORTED])
-    imported = library.load(_prepared(raw, buses), "raw", _suspect(raw) or Place(file), _OPTIONS)
+    imported = library.load(prepared(raw, buses), "raw", _suspect(raw) or Place(file), _OPTIONS)
     _check_counts(raw, imported, file)
     _disconnect(imported, {f"B{bus}" for bus, record in buses.items() if record.number(3) == 4})
     base_mva = raw.heading.number(1, 100.0)
@@ -101,7 +101,7 @@ def _buses_of(name: str, record: Record) -> list[str]:
 def _suspect(raw: Raw) -> Place | None:
     """The first record with a word that is not in quotes, in case the library cannot parse one."""
     words = re.compile(r"(?!['\"]|[-+]?[\d.]*(?:[eE][-+]?\d+)?$)")
-    for name in (name for name in _KEYS if name in raw.sections):
+    for name in _KEYS:
         for record in raw.sections[name]:
             bare = re.sub("'[^']*'|\"[^\"]*\"|/.*", "", "\n".join(record.lines))
             if any(map(words.match, re.split(r"[,\s]+", bare))):
@@ -109,36 +109,8 @@ def _suspect(raw: Raw) -> Place | None:
     return None
 
 
-def _prepared(raw: Raw, buses: Mapping[str, Record]) -> str:
-    """The case with commas alone, loads of constant power, and switched shunts as fixed ones."""
-    sections = {
-        name: [",".join(fields_of(line)) for record in records for line in record.lines]
-        for name, records in raw.sections.items()
-    }
-    for name in (*_NOT_IMPORTED, "switched shunt"):
-        sections[name] = []
-    sections["load"] = [_load(record, buses, raw.version) for record in raw.sections["load"]]
-    status, initial = (4, 11) if raw.version >= 35 else (3, 9)
-    sections["fixed shunt"] += [
-        f"{shunt.bus()},'sw{number}',{shunt.number(status, 1):.0f},0,{shunt.number(initial)}"
-        for number, shunt in enumerate(raw.sections["switched shunt"])
-    ]
-    body = (line for lines in sections.values() for line in (*lines, "0 /"))
-    return "\n".join([",".join(raw.heading.fields), "title", "title", *body, "Q", ""])
-
-
-def _load(load: Record, buses: Mapping[str, Record], version: int) -> str:
-    """Parts of constant current and admittance are taken at the voltage that the file states."""
-    vm = buses[load.bus()].number(7, 1.0)
-    mw = load.number(5) + load.number(7) * vm + load.number(9) * vm**2
-    mvar = load.number(6) + load.number(8) * vm - load.number(10) * vm**2
-    if version >= 35 and load.number(16):  # Generation behind the load's meter.
-        mw, mvar = mw - load.number(14), mvar - load.number(15)
-    return f"{load.bus()},'{load.text(1, '1')}',{load.number(2, 1):.0f},1,1,{mw},{mvar},0,0,0,0,1"
-
-
 def _left_out(raw: Raw) -> Iterator[Finding]:
-    unread = {name: raw.sections[name] for name in _NOT_IMPORTED}
+    unread = {name: raw.sections[name] for name in NOT_IMPORTED}
     unread["series FACTS"] = [each for each in raw.sections["FACTS"] if each.bus(2) != "0"]
     for name, records in unread.items():
         for record in records[:1]:
@@ -161,12 +133,12 @@ def _check_counts(raw: Raw, imported: Imported, file: str) -> None:
     kinds = {
         "load": ("LOAD",),
         "generator": ("GENERATOR",),
-        "branch|switching device": ("LINE", "SWITCH"),
+        "branch|switching device": ("LINE",),
         "transformer": ("TWO_WINDINGS_TRANSFORMER", "THREE_WINDINGS_TRANSFORMER"),
         "two-terminal DC|VSC DC": ("HVDC_LINE",),
     }
     for names, types in kinds.items():
-        given = sum(len(raw.sections.get(name, ())) for name in names.split("|"))
+        given = sum(len(raw.sections[name]) for name in names.split("|"))
         if (taken := sum(found[each] for each in types)) < given:
             message = (
                 f"pypowsybl imports {taken:,} of the {given:,} {names.replace('|', ' and ')} "
@@ -199,7 +171,7 @@ def _elements(raw: Raw, buses: Mapping[str, Record]) -> Iterator[tuple[str, Elem
         name = f"{site} {bus} {machine}" if shared else f"{site} {machine}"
         name = " ".join(name.split()) if site else aliases[0]
         yield f"B{bus}-G{machine}", Element(name, record.where, aliases)
-    for name, prefix in (("branch", "L"), ("transformer", "T")):
+    for name, prefix in (("branch", "L"), ("switching device", "L"), ("transformer", "T")):
         for record in raw.sections[name]:
             ends = "-".join(_key(name, record))
             yield f"{prefix}-{ends}", Element(ends, record.where)

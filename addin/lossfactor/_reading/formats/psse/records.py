@@ -10,8 +10,8 @@ from lossfactor._model.findings import refusal
 from lossfactor._reading.cells import quoted
 from lossfactor._reading.limits import MOST_BRANCHES, MOST_BUSES, check_size
 
-VERSIONS = (32, 33, 35)
-SAVE_AGAIN = "Save the case again as RAW, version 33 or 35."
+VERSIONS = (32, 33, 34, 35)
+SAVE_AGAIN = "Save the case again as RAW, version 33."
 
 _SECTIONS = [
     "system-wide",
@@ -36,7 +36,7 @@ _SECTIONS = [
     "GNE",
     "induction machine",
 ]
-_SINCE_35 = ("system-wide", "switching device")
+SINCE_34 = ("system-wide", "switching device")
 _FIELD = re.compile(r"""[ \t]*+(?:(/.*)|('[^']*'|"[^"]*"|[^,\s/]*+)[ \t]*+,?)""")
 
 
@@ -92,13 +92,18 @@ def read_records(text: str, file: str) -> Raw:
     if version not in VERSIONS or heading.number(0):
         kind = f"of version {version}" if version else "older than version 32"
         kind = "a file of changes" if heading.number(0) else kind
-        message = f"This PSS/E RAW is {kind}, which pypowsybl does not import. {SAVE_AGAIN}"
+        message = f"This PSS/E RAW is {kind}, which cannot be imported. {SAVE_AGAIN}"
         raise refusal("format-not-read", message, heading.where)
-    names = [name for name in _SECTIONS if version >= 35 or name not in _SINCE_35]
-    sections: dict[str, list[Record]] = {name: [] for name in names}
-    filled = ((number, line) for number, line in lines if line.strip())
-    for name in names:
-        if not _read_section(name, sections[name], filled, file):
+    filled = [(number, line) for number, line in lines if line.strip()]
+    # Other programs' exports may leave these sections out.
+    absent = {
+        "system-wide": version < 34 or (filled and re.match(r"\s*[1-9]", filled[0][1])),
+        "switching device": version < 34 or re.search("(?i)BRANCH DATA, BEGIN TRANSFORMER", text),
+    }
+    sections: dict[str, list[Record]] = {name: [] for name in _SECTIONS}
+    rest = iter(filled)
+    for name in (name for name in _SECTIONS if not absent.get(name)):
+        if not _read_section(name, sections[name], rest, file):
             break
     return Raw(heading, version, sections)
 
