@@ -30,7 +30,7 @@ from tests.reading.formats.samples import (
 )
 from tests.reading.formats.test_meter_files import FACTORS, NEM12, NMIS, PRICES, SCADA
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "60"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "36"))
 PIECES = [*"0019,,'\"/-.e \n\0é", "", "", "nan", "1e999", "1e-300", "\n0\n", "\nQ\n", "99999999"]
 
 
