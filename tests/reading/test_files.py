@@ -1,6 +1,5 @@
 import io
 import re
-import shutil
 import struct
 import subprocess
 import zipfile
@@ -14,6 +13,7 @@ from openpyxl.worksheet.table import Table
 
 from lossfactor._model import LossFactorError
 from lossfactor._reading import read_study
+from tests.programs import soffice
 from tests.reading.studies import (
     B0,
     B00,
@@ -94,7 +94,7 @@ def converted(tmp_path_factory):
     good["Units"]["IU65000"] = "stray"
     good.save(folder / "good.xlsx")
     save(folder / "bad.xlsx", SHEETS | {"B": changed(labelled(), 5, 1, "=1/0")})
-    office = shutil.which("soffice") or shutil.which("libreoffice")
+    office = soffice()
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     for ending in ("xls", "ods", "xlsx"):
         command = [office, profile, "--headless", "--convert-to", ending, "--outdir", "saved"]

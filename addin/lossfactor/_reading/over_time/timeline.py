@@ -152,7 +152,8 @@ def _stamps(
             return whole, end, other == "ending"
         if numbers := _whole(cells[other]):
             return _with_intervals(table, base, numbers, columns[other]), None, False
-    return base, end, False
+    # A bare date names its own day, but an operator's lone midnight still ends an interval.
+    return base, end, field == "ending" and table.body.sheet.market_wide
 
 
 def _whole(cells: list[object]) -> list[int] | None:
