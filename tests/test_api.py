@@ -17,7 +17,8 @@ CASE = load("saadat_3unit")
 EXPORTED = {
     *("Dispatch", "LossFormula", "PiecewiseCost", "PolynomialCost", "Unit", "dispatch"),
     *("LossFactorError", "NoSolutionError"),
-    "read_study",
+    *("read_study", "Study", "Result", "audit", "check", "compare", "derive_b"),
+    *("dispatch_study", "explain", "loss_factors"),
 }
 NAMES = ["G1", "G2", "G3"]
 ORDERS = st.permutations(NAMES)

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lossfactor._audit.auditing import Audit, solve_study
-from lossfactor._audit.methods import choose_factors
+from lossfactor._audit.settlement import Settlement, solve_study
 from lossfactor._model import Floats, Times
 from lossfactor._reading import read_study
 
@@ -63,11 +62,11 @@ def quarter(number: int) -> bytes:
     billed = _audit(settings, tables).ledger
     finals = {
         each.name: round(float(final), 4)
-        for each, final in zip(billed.accounts, billed.allocation.final, strict=True)
+        for each, final in zip(billed.accounts, billed.final, strict=True)
     }
     story = "The factors on the sheet Stated are right."
     if number == 2:
-        marginal = billed.weighted[billed.account_of(_WRONGLY_BILLED)]
+        marginal = billed.weighted[billed.volumes.account_of(_WRONGLY_BILLED)]
         finals[_WRONGLY_BILLED] = round(float(marginal), 4)
         story = (
             f"The transformer {_OUTAGE[0]} is out for two weeks in May. The sheet Stated bills "
@@ -124,15 +123,15 @@ def _meter_data(tables: Mapping[str, Rows], start: Times, random: np.random.Gene
         "Demand": _demand(start, random).tolist(),
         "Outage": outage,
     }
-    best = _audit({}, {**tables, "Periods": _rows(given)}).operation
-    strayed = (best.output_mw + random.normal(0, 0.25, best.output_mw.shape)).round(2)
+    best = _audit({}, {**tables, "Periods": _rows(given)}).solved
+    strayed = (best.billed_mw + random.normal(0, 0.25, best.billed_mw.shape)).round(2)
     run = _audit(
         {"price": 1},
         {**tables, "Periods": _rows(given | dict(zip(names, strayed.T.tolist(), strict=True)))},
-    ).operation
+    ).solved.points
     price, losses = (
         figure * random.normal(1, 0.015, len(start))
-        for figure in (np.asarray(best.price), run.loss_mw)
+        for figure in (np.asarray(best.system_lambda), run.loss_mw)
     )
     measured = {"Price": price.round(2).tolist(), "Losses": losses.round(3).tolist()}
     return _rows(
@@ -144,9 +143,9 @@ def _rows(columns: Mapping[str, list[object]]) -> Rows:
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 
-def _audit(settings: Mapping[str, object], tables: Mapping[str, Rows]) -> Audit:
+def _audit(settings: Mapping[str, object], tables: Mapping[str, Rows]) -> Settlement:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "draft.xlsx")
         path.write_bytes(study_book(settings, tables, ["Draft"]))
         study = read_study(path)
-    return solve_study(study, choose_factors(study)).audit()
+    return solve_study(study).settle()

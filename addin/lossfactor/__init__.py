@@ -6,12 +6,23 @@ begins with an underscore may change.
 
 from lossfactor._api.dispatching import Dispatch, dispatch
 from lossfactor._api.reading import read_study
+from lossfactor._api.results import Result
+from lossfactor._api.studies import (
+    audit,
+    check,
+    compare,
+    derive_b,
+    dispatch_study,
+    explain,
+    loss_factors,
+)
 from lossfactor._model import (
     LossFactorError,
     LossFormula,
     NoSolutionError,
     PiecewiseCost,
     PolynomialCost,
+    Study,
     Unit,
 )
 from lossfactor._version import VERSION
@@ -24,7 +35,16 @@ __all__ = [
     "NoSolutionError",
     "PiecewiseCost",
     "PolynomialCost",
+    "Result",
+    "Study",
     "Unit",
+    "audit",
+    "check",
+    "compare",
+    "derive_b",
     "dispatch",
+    "dispatch_study",
+    "explain",
+    "loss_factors",
     "read_study",
 ]

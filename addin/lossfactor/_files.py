@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from lossfactor._model import LossFactorError, Place
@@ -37,6 +37,17 @@ def write_whole(files: Mapping[Path, bytes]) -> None:
     finally:
         for draft in staged.values():
             draft.unlink(missing_ok=True)
+
+
+def spare_inputs(inputs: Sequence[Path], outputs: Iterable[Path]) -> None:
+    """Refuse to write over an input, or to put a workbook among a study's own tables."""
+    for output in outputs:
+        places = [output, output.parent] if output.suffix.lower() == ".xlsx" else [output]
+        if any(is_same_file(place, path) for place in places for path in inputs):
+            raise LossFactorError(
+                "Writing this would change the study itself. Choose another place with -o.",
+                Place(str(output)),
+            )
 
 
 def is_same_file(one: Path, other: Path) -> bool:

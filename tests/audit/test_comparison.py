@@ -3,9 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from lossfactor._audit.auditing import solve_study
 from lossfactor._audit.comparison import compare
-from lossfactor._audit.methods import choose_factors
+from lossfactor._audit.settlement import solve_study
 from lossfactor._model import LossFormula, Periods, Settings, Study, Unit
 from tests.audit import small
 from tests.audit.test_on_network import by_pypower
@@ -77,7 +76,7 @@ def audited(b, output_mw):
     study = Study(
         "random", units, Settings(limit=0.2), loss_sets={"B": LossFormula(b)}, periods=periods
     )
-    return solve_study(study, choose_factors(study)).audit()
+    return solve_study(study).settle()
 
 
 @given(st.integers(0, 10_000), st.integers(1, 6))

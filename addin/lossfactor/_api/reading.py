@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,11 @@ def read_study(
     overrides = {
         key: "" if value is None else str(value) for key, value in (settings or {}).items()
     }
-    return _reading.read_study(Path(path), extra_files=added, overrides=overrides, meanings=columns)
+    study = _reading.read_study(
+        Path(path), extra_files=added, overrides=overrides, meanings=columns
+    )
+    given = [Path(path), *(each.source for each in added if isinstance(each.source, Path))]
+    return replace(study, folders=tuple(each.resolve() for each in given if each.is_dir()))
 
 
 def _added(role: str, given: object) -> Iterator[Added]:

@@ -1,1 +1,4 @@
-"""From a study to its answers: dispatch, factors, charges, findings and comparisons."""
+"""From a study to its answers: dispatch, factors, charges, findings and comparisons.
+
+Study → LossModel → SolvedPeriods → Scheme → Settlement → checks → Audit
+"""

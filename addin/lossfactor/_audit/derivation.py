@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lossfactor._audit import base_case
-from lossfactor._audit.methods import derivation_methods, pick, whole
-from lossfactor._audit.placing import placed
+from lossfactor._audit.methods import derivation_methods, pick
+from lossfactor._audit.solving import base_flow
 from lossfactor._model import Finding, LossFactorError, LossFormula, Outage, Study
+from lossfactor._model.as_run import OFF_MW
+from lossfactor._model.findings import placed
 from lossfactor._model.wording import counted
 from lossfactor._network import Flow
 from lossfactor._network.derive import DERIVATIONS, Accuracy, Observations, accuracy, derive
@@ -34,42 +35,44 @@ def derive_study(study: Study, asked: str | None = None) -> DerivedSet:
         raise LossFactorError(
             "Deriving B needs a network (Buses and Branches sheets), or for the method fit a "
             "Periods sheet with each unit's MW and a Losses column.",
-            whole(study),
+            study.where,
         )
-    with placed(whole(study)):
-        return derive_at(
-            study, None if study.network is None else base_case.base_flow(study), method
-        )
+    with placed(study.where):
+        return derive_at(study, None if study.network is None else base_flow(study), method)
 
 
 def derive_at(study: Study, flow: Flow | None, method: str) -> DerivedSet:
-    observations, findings = _observations(study) if DERIVATIONS[method].fitted else (None, [])
+    observations, findings = (
+        _observations(study, flow) if DERIVATIONS[method].fitted else (None, [])
+    )
     derived = derive(flow, method, observations=observations, q_limits=study.settings.q_limits)
     return DerivedSet(
         method,
-        tuple(unit.name for unit in study.units),
+        tuple(unit.name for unit in (study.units if flow is None else flow.units)),
         derived.losses,
         None if flow is None else accuracy(flow, derived.losses),
         (*study.findings, *(() if flow is None else flow.findings), *findings, *derived.findings),
     )
 
 
-def _observations(study: Study) -> tuple[Observations | None, list[Finding]]:
-    """The metered periods in which no branch was out."""
+def _observations(study: Study, flow: Flow | None) -> tuple[Observations | None, list[Finding]]:
+    """The metered periods in which no branch was out, and no unit ran that the base case lacks."""
     periods = study.periods
     if periods is None or periods.output_mw is None:
         return None, []
     outages = periods.outages or [Outage()] * len(periods)
-    kept = np.flatnonzero([not outage.branches for outage in outages])
+    has_place = np.array([flow is None or unit.in_service for unit in study.units])
+    others_ran = (abs(periods.output_mw[:, ~has_place]) > OFF_MW).any(axis=1)
+    kept = np.flatnonzero(np.array([not outage.branches for outage in outages]) & ~others_ran)
     usable, findings = periods.take(kept), []
     if len(usable) < len(periods):
         message = (
             f"The fit leaves out {counted(len(periods) - len(usable), 'period')} with a branch "
-            "out of service."
+            "out, or with output from a unit that is out of service in the base case."
         )
         findings.append(Finding("observations-left-out", "info", message, periods.where))
-    names = [unit.name for unit in study.units]
+    names = [study.units[position].name for position in np.flatnonzero(has_place)]
     observed = Observations(
-        periods.output_mw[kept], usable.metered_loss_mw, usable.demand_mw, names
+        periods.output_mw[kept][:, has_place], usable.metered_loss_mw, usable.demand_mw, names
     )
     return observed, findings

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lossfactor._audit.ledger import Ledger, weigh
-from lossfactor._audit.operation import Operation
+from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.spans import every
-from lossfactor._model import Floats, Times
+from lossfactor._model import Floats, Periods, Times
 
 _MOST_STEPS = 400
 
@@ -25,17 +24,19 @@ class History:
     most: Floats
 
 
-def by_month(ledger: Ledger) -> dict[str, Floats]:
+def by_month(settled: Settlement) -> dict[str, Floats]:
     """Each account's weighted factor in each month; empty if the periods have no dates."""
-    operation = ledger.operation
-    if operation.periods.start is None:
+    periods, volumes = settled.solved.periods, settled.ledger.volumes
+    if periods.start is None:
         return {}
-    months = {span.label: operation.take(span.kept) for span in every(operation.periods, "month")}
-    return {name: weigh(ledger.accounts, own, own.incremental_loss) for name, own in months.items()}
+    factors = settled.solved.points.incremental_loss
+    return {
+        span.label: volumes.take(span.kept).weigh(factors[span.kept])
+        for span in every(periods, "month")
+    }
 
 
-def factor_history(operation: Operation) -> History:
-    periods = operation.periods
+def factor_history(periods: Periods, incremental_loss: Floats) -> History:
     order = (
         np.arange(len(periods)) if periods.start is None else periods.start.argsort(kind="stable")
     )
@@ -49,7 +50,7 @@ def factor_history(operation: Operation) -> History:
         size = math.ceil((days[-1] - days[0] + 1) / _MOST_STEPS)
         step = "day" if size == 1 else f"run of {size} days"
         firsts = np.unique((days - days[0]) // size, return_index=True)[1]
-    factors = operation.incremental_loss[order]
+    factors = incremental_loss[order]
     hours = np.maximum(periods.hours[order], 1e-12)[:, None]
     return History(
         step,

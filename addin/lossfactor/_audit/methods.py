@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lossfactor._model import NOWHERE, LossFactorError, Place, Study
+from lossfactor._model import NOWHERE, LossFactorError, Study
 from lossfactor._network import FACTOR_METHODS
 
 FORMULA = "b-coefficients"
@@ -52,17 +52,19 @@ def derivation_methods() -> list[str]:
     return list(DERIVATIONS)
 
 
-def has_loss_model(study: Study) -> bool:
-    return study.network is not None or study.losses is not None
-
-
-def choose_factors(study: Study, method: str | None = None, reference: str | None = None) -> Choice:
-    name = pick(study, method, factor_methods(), "loss factors") or _default(study)
-    if not has_loss_model(study):
+def choose_factors(
+    study: Study,
+    method: str | None = None,
+    reference: str | None = None,
+    network_default: str = EXACT,
+) -> Choice:
+    name = pick(study, method, factor_methods(), "loss factors")
+    name = name or (FORMULA if study.network is None else network_default)
+    if not study.has_loss_model:
         raise LossFactorError(
             "Loss factors need B coefficients or a network, and this study has neither. Add a B "
             "sheet, or Buses and Branches sheets; --with FILE takes them from another file.",
-            whole(study),
+            study.where,
         )
     return _with_reference(study, name, reference)
 
@@ -71,12 +73,12 @@ def choose_dispatch(
     study: Study, method: str | None = None, reference: str | None = None
 ) -> Choice:
     name = pick(study, method, dispatch_methods(), "a dispatch")
-    if name == FORMULA and not has_loss_model(study):
+    if name == FORMULA and not study.has_loss_model:
         raise LossFactorError(
             f"The method {FORMULA} needs B coefficients. Add a B sheet, or use {LOSSLESS}.",
-            whole(study),
+            study.where,
         )
-    default = _default(study) if has_loss_model(study) else LOSSLESS
+    default = EXACT if study.network else FORMULA if study.loss_sets else LOSSLESS
     return _with_reference(study, name or default, reference)
 
 
@@ -92,21 +94,8 @@ def pick(study: Study, asked: str | None, allowed: list[str], purpose: str) -> s
         return None
     raise LossFactorError(
         f"'{given}' is not a method for {purpose}. Choose from {', '.join(allowed)}.",
-        NOWHERE if asked else setting_place(study, "method"),
+        NOWHERE if asked else study.setting_place("method"),
     )
-
-
-def whole(study: Study) -> Place:
-    """The place of a problem that belongs to no cell."""
-    return Place(study.sources[0].name if len(study.sources) == 1 else study.name)
-
-
-def setting_place(study: Study, key: str) -> Place:
-    return study.settings.places.get(key, whole(study))
-
-
-def _default(study: Study) -> str:
-    return FORMULA if study.network is None else EXACT
 
 
 def _with_reference(study: Study, method: str, asked: str | None) -> Choice:
@@ -118,7 +107,7 @@ def _with_reference(study: Study, method: str, asked: str | None) -> Choice:
             raise LossFactorError(
                 f"The method {method} needs a network. Add Buses and Branches sheets, or use "
                 f"{FORMULA}.",
-                whole(study),
+                study.where,
             )
         return Choice(method, reference if FACTOR_METHODS[method].uses_reference else None)
     if method == LOSSLESS:
@@ -127,6 +116,6 @@ def _with_reference(study: Study, method: str, asked: str | None) -> Choice:
         raise LossFactorError(
             f"The reference is {reference}, but B coefficients have the load built in as theirs. "
             f"Use the reference {LOAD}, or a network with the method {EXACT}.",
-            NOWHERE if asked else setting_place(study, "reference"),
+            NOWHERE if asked else study.setting_place("reference"),
         )
     return Choice(method, LOAD)

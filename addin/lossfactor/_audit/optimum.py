@@ -1,64 +1,101 @@
-"""λ and the least cost at many demands under one condition."""
+"""The optimum of metered periods: the best use of the units that ran, for the load served."""
+
+from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from lossfactor._audit import base_case
-from lossfactor._audit.conditions import Condition
-from lossfactor._audit.methods import EXACT, LOAD, Choice
-from lossfactor._model import Floats, Integers, LossFactorError, Study
-from lossfactor._network import dispatch_sweep
-from lossfactor._solver import dispatch, servable_range
+from lossfactor._audit.loss_model import FormulaModel, LossModel
+from lossfactor._audit.solving import SolvedPeriods
+from lossfactor._model import Floats, Integers, LossFactorError, Periods
+from lossfactor._model.as_run import could_have_run, is_off, output_range
+from lossfactor._model.progress import quietly
+from lossfactor._model.units import stopped
+from lossfactor._solver import servable_range
 
 _FIRST_KNOTS = 17
+# Fewer periods than this are solved one by one, as following their path would save nothing.
+_LEAST_ALONG_PATH = 200
+# λ along a path is then good to about twice this, as a fraction.
+_PATH_TOLERANCE = 5e-5
 
 
-def optimum_at(
-    study: Study, choice: Choice, condition: Condition, demand_mw: Floats, tolerance: float
-) -> tuple[Floats, Floats]:
-    """λ and the cost per hour, NaN where there is no optimum.
-
-    On a network λ is good to about twice `tolerance`, as a fraction, and the cost far better.
-    """
+def optimum_of(solved: SolvedPeriods) -> tuple[Floats, Floats]:
+    """λ and the least cost per hour for each period, NaN where there is no optimum."""
+    model, units = solved.model.for_optimum(), solved.study.units
+    periods = replace(solved.periods, demand_mw=solved.points.demand_mw, is_base_case=False)
+    available_mw = could_have_run(units, solved.periods, solved.billed_mw)
+    # Unit commitment is not modelled, so the optimum starts no unit, available or not.
+    available_mw[is_off(units, periods, solved.billed_mw)] = 0.0
     try:
-        if choice.on_network:
-            distinct, position = np.unique(demand_mw, return_inverse=True)
-            figures = _along_path(study, choice.reference or LOAD, condition, distinct, tolerance)
-            return figures[0, position], figures[1, position]
-        return _by_formula(study, condition, demand_mw)
+        if isinstance(model, FormulaModel):
+            return _by_formula(FormulaModel(model.study, model.choice), periods, available_mw)
+        return _on_network(model, periods, available_mw)
     except LossFactorError:
-        return np.full(len(demand_mw), np.nan), np.full(len(demand_mw), np.nan)
+        return np.full(len(periods), np.nan), np.full(len(periods), np.nan)
 
 
-def _by_formula(study: Study, condition: Condition, demand_mw: Floats) -> tuple[Floats, Floats]:
-    units, losses = condition.units(study), study.loss_sets[condition.loss_set]
-    # Meters can run past the limits. The nearest optimum then gives λ, but no cost to compare.
-    servable_mw = np.clip(demand_mw, *servable_range(units, losses))
-    schedule = dispatch(units, servable_mw, losses, keep_going=True)
-    return schedule.system_lambda, np.where(servable_mw == demand_mw, schedule.cost, np.nan)
+def _alike(periods: Periods, available_mw: Floats, among: Integers) -> list[Integers]:
+    """Groups of periods with the same B set, outages and availability."""
+    groups = defaultdict(list)
+    for period in among.tolist():
+        named = (column and column[period] for column in (periods.loss_set, periods.outages))
+        groups[*named, available_mw[period].tobytes()].append(period)
+    return [np.array(group, dtype=np.intp) for group in groups.values()]
 
 
-def _along_path(
-    study: Study, reference: str, condition: Condition, demand_mw: Floats, tolerance: float
-) -> Floats:
-    """λ and cost at rising demands.
-
-    The AC optimum is a path in the demand alone, so it is solved at a few demands, and each
-    stretch is halved until λ at its middle lies on the line between its ends. The cost is then
-    a parabola through those three.
-    """
-    figures = np.full((2, len(demand_mw)), np.nan)
-
-    def solve(positions: Integers) -> None:
-        schedule = dispatch_sweep(
-            base_case.base_network(study),
-            study.units,
-            demand_mw[positions],
-            method=EXACT,
-            reference=reference,
-            outages=[condition.outage] * len(positions),
-            q_limits=study.settings.q_limits,
+def _by_formula(
+    model: FormulaModel, periods: Periods, available_mw: Floats
+) -> tuple[Floats, Floats]:
+    """Meters can run past the limits. The nearest optimum then gives λ, but no cost to compare."""
+    schedule = model.dispatch(periods, available_mw)
+    failed, demand_mw = np.flatnonzero(~schedule.is_solved), model.demand_in(periods).copy()
+    for group in _alike(periods, available_mw, failed):
+        most_mw = available_mw[group[0]]
+        units = [
+            replace(unit, pmin=low, pmax=high) if high else stopped(unit)
+            for unit, low, high in zip(
+                model.study.units, *output_range(model.study.units, most_mw), strict=True
+            )
+        ]
+        (name,) = model.sets_in(periods.take(group))
+        demand_mw[group] = demand_mw[group].clip(
+            *servable_range(units, model.study.loss_sets[name])
         )
-        figures[:, positions] = schedule.system_lambda, schedule.cost
+    system_lambda = schedule.system_lambda.copy()
+    if failed.size:
+        nearest = replace(periods, demand_mw=demand_mw).take(failed)
+        system_lambda[failed] = model.dispatch(nearest, available_mw[failed]).system_lambda
+    return system_lambda, schedule.cost
+
+
+def _on_network(model: LossModel, periods: Periods, available_mw: Floats) -> tuple[Floats, Floats]:
+    figures, left = np.full((2, len(periods)), np.nan), np.arange(len(periods))
+    if periods.load_mw is None and periods.load_mvar is None and periods.link_mw is None:
+        for group in _alike(periods, available_mw, left):
+            if len(group) >= _LEAST_ALONG_PATH:
+                figures[:, group] = _along_path(model, periods.take(group), available_mw[group])
+                left = np.setdiff1d(left, group)
+    if left.size:
+        schedule = model.dispatch(periods.take(left), available_mw[left])
+        figures[:, left] = schedule.system_lambda, schedule.cost
+    return figures[0], figures[1]
+
+
+def _along_path(model: LossModel, periods: Periods, available_mw: Floats) -> Floats:
+    """λ and cost for periods that differ in their demand alone.
+
+    Their optimum is a path in the demand, so it is solved at a few demands, and each stretch is
+    halved until λ at its middle lies on the line between its ends. The cost is then a parabola
+    through those three.
+    """
+    assert periods.demand_mw is not None
+    demand_mw, first, place = np.unique(periods.demand_mw, return_index=True, return_inverse=True)
+    figures, quiet = np.full((2, len(demand_mw)), np.nan), replace(model, progress=quietly)
+
+    def solve(knots: Integers) -> None:
+        schedule = quiet.dispatch(periods.take(first[knots]), available_mw[first[knots]])
+        figures[:, knots] = schedule.system_lambda, schedule.cost
 
     knots = np.unique(np.linspace(0, len(demand_mw) - 1, _FIRST_KNOTS).round().astype(np.intp))
     solve(knots)
@@ -69,9 +106,8 @@ def _along_path(
         for low, high in stretches:
             three = [low, (low + high) // 2, high]
             mw, (lambdas, costs) = demand_mw[three] - demand_mw[low], figures[:, three]
-            if abs(np.interp(mw[1], mw[::2], lambdas[::2]) - lambdas[1]) <= tolerance * abs(
-                lambdas[1]
-            ):
+            off_line = np.interp(mw[1], mw[::2], lambdas[::2]) - lambdas[1]
+            if abs(off_line) <= _PATH_TOLERANCE * abs(lambdas[1]):
                 inside = demand_mw[low:high] - demand_mw[low]
                 figures[0, low:high] = np.interp(inside, mw, lambdas)
                 slopes = np.diff(costs) / np.diff(mw)
@@ -80,4 +116,4 @@ def _along_path(
             elif not np.isnan(lambdas).all():
                 halves += [(low, three[1]), (three[1], high)]
         stretches = halves
-    return figures
+    return figures[:, place]

@@ -25,6 +25,8 @@ class Span:
 
 def between(periods: Periods, first: str | None, last: str | None) -> Integers:
     """Both ends are included: `last` as 2026-03 takes in all of March."""
+    if not (first or last):
+        return np.arange(len(periods))
     if periods.start is None:
         begin = _labelled(periods, first)[0] if first else 0
         end = _labelled(periods, last)[-1] + 1 if last else len(periods)
@@ -58,6 +60,11 @@ def every(periods: Periods, interval: Interval) -> list[Span]:
         Span(_label(int(each) * size, interval), np.flatnonzero(number == each))
         for each in np.unique(number)
     ]
+
+
+def spans_of(periods: Periods, kept: Integers, interval: Interval) -> list[Span]:
+    """Each month, quarter or year among the periods at these positions."""
+    return [Span(span.label, kept[span.kept]) for span in every(periods.take(kept), interval)]
 
 
 def within(start: Times, span: tuple[np.datetime64, np.datetime64]) -> Integers:

@@ -29,6 +29,7 @@ for command in (
     questions.factors,
     questions.derive,
     questions.audit,
+    questions.explain,
     reports.compare,
     questions.check,
     doctor.doctor,

@@ -9,7 +9,7 @@ from typing import Annotated, TypeAlias
 import typer
 
 from lossfactor import read_study
-from lossfactor._model import LossFactorError, Place, Study
+from lossfactor._model import LossFactorError, Study
 
 _ROLE = re.compile(r"([^\W\d_][\w -]*)=(.+)")
 
@@ -44,7 +44,10 @@ Method: TypeAlias = Annotated[
 ]
 Reference: TypeAlias = Annotated[
     str | None,
-    typer.Option(metavar="R", help="What takes up the extra MW: load (default), slack or a bus."),
+    typer.Option(
+        metavar="R",
+        help="What takes up the extra MW: load (default), slack, a bus, or a bus for each area.",
+    ),
 ]
 Demand: TypeAlias = Annotated[
     str | None, typer.Option(metavar="MW", help="The demand, in place of the setting.")
@@ -84,18 +87,6 @@ class Reading:
         columns = _pairs(self.meanings, "--map", "HEADER=MEANING", '"Tr Ratio=Tap"', str.rpartition)
         files = self._files_by_role()
         return read_study(path, *files.pop("", []), settings=settings, columns=columns, **files)
-
-    def spare_inputs(self, studies: Sequence[Path], outputs: Sequence[Path]) -> None:
-        """Refuse to write over an input, or to put a workbook among a study's own tables."""
-        added = [path for paths in self._files_by_role().values() for path in paths]
-        inputs = [path for path in (*studies, *added) if path.exists()]
-        for output in outputs:
-            places = [output, output.parent] if output.suffix.lower() == ".xlsx" else [output]
-            if any(place.exists() and place.samefile(path) for place in places for path in inputs):
-                raise LossFactorError(
-                    "Writing this would change the study itself. Choose another place with -o.",
-                    Place(str(output)),
-                )
 
     def _files_by_role(self) -> dict[str, list[Path]]:
         """Roles get a capital, so that none can be taken for an argument of `read_study`."""

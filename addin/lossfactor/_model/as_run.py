@@ -35,6 +35,18 @@ def bus_loads(network: Network, periods: Periods, kept: Integers | slice) -> Com
     return np.asarray(loads * scale[:, None])
 
 
+def given_demand(network: Network | None, periods: Periods) -> Floats | None:
+    """Each period's `Demand`, else the sum of its loads by bus, else None."""
+    loads = periods.load_mw
+    if periods.demand_mw is not None or loads is None or network is None:
+        return periods.demand_mw
+    is_live = network.buses.type != BusType.ISOLATED
+    covered = is_live & (loads.column >= 0)
+    shares = np.bincount(loads.column[covered], loads.share[covered], loads.values.shape[1])
+    uncovered_mw = network.buses.pd[is_live & ~covered].sum()
+    return np.asarray((loads.values @ shares)[loads.row] + uncovered_mw)
+
+
 def link_flows(network: Network, periods: Periods) -> Floats:
     """MW sent into each link, periods × links. A link with no column keeps its base MW."""
     base = np.zeros(0) if network.links is None else network.links.mw

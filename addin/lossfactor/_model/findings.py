@@ -1,8 +1,9 @@
 """What the product has to tell: findings, and the errors that carry them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias, get_args
 
 Severity: TypeAlias = Literal["info", "warning", "error"]
 
@@ -66,3 +67,29 @@ class NoSolutionError(LossFactorError):
 def refusal(code: str, message: str, where: Place = NOWHERE) -> LossFactorError:
     """The error for one problem with a code of its own."""
     return LossFactorError([Finding(code, "error", message, where)])
+
+
+@contextmanager
+def placed(where: Place) -> Iterator[None]:
+    """Give a place to the errors of solvers, which know no file or cell."""
+    try:
+        yield
+    except LossFactorError as error:
+        raise type(error)(
+            replace(problem, where=where) if problem.where == NOWHERE else problem
+            for problem in error.problems
+        ) from error
+
+
+def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Each finding once: the gravest first, and among those the most money."""
+    distinct: dict[Finding, Finding] = {}
+    for finding in findings:
+        distinct.setdefault(replace(finding, money_at_stake=None), finding)
+    gravity = get_args(Severity).index
+    return tuple(
+        sorted(
+            distinct.values(),
+            key=lambda each: (-gravity(each.severity), -(each.money_at_stake or 0.0)),
+        )
+    )

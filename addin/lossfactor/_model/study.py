@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from lossfactor._model.findings import Finding, Place
+from lossfactor._model.findings import Finding, LossFactorError, Place
 from lossfactor._model.losses import LossFormula
 from lossfactor._model.network import Network, Scenario
 from lossfactor._model.periods import Periods, StatedFactor
 from lossfactor._model.units import Unit
+from lossfactor._model.wording import listed
 
 # Stands for the file in the place of a setting that was given on the command line.
 OVERRIDES = "--set"
@@ -92,8 +93,42 @@ class Study:
     findings: tuple[Finding, ...] = ()
     understanding: tuple[Understanding, ...] = ()
     sources: tuple[Source, ...] = ()
+    folders: tuple[Path, ...] = ()
 
     @property
     def losses(self) -> LossFormula | None:
         """The default set of B coefficients."""
         return next(iter(self.loss_sets.values()), None)
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files that were read, and the folders that were read whole."""
+        return [*self.folders, *(source.path for source in self.sources if source.path)]
+
+    @property
+    def where(self) -> Place:
+        """The place of a problem that belongs to no cell."""
+        return Place(self.sources[0].name if len(self.sources) == 1 else self.name)
+
+    @property
+    def has_loss_model(self) -> bool:
+        return self.network is not None or bool(self.loss_sets)
+
+    @property
+    def has_costs(self) -> bool:
+        return all(unit.cost is not None for unit in self.units)
+
+    def setting_place(self, key: str) -> Place:
+        return self.settings.places.get(key, self.where)
+
+    def unit_named(self, asked: str) -> Unit:
+        """The unit that a user means, by any of its names and in any case."""
+        wanted = asked.strip().casefold()
+        named = [unit for unit in self.units if unit.name.casefold() == wanted] or [
+            unit for unit in self.units if wanted in map(str.casefold, unit.aliases)
+        ]
+        if len(named) != 1:
+            names = listed([unit.shown_name for unit in self.units], 20)
+            message = f"No unit in service is called '{asked}'. Choose from {names}."
+            raise LossFactorError(message, self.where)
+        return named[0]

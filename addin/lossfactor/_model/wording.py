@@ -16,3 +16,10 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 
 def amount(money: float, currency: str | None) -> str:
     return f"{money:,.2f} {currency or ''}".strip()
+
+
+def printable(text: str) -> str:
+    """A cell's control characters must not steer the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() or each == "\n" else " " for each in text)

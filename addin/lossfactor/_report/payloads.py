@@ -2,33 +2,44 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, TypeAlias
 
-from lossfactor._audit.auditing import Audit, in_order
-from lossfactor._audit.comparison import Comparison
-from lossfactor._audit.snapshot import Dispatched, Factors
-from lossfactor._model import LIMITS, Finding, Study, penalty_factor
+from lossfactor._audit.unsolved import unsolved_periods
+from lossfactor._model import (
+    LIMITS,
+    Finding,
+    Floats,
+    OperatingPoints,
+    Schedule,
+    Study,
+    penalty_factor,
+)
+from lossfactor._model.findings import in_order
 
 if TYPE_CHECKING:
+    from lossfactor._audit.auditing import Audit
+    from lossfactor._audit.cases import Case
+    from lossfactor._audit.comparison import Comparison
     from lossfactor._audit.derivation import DerivedSet
+    from lossfactor._audit.explanation import Explanation
 
 FORMAT = 1
 Payload: TypeAlias = dict[str, object]
 
 
 def as_json(payload: Payload) -> str:
-    return json.dumps(_plain(payload), indent=2, allow_nan=False) + "\n"
+    return json.dumps(plain(payload), indent=2, allow_nan=False) + "\n"
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     """JSON has no NaN, so a figure that does not exist is null."""
     if isinstance(value, float):
         return float(value) + 0.0 if math.isfinite(value) else None
     if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
-    return [_plain(each) for each in value] if isinstance(value, list | tuple) else value
+        return {key: plain(each) for key, each in value.items()}
+    return [plain(each) for each in value] if isinstance(value, list | tuple) else value
 
 
 def enveloped(body: Payload, findings: Iterable[Finding]) -> Payload:
@@ -47,51 +58,59 @@ def enveloped(body: Payload, findings: Iterable[Finding]) -> Payload:
     return {"format": FORMAT, **body, "findings": told}
 
 
-def dispatch_payload(dispatched: Dispatched) -> Payload:
-    schedule = dispatched.schedule
-    factors = schedule.penalty_factor[0]
+def _entries(names: Iterable[str], **columns: Iterable[object]) -> list[Payload]:
+    """A list of objects, from a column for each key."""
+    rows = zip(names, *columns.values(), strict=True)
+    return [dict(zip(["name", *columns], row, strict=True)) for row in rows]
+
+
+def dispatch_payload(case: "Case[Schedule]") -> Payload:
+    schedule = case.points
     body: Payload = {
-        "method": dispatched.choice.method,
-        "reference": dispatched.choice.reference,
+        **asdict(case.choice),
         "demand_mw": schedule.demand_mw[0],
         "loss_mw": schedule.loss_mw[0],
         "lambda": schedule.system_lambda[0],
         "cost": schedule.cost[0],
         "optimality": "proven" if schedule.proven[0] else "local",
-        "units": [
-            {
-                "name": unit.name,
-                "output_mw": schedule.output_mw[0, position],
-                "incremental_cost": schedule.incremental_cost[0, position],
-                "incremental_loss": schedule.incremental_loss[0, position],
-                "penalty_factor": factors[position],
-                "cost": schedule.unit_cost[0, position],
-                "limit": LIMITS[schedule.limit[0, position]],
-            }
-            for position, unit in enumerate(dispatched.units)
-        ],
+        "units": _entries(
+            (unit.name for unit in case.units),
+            output_mw=schedule.output_mw[0],
+            incremental_cost=schedule.incremental_cost[0],
+            incremental_loss=schedule.incremental_loss[0],
+            penalty_factor=schedule.penalty_factor[0],
+            cost=schedule.unit_cost[0],
+            limit=[LIMITS[limit] for limit in schedule.limit[0]],
+        ),
+        "assumptions": case.assumptions,
     }
-    return enveloped(body, dispatched.findings)
+    return enveloped(body, case.findings)
 
 
-def factors_payload(factors: Factors) -> Payload:
+def factors_payload(
+    case: "Case[OperatingPoints]", by_bus: tuple[Sequence[str], Floats, Floats] | None = None
+) -> Payload:
+    points = case.points
     body: Payload = {
-        "method": factors.choice.method,
-        "reference": factors.choice.reference,
-        "loss_mw": factors.loss_mw,
-        "units": [
-            {
-                "name": unit.name,
-                "output_mw": mw,
-                "incremental_loss": incremental,
-                "penalty_factor": float(penalty_factor(incremental)),
-            }
-            for unit, mw, incremental in zip(
-                factors.units, factors.output_mw, factors.incremental_loss, strict=True
-            )
-        ],
+        **asdict(case.choice),
+        "loss_mw": points.loss_mw[0],
+        "units": _entries(
+            (unit.name for unit in case.units),
+            output_mw=points.output_mw[0],
+            incremental_loss=points.incremental_loss[0],
+            penalty_factor=points.penalty_factor[0],
+        ),
+        "assumptions": case.assumptions,
     }
-    return enveloped(body, factors.findings)
+    if by_bus is not None:
+        names, for_mw, for_mvar = by_bus
+        body["buses"] = _entries(
+            names,
+            incremental_loss=for_mw,
+            penalty_factor=penalty_factor(for_mw),
+            mvar_loss=for_mvar,
+        )
+    return enveloped(body, case.findings)
 
 
 def derive_payload(derived: "DerivedSet") -> Payload:
@@ -112,65 +131,84 @@ def derive_payload(derived: "DerivedSet") -> Payload:
     return enveloped(body, derived.findings)
 
 
-def audit_payload(audit: Audit, unit: str | None = None) -> Payload:
-    """With `unit`, other units' figures and findings are withheld."""
-    ledger, choice, stated = audit.ledger, audit.operation.choice, audit.overall_checks()
-    allocation, loss_mwh, charge = ledger.allocation, ledger.loss_mwh, ledger.charge
-    accounts = [
-        {
-            "name": account.name,
-            "unit": account.unit.name,
-            "direction": account.direction,
-            "owner": account.unit.owner,
-            "energy_mwh": ledger.energy_mwh[line],
-            "weighted": ledger.weighted[line],
-            "shifted": allocation.shifted[line],
-            "final": allocation.final[line],
-            "loss_mwh": loss_mwh[line],
-            "charge": None if charge is None else charge[line],
-            "stated": stated[account.name].factor if account.name in stated else None,
-            "difference": stated[account.name].difference if account.name in stated else None,
-        }
-        for line, account in enumerate(ledger.accounts)
-        if unit in (None, account.unit.name)
-    ]
-    model_mwh = ledger.operation.model_loss_mwh
+def audit_payload(audit: "Audit", unit: str | None = None) -> Payload:
+    """With `unit`, other units' and the loads' figures are withheld."""
+    ledger, solved, loads = audit.ledger, audit.solved, audit.load_factors
     body: Payload = {
-        "method": choice.method,
-        "reference": choice.reference,
-        "scheme": audit.study.settings.scheme,
-        "periods": len(audit.operation.periods),
-        "hours": ledger.operation.periods.hours.sum(),
+        **asdict(audit.choice),
+        "scheme": audit.scheme.name,
+        "periods": len(audit.kept),
+        "hours": solved.periods.hours.sum(),
         "energy_mwh": ledger.energy_mwh.sum(),
-        "loss_mwh": model_mwh if ledger.target_mwh is None else ledger.target_mwh,
-        "model_loss_mwh": model_mwh,
-        "recovered_mwh": loss_mwh.sum(),
-        "share": allocation.share,
-        "shift": allocation.shift,
-        "limit": allocation.limit,
-        "offset": allocation.offset,
-        "charge": None if charge is None else charge.sum(),
-        "units": accounts,
-        "unsolved": [asdict(period) for period in audit.left_out],
+        "loss_mwh": solved.loss_mwh if ledger.target_mwh is None else ledger.target_mwh,
+        "model_loss_mwh": solved.loss_mwh,
+        "recovered_mwh": ledger.loss_mwh.sum(),
+        "mismatch_mwh": solved.periods.hours @ solved.mismatch_mw,
+        "share": ledger.share,
+        "shift": ledger.shift,
+        "limit": ledger.limit,
+        "offset": ledger.offset,
+        "calibration": ledger.billing.calibration,
+        "charge": None if ledger.charge is None else ledger.charge.sum(),
+        "cost_of_losses": ledger.cost_of_losses,
+        "surplus": ledger.surplus,
+        "calibration_to_recover": ledger.calibration_to_recover,
+        "steps": [{"name": step.key, **step.parameters} for step in ledger.steps],
+        "units": [entry for entry in _accounts(audit) if unit in (None, entry["unit"])],
+        "unsolved": [asdict(period) for period in unsolved_periods(audit.span).values()],
+        "assumptions": audit.assumptions,
     }
+    if loads is not None and unit is None:
+        body["buses"] = _entries(loads.names, energy_mwh=loads.energy_mwh, weighted=loads.weighted)
     return enveloped(body, audit.findings if unit is None else audit.findings_for(unit))
 
 
-def compare_payload(comparison: Comparison) -> Payload:
-    old, new = comparison.old.operation.choice, comparison.new.operation.choice
-    units = [
-        {
-            "name": each.name,
-            "old": each.old,
-            "new": each.new,
-            "change": each.change,
-            "from_network": each.from_network,
-            "from_dispatch": each.from_dispatch,
-            "from_allocation": each.from_allocation,
-        }
-        for each in comparison.movements
-    ]
-    return enveloped({"old": asdict(old), "new": asdict(new), "units": units}, comparison.findings)
+def _accounts(audit: "Audit") -> list[Payload]:
+    ledger, overall = audit.ledger, audit.overall_checks()
+    accounts, blank = ledger.accounts, [None] * len(ledger.accounts)
+    checks = [overall.get(account.name) for account in accounts]
+    return _entries(
+        (account.name for account in accounts),
+        unit=(account.unit.name for account in accounts),
+        direction=(account.direction for account in accounts),
+        owner=(account.unit.owner for account in accounts),
+        energy_mwh=ledger.energy_mwh,
+        weighted=ledger.weighted,
+        shifted=ledger.shifted,
+        final=ledger.final,
+        loss_mwh=ledger.loss_mwh,
+        value=blank if ledger.value is None else ledger.value,
+        charge=blank if ledger.charge is None else ledger.charge,
+        stated=(check and check.factor for check in checks),
+        difference=(check and check.difference for check in checks),
+        steps=(
+            {step.key: step.factors[line] for step in ledger.steps} for line in range(len(blank))
+        ),
+    )
+
+
+def explain_payload(explained: "Explanation") -> Payload:
+    body: Payload = {
+        "unit": explained.unit.name,
+        "period": explained.period,
+        **asdict(explained.choice),
+        "output_mw": explained.output_mw,
+        "incremental_loss": explained.incremental_loss,
+        "parts": [{"name": name, "contribution": part} for name, part in explained.parts],
+        "assumptions": explained.assumptions,
+    }
+    return enveloped(body, explained.findings)
+
+
+def compare_payload(comparison: "Comparison") -> Payload:
+    keys = ("name", "old", "new", "change", "from_network", "from_dispatch", "from_allocation")
+    body: Payload = {
+        "old": asdict(comparison.old.choice),
+        "new": asdict(comparison.new.choice),
+        "units": [{key: getattr(each, key) for key in keys} for each in comparison.movements],
+        "assumptions": comparison.assumptions,
+    }
+    return enveloped(body, comparison.findings)
 
 
 def check_payload(study: Study | None, findings: Iterable[Finding]) -> Payload:

@@ -1,6 +1,6 @@
 """From marginal factors to the factors that are billed."""
 
-from lossfactor._audit.allocation import AVERAGE_SHARE, allocate
+from lossfactor._audit.charging.allocation import AVERAGE_SHARE, compressed, uniform_shift
 from lossfactor._model import LossFactorError
 from lossfactor._reading import read_number
 from lossfactor.functions._arguments import (
@@ -39,11 +39,10 @@ def LOSS_ALLOCATE(
     kept = read_number(share, "share")
     if kept is not None and not 0 <= kept <= 1:
         raise LossFactorError(f"share is {kept:g}. Give a fraction from 0 to 1, such as 0.5.")
-    allocation = allocate(
-        weighted.ravel(),
+    shared, energy_mwh = (
+        (AVERAGE_SHARE if kept is None else kept) * weighted.ravel(),
         energy_mwh.ravel(),
-        required_number(total_loss, "total_loss"),
-        AVERAGE_SHARE if kept is None else kept,
-        read_limit(limit),
     )
-    return scalar_or_rows(allocation.final.reshape(weighted.shape))
+    shift = uniform_shift(shared, energy_mwh, required_number(total_loss, "total_loss"))
+    final, _ = compressed(shared + shift, energy_mwh, read_limit(limit))
+    return scalar_or_rows(final.reshape(weighted.shape))

@@ -40,7 +40,7 @@ def _solve(
     buses: Cells, branches: Cells, units: Cells, base_mva: Cells
 ) -> tuple["Flow", tuple[Unit, ...]]:
     """The power flow, and every listed unit."""
-    from lossfactor._audit.base_case import base_flow
+    from lossfactor._audit.solving import base_flow
     from lossfactor._model import Study
 
     read = read_network(buses, branches, units, base_mva)

@@ -95,7 +95,8 @@ class _Sheet:
     def entry(self, row: int, label: str, text: str) -> None:
         """Excel fits no row to its wrapped text on opening."""
         lines = max(
-            len(part) // width + 1 + part.count("\n") for part, width in zip((label, text), self.widths, strict=True)
+            len(part) // width + 1 + part.count("\n")
+            for part, width in zip((label, text), self.widths, strict=True)
         )
         self.sheet.set_row(row - 1, 13 * lines + 4)
         self.put(f"A{row}", "label", label)
@@ -155,7 +156,11 @@ def _write_guide(book: Any, formulas: Sequence[Lambda]) -> None:
     page.formula("A5", "verdict", "='Self-check'!A4", "FAIL")
     page.colour_verdicts("A5")
     page.put("B5", "note", " FAIL until editing is enabled, and in a program without LAMBDA.")
-    public = [(each.signature.replace("(", "\n("), each.help) for each in formulas if each.name.startswith("LF_")]
+    public = [
+        (each.signature.replace("(", "\n("), each.help)
+        for each in formulas
+        if each.name.startswith("LF_")
+    ]
     row = 7
     for heading, entries in {"Functions": public, **_GUIDE}.items():
         page.put(f"A{row}", "column", heading, None)
@@ -210,9 +215,7 @@ def _write_example(book: Any) -> None:
 
 
 def _write_self_check(book: Any) -> None:
-    note = (
-        f"The system is from {example.SOURCE}. This sheet needs no other, so it can be copied alone."
-    )
+    note = f"The system is from {example.SOURCE}. This sheet needs no other, so it can be copied alone."
     page = _Sheet(book, "Self-check", "Self-check", note, [26, 56, 14, 14, 10])
     checks = example.checks()
     verdicts = f"E7:E{6 + len(checks)}"

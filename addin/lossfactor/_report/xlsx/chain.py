@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lossfactor._audit.allocation import compression_path
+from lossfactor._audit.charging.allocation import compression_path
 from lossfactor._audit.auditing import Audit
-from lossfactor._audit.ledger import Ledger
+from lossfactor._audit.charging.ledger import Ledger
 from lossfactor._report import document as doc
 from lossfactor._report.document import Cell, Column, in_money
 from lossfactor._report.xlsx.book import Book, Formula, Sheet
@@ -22,7 +22,7 @@ def add_chain(book: Book, audit: Audit, unit: str | None) -> None:
     lines = [line for line, each in enumerate(ledger.accounts) if unit in (None, each.unit.name)]
     last = _FIRST_ROW + len(lines) - 1
     sheet = book.sheet("Charges", [30, *[16] * 7])
-    sheet.append([f"From weighted factor to charge ({audit.operation.choice})"], "title")
+    sheet.append([f"From weighted factor to charge ({audit.choice})"], "title")
     sheet.append(["The shaded cells can be changed. All the others are formulas."], "note")
     sheet.append([])
     _add_rule(sheet, ledger, last, is_whole=unit is None)
@@ -60,7 +60,7 @@ def _column(letter: str, last: int, first: int = _FIRST_ROW) -> str:
 
 
 def _add_rule(sheet: Sheet, ledger: Ledger, last: int, *, is_whole: bool) -> None:
-    allocation = ledger.allocation
+    allocation = ledger
     energy, weighted = _column("B", last), _column("C", last)
     shift: Cell | Formula = allocation.shift
     offset: Cell | Formula = allocation.offset
@@ -106,7 +106,7 @@ def _add_rule(sheet: Sheet, ledger: Ledger, last: int, *, is_whole: bool) -> Non
 
 
 def _account(ledger: Ledger, line: int, row: int) -> list[Cell | Formula]:
-    allocation, charge = ledger.allocation, ledger.charge
+    allocation, charge = ledger, ledger.charge
     moved = f"D{row}+{_OFFSET}"
     return [
         ledger.accounts[line].name,
@@ -172,9 +172,9 @@ def _add_compression(book: Book, ledger: Ledger, last: int) -> None:
 def _saved_rows(ledger: Ledger) -> list[list[float | str]]:
     """What the sheet's formulas come to, for viewers that show saved values only."""
     shifted, limit, offset = (
-        ledger.allocation.shifted,
-        ledger.allocation.limit,
-        ledger.allocation.offset,
+        ledger.shifted,
+        ledger.limit,
+        ledger.offset,
     )
     if limit is None or abs(shifted).max() <= limit:
         return [[""] * 5] * (2 * len(shifted) + 1)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lossfactor._audit import base_case
-from lossfactor._audit.ledger import Ledger
+from lossfactor._audit.loss_model import NetworkModel
 from lossfactor._audit.methods import EXACT, LOAD
-from lossfactor._model import Finding, LossFactorError, Study
+from lossfactor._audit.settlement import Settlement
+from lossfactor._model import Finding
 from lossfactor._network import loss_factors, power_factor_findings
 
 # Iglewicz and Hoaglin's bound on the modified z-score, and a distance too small to matter.
@@ -17,7 +17,8 @@ _OUTLYING_DISTANCE = 0.05
 _MEDIAN_DEVIATION_TO_SIGMA = 1.4826
 
 
-def outlier_findings(ledger: Ledger) -> Iterator[Finding]:
+def outlying_factors(settled: Settlement) -> Iterator[Finding]:
+    ledger = settled.ledger
     if len(ledger.accounts) < 3:
         return
     middle = float(np.median(ledger.weighted))
@@ -33,30 +34,25 @@ def outlier_findings(ledger: Ledger) -> Iterator[Finding]:
             f"median is {middle:.4f} and the typical spread {spread:.4f}. A remote unit can be "
             "right; else check its meters and its place in the loss model."
         )
-        money = ledger.money(int(line), ledger.allocation.share * distance[line])
+        money = ledger.money(int(line), ledger.share * distance[line])
         at_stake = None if money is None else abs(money)
         yield Finding(
             "outlying-factor", "warning", message, account.unit.where, account.unit.name, at_stake
         )
 
 
-def distortion_findings(typical: Study, ledger: Ledger) -> list[Finding]:
-    """The low-power-factor findings at one operating point, priced over all the periods."""
-    choice = ledger.operation.choice
-    reference = choice.reference or LOAD
-    try:
-        flow = base_case.base_flow(typical)
-        findings = power_factor_findings(flow, reference, method=choice.method)
-        if not findings:
-            return []
-        held, exact = (loss_factors(flow, way, reference) for way in ("r-uncorrected", EXACT))
-    except LossFactorError:
-        # A point that cannot be solved is told among the periods.
-        return []
+def distorted_factors(settled: Settlement) -> Iterator[Finding]:
+    """The low-power-factor findings of the peak period, priced over all the periods."""
+    solved, ledger = settled.solved, settled.ledger
+    if not isinstance(solved.model, NetworkModel):
+        return
+    reference = settled.choice.reference or LOAD
+    flow = solved.model.flow(*solved.one(int(solved.points.demand_mw.argmax())))
+    if not (findings := power_factor_findings(flow, reference, method=settled.choice.method)):
+        return
+    held, exact = (loss_factors(flow, way, reference) for way in ("r-uncorrected", EXACT))
     distortion = dict(zip((unit.name for unit in flow.units), (held - exact).tolist(), strict=True))
-    priced = []
     for finding in findings:
         unit = finding.unit or ""
-        money = ledger.money(ledger.account_of(unit), ledger.allocation.share * distortion[unit])
-        priced.append(replace(finding, money_at_stake=None if money is None else abs(money)))
-    return priced
+        money = ledger.money(ledger.volumes.account_of(unit), ledger.share * distortion[unit])
+        yield replace(finding, money_at_stake=None if money is None else abs(money))

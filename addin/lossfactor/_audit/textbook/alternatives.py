@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lossfactor._audit import base_case
-from lossfactor._audit.methods import LOSSLESS, Choice, has_loss_model
-from lossfactor._audit.snapshot import Dispatched, dispatch_study
+from lossfactor._audit.cases import Case, dispatch_case
+from lossfactor._audit.methods import LOSSLESS, Choice
 from lossfactor._model import Floats, LossFactorError, LossFormula, NoSolutionError, Schedule, Study
 from lossfactor._solver import check_schedule, dispatch, dispatch_fixed, dispatch_ignoring_losses
 
@@ -40,21 +39,23 @@ class SetResult:
     failure: str = ""
 
 
-def alternatives(study: Study, optimum: Dispatched) -> Iterator[Alternative]:
+def alternatives(
+    study: Study, optimum: Case[Schedule], actual_mw: Floats | None
+) -> Iterator[Alternative]:
     """The optimum comes first."""
-    least = float(optimum.schedule.cost[0])
-    yield _of_schedule("Losses coordinated", optimum.schedule, least)
-    if has_loss_model(study):
+    least = float(optimum.points.cost[0])
+    yield _of_schedule("Losses coordinated", optimum.points, least)
+    if study.has_loss_model:
         yield _attempt(
             "Losses ignored", lambda name: _of_schedule(name, _ignoring(study, optimum), least)
         )
-    if base_case.has_actual_outputs(study):
-        yield _attempt("Actual outputs", lambda name: _actual(name, study, optimum))
+    if actual_mw is not None:
+        yield _attempt("Actual outputs", lambda name: _actual(name, study, optimum, actual_mw))
 
 
-def cost_without_losses(study: Study, optimum: Dispatched) -> float | None:
+def cost_without_losses(study: Study, optimum: Case[Schedule]) -> float | None:
     """What the same demand would cost per hour if nothing were lost."""
-    cost = dispatch(study.units, optimum.schedule.demand_mw, keep_going=True).cost[0]
+    cost = dispatch(study.units, optimum.points.demand_mw, keep_going=True).cost[0]
     return float(cost) if np.isfinite(cost) else None
 
 
@@ -106,15 +107,14 @@ def _of_schedule(name: str, schedule: Schedule, least: float) -> Alternative:
     return Alternative(name, schedule.output_mw[0], float(schedule.loss_mw[0]), cost, cost - least)
 
 
-def _ignoring(study: Study, optimum: Dispatched) -> Schedule:
+def _ignoring(study: Study, optimum: Case[Schedule]) -> Schedule:
     if optimum.choice.on_network or study.losses is None:
-        return dispatch_study(study, Choice(LOSSLESS, None)).schedule
-    return dispatch_ignoring_losses(study.units, optimum.schedule.demand_mw, study.losses)
+        return dispatch_case(study, Choice(LOSSLESS, None)).points
+    return dispatch_ignoring_losses(study.units, optimum.points.demand_mw, study.losses)
 
 
-def _actual(name: str, study: Study, optimum: Dispatched) -> Alternative:
-    output_mw = np.asarray(base_case.formula_outputs(study))
-    demand_mw, least = float(optimum.schedule.demand_mw[0]), float(optimum.schedule.cost[0])
+def _actual(name: str, study: Study, optimum: Case[Schedule], output_mw: Floats) -> Alternative:
+    demand_mw, least = float(optimum.points.demand_mw[0]), float(optimum.points.cost[0])
     losses = None if optimum.choice.on_network else study.losses
     check = check_schedule(study.units, output_mw, demand_mw, losses)
     if optimum.choice.on_network:
@@ -124,4 +124,4 @@ def _actual(name: str, study: Study, optimum: Dispatched) -> Alternative:
     if abs(check.imbalance_mw) < 0.005:
         return actual
     served = f"They deliver {demand_mw + check.imbalance_mw:,.2f} MW"
-    return replace(actual, note=f"{served}, and are held against the optimum for that demand.")
+    return replace(actual, note=f"{served}, and are compared with the optimum for that demand.")

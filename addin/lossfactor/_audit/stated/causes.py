@@ -1,21 +1,23 @@
-"""Why a stated factor may differ from ours: the known slips, each tried against the figure."""
+"""Why a stated factor may differ from ours: the known errors, each tried against the figure."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lossfactor._model import Floats, StatedFactor
 
-UNEXPLAINED = "stated-differs"
 # Published factors are rounded to four decimals or so.
 _ROUNDING = 1e-4
-# A slip must account for most of the difference, or it is a coincidence.
+# An error must account for most of the difference, or it is a coincidence.
 _MOST_LEFT = 0.3
 _COARSE = 5e-4
+# Puts a cause behind another that says the same more exactly.
+_TIE = 1e-12
 _MOST_REFERENCES = 20
 _MOST_SCALING = 0.5
 _KINDS = {"penalty factor": "a penalty factor", "MLF": "an MLF", "loss factor": "a loss factor"}
+_MARGINAL_KINDS = ("penalty factor", "MLF")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,8 @@ class Basis:
     """Our figures for each account, over the periods that a stated figure is for.
 
     `referred` is accounts × references: `weighted` with each of `references` taking up the MW.
-    `slack` is the position of the slack bus among them.
+    `slack` is the position of the slack bus among them. `other_schemes` gives, on demand and by
+    the scheme's name, what a claim would be if it had been billed under that scheme.
     """
 
     names: Sequence[str]
@@ -33,22 +36,20 @@ class Basis:
     references: Sequence[str]
     referred: Floats
     slack: int | None
+    other_schemes: Callable[["Claim"], Mapping[str, float]] = lambda claim: {}
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A stated figure and its account."""
+    """A stated figure, its account, and the figure as a loss factor."""
 
     stated: StatedFactor
     account: int
+    factor: float
 
     @property
     def is_marginal(self) -> bool:
-        return self.stated.kind != "loss factor"
-
-    @property
-    def factor(self) -> float:
-        return as_factor(self.stated.kind, self.stated.value)
+        return self.stated.kind in _MARGINAL_KINDS
 
     def ours(self, basis: Basis, account: int | None = None) -> float:
         figures = basis.weighted if self.is_marginal else basis.final
@@ -68,7 +69,7 @@ def as_factor(kind: str, value: float) -> float:
     """A stated figure as an incremental loss."""
     if kind == "penalty factor":
         return 1 - 1 / value if value else -np.inf
-    return 1 - value if kind == "MLF" else value
+    return 1 - value if kind in ("MLF", "TLM") else value
 
 
 def likely_causes(
@@ -80,7 +81,14 @@ def likely_causes(
     fitting = {}
     for claim in wrong:
         most = min(close, _MOST_LEFT * abs(claim.factor - claim.ours(basis)))
-        tried = [*_slips(claim, basis), *_swaps(claim, wrong, basis), *_own_reference(claim, basis)]
+        tried = [
+            *_known_errors(claim, basis),
+            *_swaps(claim, wrong, basis),
+            *_own_reference(claim, basis),
+        ]
+        # Another scheme may need every period solved again, so it is tried only when in doubt.
+        if not claim.is_marginal and min(cause.left for cause in tried) > _ROUNDING / 2:
+            tried += _other_schemes(claim, basis)
         fitting[claim] = [cause for cause in (*tried, *shared) if cause.left <= most]
     # One cause for three figures or more is likelier than a cause of its own for each.
     common = (
@@ -107,22 +115,31 @@ def _best(claim: Claim, causes: Sequence[Cause]) -> Cause:
     )
 
 
-def _slips(claim: Claim, basis: Basis) -> Iterator[Cause]:
+def _known_errors(claim: Claim, basis: Basis) -> Iterator[Cause]:
     kind, value, ours = claim.stated.kind, claim.stated.value, claim.ours(basis)
     weighted, final = float(basis.weighted[claim.account]), float(basis.final[claim.account])
     yield Cause("stated-sign-flipped", "its sign is flipped", abs(claim.factor + ours))
+    if kind == "charge":
+        kind, value = "loss factor", claim.factor
     left = min(abs(claim.factor / 100 - ours), abs(as_factor(kind, value / 100) - ours))
     yield Cause("stated-percentage", "a percentage was taken for a fraction", left)
     words = "a fraction was taken for a percentage"
     yield Cause("stated-percentage", words, abs(claim.factor * 100 - ours))
     for meant in sorted(_KINDS.keys() - {kind}):
         left = min(abs(as_factor(meant, value) - right) for right in (weighted, final))
-        yield Cause("stated-wrong-kind", f"{_KINDS[meant]} was taken for {_KINDS[kind]}", left)
+        words = f"{_KINDS[meant]} was taken for {_KINDS.get(kind, f'a {kind}')}"
+        yield Cause("stated-wrong-kind", words, left + _TIE * (kind == "TLM"))
     if not claim.is_marginal:
-        left = abs(value - float(basis.shifted[claim.account]))
+        left = abs(claim.factor - float(basis.shifted[claim.account]))
         yield Cause("stated-uncompressed", "the compression to the limit was left out", left)
-        words = "the marginal factor was billed as it is, with no share and no shift"
-        yield Cause("stated-unshifted", words, abs(value - weighted))
+        words = "it was billed under the scheme marginal, with no share and no shift"
+        yield Cause("stated-unshifted", words, abs(claim.factor - weighted))
+
+
+def _other_schemes(claim: Claim, basis: Basis) -> Iterator[Cause]:
+    for scheme, factor in basis.other_schemes(claim).items():
+        words = f"it was billed under another scheme, {scheme}"
+        yield Cause("stated-other-scheme", words, abs(claim.factor - factor) + _TIE)
 
 
 def _own_reference(claim: Claim, basis: Basis) -> Iterator[Cause]:
@@ -132,7 +149,7 @@ def _own_reference(claim: Claim, basis: Basis) -> Iterator[Cause]:
         yield _other_reference(basis.references[basis.slack], float(misses[basis.slack]))
     nearest = int(misses.argmin())
     if len(misses) <= _MOST_REFERENCES and misses[nearest] <= _ROUNDING / 2 < abs(claim.factor):
-        # Among many buses one may fit by chance, so any other slip that fits as well goes first.
+        # Among many buses one may fit by chance, so any other cause that fits as well goes first.
         yield _other_reference(basis.references[nearest], _ROUNDING)
 
 

@@ -1,7 +1,6 @@
 """Shifting weighted factors to recover the losses, and compressing them to a limit."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,33 +10,10 @@ from lossfactor._model import Floats, LossFactorError, NoSolutionError
 AVERAGE_SHARE = 0.5
 
 
-@dataclass(frozen=True, eq=False)
-class Allocation:
-    """shifted = share·weighted + shift, and final = clip(shifted + offset, ±limit)."""
-
-    share: float
-    shift: float
-    limit: float | None
-    offset: float
-    shifted: Floats
-    final: Floats
-
-
-def allocate(
-    weighted: Floats,
-    energy_mwh: Floats,
-    loss_mwh: float | None,
-    share: float,
-    limit: float | None,
-) -> Allocation:
-    """Factors whose products with the energies add up to `loss_mwh`; None means no shift.
-
-    Compression moves charges between units, and never changes their total.
-    """
-    shift = 0.0 if loss_mwh is None else _shift(share * weighted, energy_mwh, loss_mwh)
-    shifted = share * weighted + shift
+def compressed(shifted: Floats, energy_mwh: Floats, limit: float | None) -> tuple[Floats, float]:
+    """clip(shifted + offset, ±limit), and the offset nearest 0 with which it recovers as much."""
     if limit is None:
-        return Allocation(share, shift, None, 0.0, shifted, shifted)
+        return shifted, 0.0
     if limit < 0:
         raise LossFactorError(f"limit is {limit:g}. Give a fraction above 0.")
     offset = _offset(shifted, energy_mwh, limit)
@@ -48,12 +24,11 @@ def allocate(
             f"cannot be recovered. The smallest limit that works is {smallest:.6f} "
             f"({smallest:.4%}).",
         )
-    return Allocation(
-        share, shift, limit, offset, shifted, np.clip(shifted + offset, -limit, limit)
-    )
+    return np.clip(shifted + offset, -limit, limit), offset
 
 
-def _shift(factors: Floats, energy_mwh: Floats, loss_mwh: float) -> float:
+def uniform_shift(factors: Floats, energy_mwh: Floats, loss_mwh: float) -> float:
+    """The c for which Σ energy·(factor + c) = the losses."""
     net_mwh = energy_mwh.sum()
     if abs(net_mwh) <= 1e-9 * abs(energy_mwh).sum():
         raise NoSolutionError(

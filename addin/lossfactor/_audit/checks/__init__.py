@@ -1,0 +1,34 @@
+"""The list of checks. Each is a function from a settled span of periods to its findings."""
+
+from collections.abc import Callable, Iterable
+
+from lossfactor._audit.checks import (
+    limits,
+    loss_model,
+    metering,
+    optimum,
+    outliers,
+    terms,
+    timeline,
+)
+from lossfactor._audit.settlement import Settlement
+from lossfactor._audit.unsolved import unsolved_findings
+from lossfactor._model import Finding
+
+CHECKS: tuple[Callable[[Settlement], Iterable[Finding]], ...] = (
+    lambda settled: unsolved_findings(settled.span),
+    lambda settled: timeline.timeline_findings(settled.span.periods),
+    metering.unmetered_units,
+    metering.unbalanced_outputs,
+    metering.slack_meters,
+    metering.stale_model,
+    limits.outputs_outside_limits,
+    limits.overloaded_branches,
+    optimum.dearer_schedules,
+    outliers.outlying_factors,
+    outliers.distorted_factors,
+    terms.forecast,
+    terms.unused_settings,
+    terms.prices,
+    lambda settled: loss_model.model_findings(settled.solved),
+)

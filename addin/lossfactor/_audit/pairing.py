@@ -1,0 +1,131 @@
+"""One study's outputs on another's loss model.
+
+The loss model brings its coefficients or its network, its branch outages and its method. The
+outputs bring their units, their loads, their flows on links and their units' outages, since only
+together do those balance.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lossfactor._audit.loss_model import FormulaModel, NetworkModel
+from lossfactor._audit.solving import SolvedPeriods
+from lossfactor._model import (
+    BusSeries,
+    Floats,
+    Integers,
+    LossFormula,
+    Network,
+    OperatingPoints,
+    Outage,
+    Periods,
+    Unit,
+)
+from lossfactor._model.as_run import link_flows
+
+
+def crossed(model: SolvedPeriods, outputs: SolvedPeriods) -> tuple[list[int], OperatingPoints]:
+    """The positions of the outputs' units that the model has a place for, and their points."""
+    partner = _partners(model.periods, outputs.periods).tolist()
+    theirs = model.periods.outages or (Outage(),) * len(model.periods)
+    own = outputs.periods.outages or (Outage(),) * len(partner)
+    periods = replace(
+        outputs.periods,
+        demand_mw=outputs.points.demand_mw,
+        outages=tuple(
+            Outage(theirs[p].branches, o.units) for p, o in zip(partner, own, strict=True)
+        ),
+    )
+    if isinstance(model.model, NetworkModel):
+        return _on_network(model.model, outputs, periods)
+    pairs = list(
+        zip(np.array(_set_names(model))[partner].tolist(), _set_names(outputs), strict=True)
+    )
+    sets = {repr(pair): _formula_for(model, outputs, *pair) for pair in dict.fromkeys(pairs)}
+    formula = FormulaModel(replace(outputs.study, loss_sets=sets), model.model.choice)
+    periods = replace(periods, loss_set=tuple(map(repr, pairs)), is_base_case=False)
+    known = _positions(model.study.units, outputs.study.units) >= 0
+    kept = np.flatnonzero(known | bool(outputs.study.loss_sets)).tolist()
+    points = formula.evaluate(periods, outputs.points.output_mw)
+    return kept, replace(points, incremental_loss=points.incremental_loss[:, kept])
+
+
+def _partners(model: Periods, outputs: Periods) -> Integers:
+    """For each of the outputs' periods, the model's of the same label, else as far through."""
+    by_label = {label: position for position, label in enumerate(model.labels)}
+    if model.labels == outputs.labels:
+        return np.arange(len(model))
+    middles = (outputs.hours.cumsum() - outputs.hours / 2) / (outputs.hours.sum() or 1.0)
+    ends = model.hours.cumsum() / (model.hours.sum() or 1.0)
+    as_far = zip(outputs.labels, np.searchsorted(ends[:-1], middles).tolist(), strict=True)
+    return np.array([by_label.get(label, position) for label, position in as_far], dtype=np.intp)
+
+
+def _positions(among: tuple[Unit, ...], units: tuple[Unit, ...]) -> Integers:
+    """Where each unit stands among the others, by its name in any case, or −1."""
+    position = {unit.name.casefold(): at for at, unit in enumerate(among)}
+    return np.array([position.get(unit.name.casefold(), -1) for unit in units], dtype=np.intp)
+
+
+def _set_names(solved: SolvedPeriods) -> tuple[str, ...]:
+    default = next(iter(solved.study.loss_sets), "")
+    return solved.periods.loss_set or (default,) * len(solved.periods)
+
+
+def _formula_for(
+    model: SolvedPeriods, outputs: SolvedPeriods, theirs: str, own: str
+) -> LossFormula:
+    """The model's coefficients. A unit that it lacks keeps its own, as it changes no network."""
+    source, count = model.study.loss_sets[theirs], len(outputs.study.units)
+    merged = outputs.study.loss_sets.get(own) or LossFormula(np.zeros((count, count)))
+    position = _positions(model.study.units, outputs.study.units)
+    shared, b, b0 = np.flatnonzero(position >= 0), merged.b.copy(), merged.b0.copy()
+    b[np.ix_(shared, shared)] = source.b[np.ix_(position[shared], position[shared])]
+    b0[shared] = source.b0[position[shared]]
+    return LossFormula(b, b0, source.b00)
+
+
+def _on_network(
+    model: NetworkModel, outputs: SolvedPeriods, periods: Periods
+) -> tuple[list[int], OperatingPoints]:
+    network, own, units = model.network, outputs.study.network, {}
+    buses = set(network.buses.names)
+    for at, position in enumerate(_positions(model.study.units, outputs.study.units).tolist()):
+        unit = outputs.study.units[at]
+        if position >= 0:
+            twin = model.study.units[position]
+            connection = {
+                name: getattr(twin, name) for name in ("bus", "vset", "qmin", "qmax", "mvar")
+            }
+            units[at] = replace(unit, **connection)
+        elif unit.bus in buses:
+            units[at] = unit
+    kept, available_mw = list(units), periods.available_mw
+    periods = replace(
+        periods,
+        available_mw=None if available_mw is None else available_mw[:, kept],
+        load_mw=own and periods.load_mw and _loads_on(network, own, periods.load_mw),
+        load_mvar=own and periods.load_mvar and _loads_on(network, own, periods.load_mvar),
+        link_mw=own and _flows_on(network, own, periods),
+    )
+    by_loads = isinstance(outputs.model, NetworkModel) and outputs.model.balances_by_loads
+    study = replace(model.study, units=tuple(units.values()))
+    model = NetworkModel(study, model.choice, model.progress, by_loads)
+    return kept, model.attempt(periods, outputs.points.output_mw[:, kept])
+
+
+def _loads_on(network: Network, own: Network, loads: BusSeries) -> BusSeries:
+    """The same loads by the buses' names. A bus that only `network` has keeps its base load."""
+    position = {name: bus for bus, name in enumerate(own.buses.names)}
+    bus = np.array([position.get(name, -1) for name in network.buses.names])
+    return replace(loads, column=np.where(bus >= 0, loads.column[bus], -1), share=loads.share[bus])
+
+
+def _flows_on(network: Network, own: Network, periods: Periods) -> Floats | None:
+    """The same flows by the links' names. A link that only `network` has keeps its base MW."""
+    if network.links is None or own.links is None:
+        return None
+    by_name = dict(zip(own.links.names, link_flows(own, periods).T, strict=True))
+    blank = np.full(len(periods), np.nan)
+    return np.column_stack([by_name.get(name, blank) for name in network.links.names])

@@ -1,0 +1,78 @@
+"""Whether a study's commands would run, found by running them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from lossfactor._audit.base_case import has_actual_outputs, has_base_case
+from lossfactor._audit.cases import dispatch_case, factors_case
+from lossfactor._audit.checks import terms
+from lossfactor._audit.checks.timeline import timeline_findings
+from lossfactor._audit.methods import choose_dispatch, choose_factors
+from lossfactor._audit.settlement import solve_study
+from lossfactor._audit.unsolved import unsolved_findings
+from lossfactor._model import Finding, LossFactorError, Study
+from lossfactor._model.findings import in_order
+from lossfactor._model.progress import Progress, quietly
+
+# A larger fleet's dispatch on a network takes too long to be tried unasked.
+_MOST_UNITS_DISPATCHED = 300
+
+
+def check_study(study: Study, progress: Progress = quietly) -> tuple[Finding, ...]:
+    """The reader's findings, and those of each command that the study has the data for."""
+    findings = [*study.findings, *(timeline_findings(study.periods) if study.periods else ())]
+    has_demand = study.settings.demand is not None or study.network is not None
+    trials: list[Callable[[], Iterable[Finding]]] = []
+    if study.has_loss_model and has_base_case(study):
+        trials.append(lambda: factors_case(study, choose_factors(study)).findings)
+    if study.has_loss_model and (study.periods or has_base_case(study)):
+        trials.append(lambda: _of_the_audit(study, progress))
+    has_any_cost = any(unit.cost is not None for unit in study.units)
+    if has_any_cost and (has_demand or has_actual_outputs(study)):
+        trials.append(lambda: _of_the_dispatch(study, is_all=not trials[1:]))
+    for trial in trials or [lambda: _nothing_to_run(study, has_any_cost)]:
+        try:
+            findings += trial()
+        except LossFactorError as error:
+            findings += error.problems
+    return in_order(findings)
+
+
+def _of_the_audit(study: Study, progress: Progress) -> Iterator[Finding]:
+    settled = solve_study(study, progress=progress).settle()
+    yield from unsolved_findings(settled.span)
+    yield from terms.unused_settings(settled)
+    yield from (found for found in terms.prices(settled) if found.severity != "info")
+
+
+def _of_the_dispatch(study: Study, *, is_all: bool) -> Iterable[Finding]:
+    """A dispatch that fails is only a warning where the study is good for something else."""
+    choice = choose_dispatch(study)
+    if study.network is not None and len(study.units) > _MOST_UNITS_DISPATCHED:
+        message = f"With over {_MOST_UNITS_DISPATCHED} units, the dispatch was not tried."
+        return [Finding("dispatch-not-tried", "info", message, study.where)]
+    is_asked_for = study.network is None and study.settings.demand is not None and study.has_costs
+    try:
+        findings = dispatch_case(study, choice).findings
+    except LossFactorError as error:
+        if is_all or is_asked_for:
+            raise
+        return [
+            replace(found, severity="warning", message=f"dispatch would not run. {found.message}")
+            for found in error.problems
+        ]
+    return findings if is_all or is_asked_for else ()
+
+
+def _nothing_to_run(study: Study, has_costs: bool) -> list[Finding]:
+    choose_dispatch(study)
+    if study.periods is not None:
+        need = "The periods need a loss model: add B coefficients or a network"
+    elif has_costs:
+        need = "A dispatch needs a demand: add it to Settings, or pass --demand MW"
+    elif has_actual_outputs(study):
+        need = "Factors need a loss model: add B coefficients or a network"
+    else:
+        need = "The units need outputs or costs: add an MW column, meters, or c0, c1 and c2"
+    message = f"The study is read, but is not enough by itself. {need}."
+    return [Finding("study-incomplete", "warning", message, study.where)]

@@ -1,0 +1,1 @@
+"""Figures that someone else stated, compared with ours."""

@@ -1,0 +1,1 @@
+"""One operating point studied as the textbooks do, for the report."""
