@@ -1,4 +1,4 @@
-"""The questions that can be asked of a study. Each imports what it needs, so that all start quickly.
+"""The questions to ask of a study. Each imports what it needs, so that all start quickly.
 
 Every one takes a study from `read_study`, or a path. `method` and `reference` win over the
 settings. `progress` is called with a task's name and its number of steps, and returns what to

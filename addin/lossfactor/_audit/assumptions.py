@@ -51,7 +51,7 @@ def _about_loads(solved: SolvedPeriods, model: NetworkModel) -> Iterator[str]:
     if loads is None:
         is_set = periods.demand_mw is not None or solved.study.settings.demand is not None
         if is_set or model.balances_by_loads:
-            yield "No loads are given by bus or area, so every load is the base case's, scaled alike."
+            yield "No loads are given by bus or area, so the base case's are scaled alike."
         elif not periods.is_base_case:
             yield "No loads or demands are given, so every period has the base case's loads."
     else:
@@ -59,7 +59,7 @@ def _about_loads(solved: SolvedPeriods, model: NetworkModel) -> Iterator[str]:
         if len(np.unique(covered)) < len(covered):
             yield "An area's load is shared among its buses as their base loads are."
         if uncovered := int(((loads.column < 0) & (buses.pd != 0)).sum()):
-            yield f"The base load is kept at {uncovered:,} of the buses, which Loads does not cover."
+            yield f"The base load is kept at {uncovered:,} buses that Loads does not cover."
         if periods.load_mvar is None:
             yield "Each load keeps its base power factor."
         if periods.demand_mw is not None:
@@ -127,11 +127,11 @@ def _about_charges(settled: Settlement) -> Iterator[str]:
         yield f"The price is the setting's in {_some(at_setting, count)}."
     if at_lambda := int(prices.is_from(PriceSource.LAMBDA, PriceSource.BORROWED).sum()):
         yield (
-            f"The price in {_some(at_lambda, count)} is not given, and is taken from λ, the cost of "
-            "one more MWh in the cheapest dispatch."
+            f"The price in {_some(at_lambda, count)} is not given, and is taken from λ, the cost "
+            "of one more MWh in the cheapest dispatch."
         )
     if steps.zone in settled.scheme.rules:
-        yield "A zone's factor for a season is its mean over the periods of it that the study holds."
+        yield "A zone's factor for a season is its mean over the study's periods in that season."
     if 0 < (sample := sample_size(settled.solved)) < count:
         yield (
             f"The meters are compared with the optimum in {sample:,} evenly spaced periods of the "

@@ -46,7 +46,7 @@ class SolvedStudy:
 
     @cached_property
     def forecast_periods(self) -> Integers:
-        """Those that the forecast is for: all, or the ones asked for if it came with the request."""
+        """Those that the forecast is for: all, or those asked for if it came with them."""
         is_for_span = self.study.setting_place("forecast_loss_mwh").file == OVERRIDES
         return self.selected if is_for_span else np.arange(len(self.whole.periods))
 

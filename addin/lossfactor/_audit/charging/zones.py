@@ -77,8 +77,8 @@ def _sums_by_zone(
     """Σ|Q|·s and Σ|Q|, periods × zones. `membership` is buses × zones."""
     detail, count = solved.points.network, len(membership)
     lacking = LossFactorError(
-        f"The scheme zonal needs a factor for every bus, and the method {solved.model.choice.method} "
-        "has none. Use --method dc or exact.",
+        "The scheme zonal needs a factor for every bus, and the method "
+        f"{solved.model.choice.method} has none. Use --method dc or exact.",
         solved.study.setting_place("scheme"),
     )
     if detail is None or detail.bus_load_mw is None or detail.bus_incremental_loss is None:

@@ -7,11 +7,13 @@ import numpy as np
 from lossfactor._audit.optimum import optimum_of
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.solving import SolvedPeriods
-from lossfactor._model import Finding, Floats
+from lossfactor._model import Finding, Floats, Severity
 from lossfactor._model.as_run import is_off
 from lossfactor._model.wording import amount, counted
 
 _DEARER = 0.001
+# The optimum ignores ratings, so where there are any, this much more is the price of keeping them.
+_CONGESTION = 0.02
 
 
 def sample_size(solved: SolvedPeriods) -> int:
@@ -46,7 +48,12 @@ def dearer_schedules(settled: Settlement) -> Iterator[Finding]:
     message += (
         ". Constraints that are not modelled, such as line ratings and reserves, may be the reason."
     )
-    yield Finding("schedule-dearer", "warning", message, periods.place(worst), None, money)
+    network = settled.study.network
+    ratings = None if network is None else network.branches.rating_mva
+    is_rated = ratings is not None and np.isfinite(ratings).any()
+    is_usual = is_rated and (excess <= _CONGESTION * abs(cost)).all()
+    severity: Severity = "info" if is_usual else "warning"
+    yield Finding("schedule-dearer", severity, message, periods.place(worst), None, money)
 
 
 def _cost_of(solved: SolvedPeriods) -> Floats:

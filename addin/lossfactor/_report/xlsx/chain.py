@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lossfactor._audit.charging.allocation import compression_path
 from lossfactor._audit.auditing import Audit
+from lossfactor._audit.charging.allocation import compression_path
 from lossfactor._audit.charging.ledger import Ledger
 from lossfactor._report import document as doc
 from lossfactor._report.document import Cell, Column, in_money
