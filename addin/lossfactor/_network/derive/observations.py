@@ -9,7 +9,7 @@ import numpy as np
 from lossfactor._model import Finding, Floats, Integers, LossFormula
 from lossfactor._network.demand import load_scale
 from lossfactor._network.derive.result import Derived, Observations
-from lossfactor._network.derive.samples import Samples, normal_flow, scattered_flows
+from lossfactor._network.derive.samples import Samples, normal_outputs, scattered_flows
 from lossfactor._network.flow import Flow
 
 # Fits the formula of the units at these positions to their losses in each sample.
@@ -64,11 +64,10 @@ def _solved(flow: Flow, observations: Observations, most: int) -> Samples:
     metered = np.isfinite(np.delete(output_mw, grid.slack_units, axis=1)).all(axis=1)
     # At random, since every nth period could be the same hour of each day.
     chosen = np.random.default_rng(_SEED).permutation(np.flatnonzero(metered & (scale > 0)))[:most]
-    attempts = (normal_flow(flow, output_mw[period], scale[period]) for period in chosen)
-    solved = [(each.output_mw, each.scale) for each in attempts if each is not None]
-    return Samples.of(
-        solved, f"the AC power flows of {len(solved):,} of the {len(scale):,} periods"
-    )
+    closed = normal_outputs(flow, output_mw[chosen], scale[chosen])
+    kept = np.isfinite(closed).all(1)
+    description = f"the AC power flows of {kept.sum():,} of the {len(scale):,} periods"
+    return Samples(closed[kept], scale[chosen[kept]], description)
 
 
 def _all_move(samples: Samples) -> bool:

@@ -1,12 +1,14 @@
 """Power flows about a base case, to fit a formula to or to test it on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from lossfactor._model import Finding, Floats, NoSolutionError
+from lossfactor._network.batch import solve_batch
+from lossfactor._network.batch_newton import points_per_batch
 from lossfactor._network.flow import Flow, solve_flow
 from lossfactor._network.newton import is_plausible
 
@@ -37,20 +39,15 @@ def scattered_flows(flow: Flow, count: int, seed: int, *, centred: bool) -> Samp
     `centred` lets a unit near 0 MW go below it, as a fit's slopes are best amid its samples.
     """
     for reach in _REACHES:
-        random = np.random.default_rng(seed)
         low, high = 1 + reach * (_LEAST_LOAD - 1), 1 + reach * (_MOST_LOAD - 1)
         solved: list[tuple[Floats, float]] = []
-        failed = 0
-        while len(solved) < count and failed <= max(len(solved), _TRIALS) // 4:
-            is_extreme = len(solved) < 2
-            load = (high, low)[len(solved)] if is_extreme else random.uniform(low, high)
-            outputs = _outputs(flow, load, 0.0 if is_extreme else reach * _SPREAD, centred, random)
-            if sample := normal_flow(flow, outputs, flow.scale * load):
-                solved.append((sample.output_mw, sample.scale))
-            elif is_extreme:
+        attempts = _attempts(flow, (low, high), reach * _SPREAD, centred, seed)
+        for tried, (outputs, scale) in enumerate(attempts, 1):
+            if np.isfinite(outputs).all():
+                solved.append((outputs, scale))
+            spared = 0 if tried <= 2 else max(len(solved), _TRIALS) // 4
+            if len(solved) == count or tried - len(solved) > spared:
                 break
-            else:
-                failed += 1
         if len(solved) == count:
             description = (
                 f"{count:,} AC power flows with the loads at {low:.0%} to {high:.0%} of the base "
@@ -62,6 +59,35 @@ def scattered_flows(flow: Flow, count: int, seed: int, *, centred: bool) -> Samp
         "is at the network's limit. Check it, or start from a lighter load."
     )
     raise NoSolutionError([Finding("no-nearby-flows", "error", message, flow.network.buses.where)])
+
+
+def _attempts(
+    flow: Flow, loads: tuple[float, float], spread: float, centred: bool, seed: int
+) -> Iterator[tuple[Floats, float]]:
+    """Endless flows as `normal_outputs` gives them, with their scales, in ever larger batches."""
+    random = np.random.default_rng(seed)
+    drawn = [(_outputs(flow, load, 0.0, centred, random), load) for load in loads[::-1]]
+    while True:
+        batch = Samples.of(drawn, "")
+        scale = flow.scale * batch.scale
+        yield from zip(normal_outputs(flow, batch.output_mw, scale), scale.tolist(), strict=True)
+        drawn = []
+        for _ in range(min(4 * len(scale), points_per_batch(flow.grid))):
+            load = random.uniform(*loads)
+            drawn.append((_outputs(flow, load, spread, centred, random), load))
+
+
+def normal_outputs(flow: Flow, output_mw: Floats, scale: Floats) -> Floats:
+    """Rows of outputs with the slack closing, and NaN where `normal_flow` would give none."""
+    grid, closed, step = flow.grid, np.empty(output_mw.shape), points_per_batch(flow.grid)
+    for rows in (slice(first, first + step) for first in range(0, len(scale), step)):
+        conditions = grid.conditions(scale[rows])
+        batch = solve_batch(
+            grid, conditions, output_mw[rows], q_limits=flow.q_limits, start=flow.voltage
+        )
+        is_normal = is_plausible(grid, batch.voltage) | ~is_plausible(grid, flow.voltage)
+        closed[rows] = np.where(is_normal[:, None], batch.output_mw, np.nan)
+    return closed
 
 
 def normal_flow(flow: Flow, output_mw: Floats, scale: float) -> Flow | None:
