@@ -18,7 +18,7 @@ EXPORTED = {
     *("Dispatch", "LossFormula", "PiecewiseCost", "PolynomialCost", "Unit", "dispatch"),
     *("LossFactorError", "NoSolutionError"),
     *("read_study", "Study", "Result", "audit", "check", "compare", "derive_b"),
-    *("dispatch_study", "explain", "loss_factors"),
+    *("dispatch_study", "explain", "loss_factors", "write_report"),
 }
 NAMES = ["G1", "G2", "G3"]
 ORDERS = st.permutations(NAMES)

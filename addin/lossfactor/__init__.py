@@ -6,6 +6,7 @@ begins with an underscore may change.
 
 from lossfactor._api.dispatching import Dispatch, dispatch
 from lossfactor._api.reading import read_study
+from lossfactor._api.reports import write_report
 from lossfactor._api.results import Result
 from lossfactor._api.studies import (
     audit,
@@ -47,4 +48,5 @@ __all__ = [
     "explain",
     "loss_factors",
     "read_study",
+    "write_report",
 ]

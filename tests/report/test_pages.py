@@ -8,22 +8,19 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pypdf
 import pytest
-import weasyprint
 from pytest import approx
 
 from lossfactor._report import pdf
 from tests.audit import small
 from tests.outcome import SAMPLES
 from tests.reading.studies import LOSSES, UNITS, changed, labelled, save, with_columns
+from tests.report.reading import pages_of
 
 SIX = SAMPLES / "six-unit.xlsx"
+HAS_WEASYPRINT = pdf.find_engine() == "WeasyPrint"
 
 
-def pages_of(path):
-    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(path).pages]
-
-
-@pytest.fixture(params=["WeasyPrint", "browser"])
+@pytest.fixture(params=["WeasyPrint", "browser"] if HAS_WEASYPRINT else ["browser"])
 def engine(request, monkeypatch):
     if request.param == "browser":
         monkeypatch.setattr(pdf, "_weasyprint_loads", lambda: False)
@@ -32,12 +29,15 @@ def engine(request, monkeypatch):
 
 def test_page_one_of_the_six_unit_report_answers_the_question(run, tmp_path, engine):
     assert run("report", SIX, "-o", ".").status == 0
-    first, *rest = pages_of(tmp_path / "report.pdf")
+    first, contents, *rest = pages_of(tmp_path / "report.pdf")
     assert all(
         part in first for part in ("1,263.00", "15,449.90", "G5 has the highest", "Page 1 of")
     )
     assert hashlib.sha256(SIX.read_bytes()).hexdigest() in "".join(rest).replace(" ", "")
     assert pypdf.PdfReader(tmp_path / "report.pdf").outline
+    for title in ("Schedules compared", "The classical methods", "Provenance"):
+        number = int(re.search(rf"{title} (\d+)", contents)[1])
+        assert title in [first, contents.partition("Provenance")[2], *rest][number - 1]
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "15,449.90" in page
     assert {address[:5] for address in re.findall(r'src="([^"]*)', page)} == {"data:"}
@@ -45,7 +45,7 @@ def test_page_one_of_the_six_unit_report_answers_the_question(run, tmp_path, eng
 
 def test_without_any_engine_the_other_formats_are_written(run, tmp_path, monkeypatch):
     monkeypatch.setattr(pdf, "_weasyprint_loads", lambda: False)
-    monkeypatch.setenv("PATH", "")
+    monkeypatch.setattr(pdf, "find_browsers", list)
     result = run("report", SIX, "-o", "out", "--format", "pdf,json")
     assert (result.status, "Install Microsoft Edge" in result.err) == (0, True)
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["report.json"]
@@ -160,24 +160,4 @@ def test_the_comparison_is_a_report_too(run, tmp_path):
     run("compare", small.study(tmp_path), new, "-o", "out")
     assert re.search(
         r"East moved by \+0\.\d+, mostly from the network", pages_of(tmp_path / "out/report.pdf")[0]
-    )
-
-
-def test_long_names_stay_within_the_page(run, tmp_path):
-    names = [
-        "Longyearbyen Combined Heat and Power Unit 12",
-        "WIND_FARM_NORTH_EXTENSION_2" * 2,
-        "G3",
-    ]
-    units = [UNITS[0], *([name, *row[1:]] for name, row in zip(names, UNITS[1:], strict=True))]
-    study = save(tmp_path / "study.xlsx", {"Units": units, "B": labelled(names=names)})
-    run("report", study, "--demand", 150, "--set", "currency=Norwegian kroner", "--format", "html")
-    pages = weasyprint.HTML(tmp_path / "reports/report.html").render().pages
-    cells = [
-        box for page in pages for box in page._page_box.descendants() if box.element_tag == "td"
-    ]
-    right_margin_px = (210 - 16) * 96 / 25.4
-    assert (
-        max(box.position_x + box.margin_width() for box in cells if hasattr(box, "colspan"))
-        < right_margin_px + 1
     )

@@ -2,90 +2,68 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import typer
 
-from lossfactor._cli.job import Job, Made, folder_names, make_reports
+from lossfactor._api.report_files import ReportFolder
+from lossfactor._api.report_jobs import Job, Made, file_names, make_reports
 from lossfactor._cli.options import Reading
 from lossfactor._cli.terminal import UNUSABLE, print_findings, progress_bars, tell_problems
-from lossfactor._files import write_whole
-from lossfactor._model import Finding, LossFactorError
-from lossfactor._model.progress import Progress
-from lossfactor._report.html import IndexEntry, Templates
-from lossfactor._report.rendering import Rendered
+from lossfactor._model import LossFactorError
+from lossfactor._model.progress import Progress, quietly
 
 
 def write_reports(
-    given: Sequence[Path], output: Path, job: Job, *, tell_findings: bool = True
+    given: Sequence[Path], output: Path, reading: Reading, job: Job, *, tell_findings: bool = True
 ) -> None:
-    templates = Templates(job.templates)
     # A pattern such as *.xlsx also catches the lock file of a workbook that is open in Excel.
     studies = [path for path in given if not path.name.startswith("~$")] or list(given)
     stems = [path.resolve().name if path.is_dir() else path.stem for path in studies]
-    folders = folder_names(stems) if len(given) > 1 else [""]
-    entries, written, grave = [], [], []
+    subfolders = file_names(stems) if len(given) > 1 else [""]
+    folder, grave = ReportFolder(output, studies), []
     with progress_bars() as progress:
-        for folder, reports in zip(folders, _made(studies, job, progress), strict=True):
+        for subfolder, reports in zip(
+            subfolders, _made(studies, reading, job, progress), strict=True
+        ):
             for made in reports:
-                made = replace(made, folder=folder / made.folder)
-                entry, paths = _write(made, output, job.reading, studies)
-                entries.append(entry)
-                written += paths
-                grave += [found for found in made.findings if paths and found.severity != "info"]
-    if len(given) > 1 or len(entries) > 1 or (job.every and written):
-        write_whole({output / "index.html": templates.index(entries).encode()})
-        written.append(output / "index.html")
-    print_findings(dict.fromkeys(grave if tell_findings else ()))
-    print(*written, sep="\n", end="\n" if written else "")
-    if problems := [problem for entry in entries for problem in entry.problems]:
-        tell_problems(dict.fromkeys(problems))
+                if folder.add(made, subfolder) and tell_findings:
+                    grave += [found for found in made.findings if found.severity != "info"]
+    if len(given) > 1 or len(folder.entries) > 1 or (job.every and folder.written):
+        folder.add_index(job.templates)
+    print_findings(dict.fromkeys(grave))
+    print(*folder.written, sep="\n", end="\n" if folder.written else "")
+    for warning in dict.fromkeys(folder.warnings):
+        print(f"warning: {warning}", file=sys.stderr)
+    if folder.problems:
+        tell_problems(dict.fromkeys(map(str, folder.problems)))
         raise typer.Exit(UNUSABLE)
 
 
-def write_rendered(
-    rendered: Rendered, folder: Path, reading: Reading, studies: Sequence[Path]
-) -> list[Path]:
-    files = {folder / f"report.{kind}": content for kind, content in rendered.files.items()}
-    if rendered.no_pdf and not files:
-        raise LossFactorError(rendered.no_pdf)
-    reading.spare_inputs(studies, list(files))
-    write_whole(files)
-    if rendered.no_pdf:
-        old = folder / "report.pdf"
-        stale = f" {old} is from an earlier run." if old.exists() else ""
-        print(f"warning: {rendered.no_pdf}{stale}", file=sys.stderr)
-    return list(files)
-
-
-def _made(studies: Sequence[Path], job: Job, progress: Progress) -> Iterable[list[Made]]:
+def _made(
+    studies: Sequence[Path], reading: Reading, job: Job, progress: Progress
+) -> Iterable[list[Made]]:
     if len(studies) == 1:
-        yield make_reports(studies[0], job, progress)
+        yield _of_one(studies[0], reading, job, progress, has_all_cores=True)
         return
     import joblib
 
     advance = progress("Studies", len(studies))
     parallel = joblib.Parallel(min(len(studies), joblib.cpu_count()), return_as="generator")
-    for reports in parallel(joblib.delayed(make_reports)(path, job) for path in studies):
+    for reports in parallel(joblib.delayed(_of_one)(path, reading, job) for path in studies):
         advance(1)
         yield reports
 
 
-def _write(
-    made: Made, output: Path, reading: Reading, studies: Sequence[Path]
-) -> tuple[IndexEntry, list[Path]]:
-    if made.rendered is None:
-        return _failed(made.title, made.findings), []
+def _of_one(
+    path: Path,
+    reading: Reading,
+    job: Job,
+    progress: Progress = quietly,
+    *,
+    has_all_cores: bool = False,
+) -> list[Made]:
     try:
-        paths = write_rendered(made.rendered, output / made.folder, reading, studies)
+        return make_reports(reading.study(path), job, progress, has_all_cores=has_all_cores)
     except LossFactorError as error:
-        return _failed(made.title, error.problems), []
-    links = [(path.suffix[1:], (made.folder / path.name).as_posix()) for path in paths]
-    severities = [found.severity for found in made.findings]
-    counts = severities.count("error"), severities.count("warning")
-    return IndexEntry(made.title, made.subtitle, links, *counts), paths
-
-
-def _failed(title: str, problems: Sequence[Finding]) -> IndexEntry:
-    return IndexEntry(title, problems=[str(problem) for problem in problems])
+        return [Made(Path(), path.name, findings=error.problems)]

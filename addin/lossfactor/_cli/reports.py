@@ -1,14 +1,24 @@
 """The commands that write reports."""
 
+import contextlib
+import sys
+import warnings
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from lossfactor._audit.spans import Interval
+import lossfactor
+from lossfactor._api.reports import ReportWarning
 from lossfactor._cli import options
 from lossfactor._cli.options import Reading
-from lossfactor._cli.terminal import print_findings, print_table, progress_bars
+from lossfactor._cli.terminal import print_result, progress_bars
+from lossfactor._model import LossFactorError, Study
+
+_ROLES_OF_A_PERIOD = (
+    *("periods", "meters", "loads", "loads mvar", "available", "prices", "flows", "stated"),
+)
 
 
 def report(
@@ -31,33 +41,61 @@ def report(
     first: options.First = None,
     last: options.Last = None,
     every: Annotated[
-        Interval | None, typer.Option(help="A report for each, with an index.")
+        Literal["month", "quarter", "year"] | None,
+        typer.Option(help="A report for each, with an index."),
     ] = None,
     units: Annotated[
         list[str] | None,
         typer.Option("--unit", metavar="NAME", help="This unit's statement alone. Repeatable."),
     ] = None,
+    statements: Annotated[
+        Literal["unit", "owner"] | None,
+        typer.Option(help="Beside the report, a file of statements for each."),
+    ] = None,
+    previous: Annotated[
+        Path | None,
+        typer.Option(metavar="STUDY", help="The earlier period, for the change in each factor."),
+    ] = None,
+    sections: Annotated[
+        str,
+        typer.Option(metavar="LIST", help="The sections in order, with commas; or all."),
+    ] = "",
     overrides: options.Overrides = None,
     extra_files: options.ExtraFiles = None,
     meanings: options.Meanings = None,
 ) -> None:
     """Write a study's report. Several studies get a folder each and an index."""
+    from lossfactor._api.report_jobs import Job, names_in, parse_formats
     from lossfactor._cli.batch import write_reports
-    from lossfactor._cli.job import Job, parse_formats
 
     reading = Reading(overrides, extra_files, meanings, demand)
     job = Job(
-        reading,
-        parse_formats(formats),
-        templates,
-        method,
-        reference,
-        first,
-        last,
-        every,
-        units or (),
+        formats=parse_formats(formats),
+        templates=templates,
+        method=method,
+        reference=reference,
+        start=first,
+        end=last,
+        every=every,
+        units=units or (),
+        statements=statements,
+        sections=names_in(sections),
+        previous=_earlier_study(previous, reading) if previous else None,
     )
-    write_reports(studies, output, job)
+    write_reports(studies, output, reading, job)
+
+
+def _earlier_study(path: Path, reading: Reading) -> Study:
+    """It is read alone if it can be. Else it borrows the files of --with, but not their periods."""
+    with contextlib.suppress(LossFactorError):
+        if (study := replace(reading, extra_files=None).study(path)).has_loss_model:
+            return study
+    lasting = [
+        given
+        for given in reading.extra_files or ()
+        if given.partition("=")[0].strip().casefold() not in _ROLES_OF_A_PERIOD
+    ]
+    return replace(reading, extra_files=lasting).study(path)
 
 
 def compare(
@@ -76,34 +114,19 @@ def compare(
     as_json: options.AsJson = False,
 ) -> None:
     """What moved between two studies, and why."""
-    from lossfactor._audit import comparison
-    from lossfactor._audit.auditing import solve_study
-    from lossfactor._audit.methods import choose_factors
-    from lossfactor._cli.batch import write_rendered
-    from lossfactor._cli.job import parse_formats
-    from lossfactor._report import payloads
-    from lossfactor._report.contents import comparison_report
-    from lossfactor._report.html import Templates
-    from lossfactor._report.rendering import render
-    from lossfactor._report.sections.changes import changes_table
-
-    reading, wanted, layout = (
-        Reading(overrides, extra_files, meanings),
-        parse_formats(formats),
-        Templates(templates),
-    )
-    studies = [reading.study(path) for path in (old, new)]
-    with progress_bars() as progress:
-        before, after = (
-            solve_study(study, choose_factors(study, method, reference), progress).audit()
-            for study in studies
+    reading = Reading(overrides, extra_files, meanings)
+    with progress_bars() as progress, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ReportWarning)
+        result = lossfactor.compare(
+            reading.study(old),
+            reading.study(new),
+            method=method,
+            reference=reference,
+            output=output,
+            formats=formats,
+            templates=templates,
+            progress=progress,
         )
-        compared = comparison.compare(before, after, progress)
-    if output is not None:
-        rendered = render(comparison_report(compared), wanted, layout)
-        write_rendered(rendered, output, reading, [old, new])
-    if as_json:
-        print(payloads.as_json(payloads.compare_payload(compared)), end="")
-    else:
-        print_table(changes_table(compared))
-        print_findings(compared.findings)
+    for warning in caught:
+        print(f"warning: {warning.message}", file=sys.stderr)
+    print_result(result, as_json)

@@ -19,10 +19,9 @@ def demo(
     ] = Path("lossfactor-demo"),
 ) -> None:
     """Copy the sample workbooks out and render their reports."""
+    from lossfactor._api.report_jobs import Job
     from lossfactor._cli.batch import write_reports
-    from lossfactor._cli.job import Job
     from lossfactor._hosts.lambdas import workbook
-    from lossfactor._report.rendering import FORMATS
 
     copies = {output / f"{name}.xlsx": _sample(name) for name in (*_STUDIES, "tour")}
     copies[output / workbook.FILE_NAME] = workbook.build_workbook()
@@ -34,9 +33,7 @@ def demo(
                 Place(str(path)),
             )
     write_whole({path: content for path, content in copies.items() if not path.is_file()})
-    write_reports(
-        list(copies)[: len(_STUDIES)], output, Job(Reading(), FORMATS), tell_findings=False
-    )
+    write_reports(list(copies)[: len(_STUDIES)], output, Reading(), Job(), tell_findings=False)
 
 
 def new(

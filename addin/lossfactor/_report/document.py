@@ -2,13 +2,13 @@
 
 import base64
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import ClassVar, NamedTuple, TypeAlias
-from urllib.parse import quote
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 Cell: TypeAlias = str | float | None
+# One unit, branch or other thing as the templates see it.
+Row: TypeAlias = Mapping[str, Any]
 
 # Python's format specifications. The xlsx writer turns them into Excel's.
 TEXT = ""
@@ -56,8 +56,9 @@ class Table:
     @property
     def is_short(self) -> bool:
         """Whether it should move to the next page whole, and not be broken."""
-        prose = sum(len(cell) for row in self.rows[:16] for cell in row if isinstance(cell, str))
-        return len(self.rows) < 16 and prose < 900
+        rows = self.rows[: min(16, self.most_shown)]
+        prose = sum(len(cell) for row in rows for cell in row if isinstance(cell, str))
+        return len(rows) < 16 and prose < 900
 
     @property
     def is_wide(self) -> bool:
@@ -79,24 +80,27 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """`draw` gives SVG, and is called only for a format that shows charts."""
-
     kind: ClassVar[str] = "chart"
     title: str
     caption: str
-    draw: Callable[[], bytes]
+    svg: bytes
 
-    @cached_property
+    @property
     def address(self) -> str:
-        return f"data:image/svg+xml;base64,{base64.b64encode(self.draw()).decode()}"
+        return f"data:image/svg+xml;base64,{base64.b64encode(self.svg).decode()}"
 
 
 @dataclass(frozen=True)
-class Paragraph:
+class Prose:
+    """A section's own HTML between its other blocks.
+
+    `kind`, `lead` and `small` are what a user's copy of an earlier blocks.html asks for.
+    """
+
     kind: ClassVar[str] = "paragraph"
+    lead: ClassVar[str] = ""
+    small: ClassVar[bool] = False
     text: str
-    lead: str = ""
-    small: bool = False
 
 
 class Figure(NamedTuple):
@@ -114,33 +118,23 @@ class Figures:
     figures: Sequence[Figure]
 
 
-class Alert(NamedTuple):
-    severity: str
-    text: str
-
-
-@dataclass(frozen=True)
-class Alerts:
-    kind: ClassVar[str] = "alerts"
-    title: str
-    alerts: Sequence[Alert]
-
-
-Block: TypeAlias = Table | Chart | Paragraph | Figures | Alerts
+Block: TypeAlias = Table | Chart | Prose | Figures
 
 
 @dataclass(frozen=True)
 class Section:
-    """A statement starts a page of its own, and carries its own heading lines."""
+    """`name` is its template's, and `anchor` is its own. `xlsx_tables` are not on the pages."""
 
+    name: str
+    anchor: str
     title: str
+    subtitle: str
     blocks: Sequence[Block]
-    subtitle: str = ""
-    is_statement: bool = False
+    xlsx_tables: Sequence[Table] = ()
 
     @property
-    def anchor(self) -> str:
-        return quote(self.title.replace(" ", "-"), safe="") or "top"
+    def is_statement(self) -> bool:
+        return self.name == "statements" and bool(self.title)
 
 
 @dataclass(frozen=True)
@@ -149,8 +143,12 @@ class Document:
     subtitle: str
     sections: Sequence[Section]
 
-    def blocks(self) -> Iterator[Block]:
-        return (block for section in self.sections for block in section.blocks)
+    def sheets(self) -> Iterator[Table]:
+        """The tables that the xlsx has."""
+        for section in self.sections:
+            for block in (*section.blocks, *section.xlsx_tables):
+                if isinstance(block, Table) and block.sheet:
+                    yield block
 
 
 def rows_of(*columns: Iterable[Cell]) -> list[list[Cell]]:
@@ -162,10 +160,3 @@ def in_money(heading: str, currency: str | None, per: str = "") -> str:
     if currency:
         return f"{heading} ({currency}{f'/{per}' if per else ''})"
     return f"{heading} (per {per})" if per else heading
-
-
-def without_empty_notes(table: Table) -> Table:
-    """Drop the last column, which holds notes such as why a method failed, if there are none."""
-    if any(row[-1] for row in table.rows):
-        return table
-    return replace(table, columns=table.columns[:-1], rows=[row[:-1] for row in table.rows])

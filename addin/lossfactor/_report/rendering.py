@@ -1,18 +1,17 @@
 """A report's contents in each format asked for."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 
 from lossfactor._report.contents import Contents
-from lossfactor._report.html import Templates
+from lossfactor._report.page_numbers import with_page_numbers
 from lossfactor._report.payloads import as_json
-from lossfactor._report.pdf import NoPdfError, to_pdf
-from lossfactor._report.xlsx.report import to_xlsx
+from lossfactor._report.pdf import NoPdfError
 
 FORMATS = ("html", "pdf", "xlsx", "json")
-_LARGE_READINGS = 100_000
+# Past either, another process pays for its start.
+_LARGE_READINGS, _MANY_LETTERS = 100_000, 300_000
 
 
 @dataclass(frozen=True)
@@ -23,34 +22,45 @@ class Rendered:
     no_pdf: str | None = None
 
 
-def render(contents: Contents, formats: Sequence[str], templates: Templates) -> Rendered:
-    files, no_pdf = {}, None
-    with _workbook(contents, aside="xlsx" in formats and "pdf" in formats) as workbook:
-        page = templates.report(contents.document) if {"html", "pdf"} & set(formats) else ""
-        if "html" in formats:
-            files["html"] = page.encode()
-        if "pdf" in formats:
-            try:
-                files["pdf"] = to_pdf(page)
-            except NoPdfError as error:
-                no_pdf = str(error)
-        if "xlsx" in formats:
-            files["xlsx"] = workbook()
-    if "json" in formats:
-        files["json"] = as_json(contents.payload).encode()
-    return Rendered(files, no_pdf)
+def render(
+    reports: Sequence[Contents], formats: Sequence[str], *, has_all_cores: bool = True
+) -> Iterator[Rendered]:
+    """Printing takes longest, so a long job's PDFs are printed on other cores meanwhile."""
+    pages = [report.html() if {"html", "pdf"} & set(formats) else "" for report in reports]
+    is_large = "xlsx" in formats and any(report.readings > _LARGE_READINGS for report in reports)
+    is_long = is_large or sum(map(len, pages[1:])) > _MANY_LETTERS
+    with _printed(pages if "pdf" in formats else [], aside=is_long and has_all_cores) as pdfs:
+        for report, page in zip(reports, pages, strict=True):
+            files = {"html": page.encode()}
+            if "xlsx" in formats:
+                from lossfactor._report.xlsx.report import to_xlsx
+
+                files["xlsx"] = to_xlsx(report)
+            if "json" in formats:
+                files["json"] = as_json(report.payload()).encode()
+            pdf = next(pdfs, None)
+            if isinstance(pdf, bytes):
+                files["pdf"] = pdf
+            wanted = {kind: files[kind] for kind in formats if kind in files}
+            yield Rendered(wanted, pdf if isinstance(pdf, str) else None)
 
 
 @contextmanager
-def _workbook(contents: Contents, *, aside: bool) -> Iterator[Callable[[], bytes]]:
-    """What gives the xlsx. A large one is written on another core while the pages are laid out."""
-    audit = contents.audit
-    is_large = audit and not contents.unit and audit.operation.output_mw.size > _LARGE_READINGS
-    if not (aside and is_large):
-        yield partial(to_xlsx, contents)
+def _printed(pages: Sequence[str], *, aside: bool) -> Iterator[Iterator[bytes | str]]:
+    if not (aside and pages):
+        yield map(_pdf_or_reason, pages)
         return
     import joblib
 
-    with joblib.Parallel(2, return_as="generator", max_nbytes=None) as parallel:
-        pending = parallel([joblib.delayed(to_xlsx)(contents)])
-        yield lambda: b"".join(pending)
+    workers = max(2, min(len(pages), joblib.cpu_count()))
+    with joblib.Parallel(workers, return_as="generator", pre_dispatch="all") as parallel:
+        pdfs = parallel(joblib.delayed(_pdf_or_reason)(page) for page in pages)
+        yield pdfs
+        next(pdfs, None)
+
+
+def _pdf_or_reason(page: str) -> bytes | str:
+    try:
+        return with_page_numbers(page)
+    except NoPdfError as error:
+        return str(error)

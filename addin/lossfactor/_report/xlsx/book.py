@@ -3,12 +3,15 @@
 import io
 import math
 import re
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Callable, Sequence
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
-from lossfactor._model import Floats
+from lossfactor._model import Floats, LossFactorError, Place
 from lossfactor._report.document import Cell, Column, Table
 
 _HEADING = {
@@ -40,17 +43,35 @@ class Formula(NamedTuple):
     value: float | str
 
 
+def workbook_bytes(fill: Callable[["Book"], None]) -> bytes:
+    """The workbook that `fill` writes. Its rows wait in temporary files, to spare memory."""
+    stream = io.BytesIO()
+    try:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            workbook = xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": folder})
+            fill(Book(workbook))
+            workbook.close()
+    except (OSError, FileCreateError) as error:
+        cause = error if isinstance(error, OSError) else error.args[0]
+        raise LossFactorError(
+            f"The xlsx cannot be made, as its temporary files cannot be written "
+            f"({cause.strerror}). Free some space there, or set TMPDIR to another folder.",
+            Place(tempfile.tempdir or ""),
+        ) from error
+    return stream.getvalue()
+
+
 class Book:
-    def __init__(self) -> None:
-        self._stream = io.BytesIO()
-        self._book = xlsxwriter.Workbook(self._stream, {"constant_memory": True})
+    def __init__(self, workbook: Any) -> None:
+        self._book = workbook
         self._formats: dict[tuple[str, str], Any] = {}
 
     def sheet(self, name: str, widths: Sequence[float]) -> "Sheet":
-        taken = {sheet.name for sheet in self._book.worksheets()}
-        free = next(
-            each for each in (name, *(f"{name} {n}" for n in range(2, 99))) if each not in taken
-        )
+        """The name is made one that Excel takes, as a user's template may give any."""
+        name = re.sub(r"[][:*?/\\]", " ", name)[:26].strip("' ") or "Table"
+        taken = {sheet.name.casefold() for sheet in self._book.worksheets()}
+        names = chain([name], (f"{name} {n}" for n in count(2)))
+        free = next(each for each in names if each.casefold() not in taken)
         sheet = self._book.add_worksheet(free)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
@@ -79,10 +100,6 @@ class Book:
             properties = LOOKS[look] | {"num_format": _number_format(style)}
             self._formats[look, style] = self._book.add_format(properties)
         return self._formats[look, style]
-
-    def close(self) -> bytes:
-        self._book.close()
-        return self._stream.getvalue()
 
 
 class Sheet:

@@ -1,0 +1,218 @@
+"""The tables that the commands print. They use no template, so that the commands start quickly."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lossfactor._model import (
+    LIMITS,
+    Floats,
+    OperatingPoints,
+    Schedule,
+    Study,
+    labelled_rows,
+    penalty_factor,
+)
+from lossfactor._report import document as doc
+from lossfactor._report.context.study import place_in, unit_as_read
+from lossfactor._report.document import Cell, Column, Row, Table, in_money, rows_of
+
+if TYPE_CHECKING:
+    from lossfactor._audit.auditing import Audit
+    from lossfactor._audit.cases import Case
+    from lossfactor._audit.comparison import Comparison
+    from lossfactor._audit.derivation import DerivedSet
+    from lossfactor._audit.explanation import Explanation
+
+_MOST_PARTS = 20
+
+
+def dispatch_table(case: "Case[Schedule]", currency: str | None) -> Table:
+    schedule = case.points
+    columns = [
+        Column("Unit"),
+        Column("Output (MW)", doc.MW),
+        Column(in_money("Incremental cost", currency, "MWh"), doc.PRICE),
+        Column("Incremental loss", doc.FACTOR),
+        Column("Penalty factor", doc.FACTOR),
+        Column(in_money("Cost delivered", currency, "MWh"), doc.PRICE),
+        Column(in_money("Cost", currency, "h"), doc.MONEY),
+        Column("Binding limit"),
+    ]
+    figures = (
+        schedule.output_mw,
+        schedule.incremental_cost,
+        schedule.incremental_loss,
+        schedule.penalty_factor,
+        schedule.incremental_cost * schedule.penalty_factor,
+        schedule.unit_cost,
+    )
+    rows = rows_of(
+        (unit.shown_name for unit in case.units),
+        *(figure[0].tolist() for figure in figures),
+        (LIMITS[limit] for limit in schedule.limit[0]),
+    )
+    total: list[Cell] = ["Total", schedule.output_mw.sum(), *[None] * 4, schedule.cost[0], None]
+    proof = (
+        "proven: no schedule is cheaper"
+        if schedule.proven[0]
+        else "local: not proven to be the cheapest of all"
+    )
+    note = (
+        f"Demand {schedule.demand_mw[0]:,.2f} MW, losses {schedule.loss_mw[0]:,.3f} MW, "
+        f"λ {schedule.system_lambda[0]:,.4f} per MWh. Optimality {proof}."
+    )
+    return Table(f"Dispatch ({case.choice})", columns, rows, total, note)
+
+
+def factors_table(case: "Case[OperatingPoints]") -> Table:
+    points = case.points
+    columns = [
+        Column("Unit"),
+        Column("Output (MW)", doc.MW),
+        Column("Incremental loss", doc.FACTOR),
+        Column("Penalty factor", doc.FACTOR),
+        Column("Delivery factor (MLF)", doc.FACTOR),
+    ]
+    incremental = points.incremental_loss
+    figures = (points.output_mw, incremental, points.penalty_factor, 1 - incremental)
+    where = "the optimum" if case.at_optimum else "the actual outputs"
+    return Table(
+        f"Factors at {where} ({case.choice})",
+        columns,
+        rows_of((unit.shown_name for unit in case.units), *(f[0].tolist() for f in figures)),
+        ["Total", points.output_mw.sum(), None, None, None],
+        f"Losses {points.loss_mw[0]:,.3f} MW.",
+    )
+
+
+def buses_table(names: Sequence[str], incremental_loss: Floats, mvar_loss: Floats) -> Table:
+    columns = [
+        Column("Bus"),
+        Column("Incremental loss", doc.FACTOR),
+        Column("Penalty factor", doc.FACTOR),
+        Column("Loss per Mvar (MW)", doc.FACTOR),
+    ]
+    figures = (incremental_loss, penalty_factor(incremental_loss), mvar_loss)
+    rows = rows_of(names, *(figure.tolist() for figure in figures))
+    return Table("Factors by bus", columns, rows, note="They are for power that is injected.")
+
+
+def parts_table(explained: "Explanation") -> Table:
+    """The largest parts, and the rest in one row."""
+    rows: list[list[Cell]] = [list(part) for part in explained.parts[:_MOST_PARTS]]
+    if rest := [part for _, part in explained.parts[_MOST_PARTS:]]:
+        rows.append([f"The other {len(rest):,}", sum(rest)])
+    return Table(
+        f"Parts of {explained.unit.shown_name}'s incremental loss ({explained.choice})",
+        [Column("Part"), Column("Contribution", "+.6f")],
+        rows,
+        ["Incremental loss", explained.incremental_loss],
+        f"Period: {explained.period}, at {explained.output_mw:,.2f} MW. A part below 0 is a loss "
+        "that the unit's output relieves.",
+    )
+
+
+def charges_table(audit: "Audit", unit: str | None = None) -> Table:
+    ledger = audit.ledger
+    charge = np.full(len(ledger.accounts), np.nan) if ledger.charge is None else ledger.charge
+    columns = [
+        Column("Unit"),
+        Column("Energy (MWh)", doc.MWH),
+        Column("Weighted", doc.FACTOR),
+        Column("Shifted", doc.FACTOR),
+        Column("Final", doc.FACTOR),
+        Column("Losses (MWh)", doc.MWH if abs(ledger.loss_mwh).max() > 100 else doc.LOSS_MW),
+        Column(in_money("Charge", audit.study.settings.currency), doc.MONEY),
+    ]
+    energy, lost = ledger.energy_mwh, ledger.loss_mwh
+    figures = np.column_stack([energy, ledger.weighted, ledger.shifted, ledger.final, lost, charge])
+    return Table(
+        f"Factors by unit ({audit.choice})",
+        columns,
+        [
+            [account.shown_name, *own]
+            for account, own in zip(ledger.accounts, figures.tolist(), strict=True)
+            if unit in (None, account.unit.name)
+        ],
+        None if unit else ["Total", energy.sum(), None, None, None, lost.sum(), charge.sum()],
+        f"Scheme {audit.scheme.name}: share {ledger.share:g}, shift {ledger.shift:+.6f}. A "
+        "negative charge is a credit.",
+    )
+
+
+def changes_table(comparison: "Comparison") -> Table:
+    parts = ("Change", "From network", "From dispatch", "From allocation")
+    columns = [Column("Unit"), Column("Old", doc.FACTOR), Column("New", doc.FACTOR)]
+    ranked = sorted(comparison.movements, key=lambda m: 1.0 if m.change is None else -abs(m.change))
+    rows: list[list[Cell]] = [
+        [
+            each.shown_name,
+            "came" if each.old is None else each.old,
+            "went" if each.new is None else each.new,
+            *(each.change, each.from_network, each.from_dispatch, each.from_allocation),
+        ]
+        for each in ranked
+    ]
+    note = (
+        "Network is the loss model with its outages, dispatch the outputs and the demand, and "
+        "allocation the shift and the limit. The three add up to the change. "
+        f"Old: {comparison.old.choice}. New: {comparison.new.choice}."
+    )
+    columns += [Column(heading, doc.CHANGE) for heading in parts]
+    return Table("Final factors, the biggest movers first", columns, rows, note=note)
+
+
+def coefficients_table(derived: "DerivedSet") -> Table:
+    heading, *rows = labelled_rows(derived.losses, derived.names)
+    note = "B is in 1/MW, B0 is a pure number and B00 is in MW."
+    if (measured := derived.accuracy) is not None:
+        note += (
+            f" Against AC losses the RMS error is {measured.rms_mw:,.4f} MW and the worst "
+            f"{measured.worst_mw:,.4f} MW, on {measured.description}."
+        )
+    return Table(
+        f"Loss coefficients by the derivation {derived.method}",
+        [Column(str(heading[0])), *(Column(name, doc.COEFFICIENT) for name in derived.names)],
+        [[*row, *[None] * (len(heading) - len(row))] for row in rows],
+        note=note,
+    )
+
+
+def reading_table(study: Study) -> Table:
+    rows: list[list[Cell]] = [
+        [place_in(study, each.where), each.subject, each.taken_as] for each in study.understanding
+    ]
+    columns = [Column("Where"), Column("What"), Column("Taken as")]
+    return Table("Tables, columns and settings", columns, rows)
+
+
+def units_table(study: Study) -> Table:
+    columns = [
+        Column("Unit"),
+        Column(in_money("Cost at P MW", study.settings.currency, "h")),
+        Column("Pmin (MW)", doc.MW),
+        Column("Pmax (MW)", doc.MW),
+        Column("Also"),
+    ]
+    units = map(unit_as_read, (*study.units, *study.idle_units))
+    rows = [[unit["label"], _cost(unit), unit["pmin"], unit["pmax"], _also(unit)] for unit in units]
+    return Table("The units as read", columns, rows)
+
+
+def _cost(unit: Row) -> str:
+    if unit["cost_points"]:
+        return f"straight lines through {unit['cost_points']} points"
+    return unit["cost_formula"] or "none given"
+
+
+def _also(unit: Row) -> str:
+    parts = [
+        not unit["in_service"] and "out of service",
+        unit["bus"] and f"bus {unit['bus']}",
+        unit["mw"] is not None and f"at {unit['mw']:g} MW",
+        unit["window"] and f"ramp window {unit['window']}",
+        unit["zones"] and f"zones {unit['zones']}",
+    ]
+    return "; ".join(part for part in parts if part)
