@@ -5,6 +5,7 @@ import io
 
 import xlsxwriter
 
+from .tour_bill import days_bill
 from .tour_checks import write_self_check
 from .tour_dispatch import six_units, two_plants
 from .tour_layout import Page
@@ -21,6 +22,6 @@ def build() -> bytes:
             "freely, but the checks below hold for the original ones."
         )
         first = Page(book, "Self-check", "Does the add-in work on this computer?", note)
-        parts = (six_units, two_plants, five_buses, coefficients, charges)
+        parts = (six_units, two_plants, five_buses, coefficients, charges, days_bill)
         write_self_check(first, [check for part in parts for check in part(book)])
     return stream.getvalue()

@@ -64,15 +64,23 @@ class Page:
         for row in range(block.rows):
             self.sheet.write_blank(block.top + row, block.left, None, self._result_style(digits))
 
+    def formula(self, cell: Block, formula: str, digits: str = "General") -> None:
+        """A formula of the spreadsheet's own, with no value saved."""
+        self.sheet.write_formula(str(cell), formula, self._result_style(digits), "")
+
     def _result_style(self, digits: str, align: str = "right") -> Any:
         return self.style(num_format=digits, bg_color="#EEF3F9", align=align)
 
-    def inputs(self, at: str, title: str, rows: Sequence[Sequence[object]]) -> Block:
+    def inputs(
+        self, at: str, title: str, rows: Sequence[Sequence[object]], digits: str = "General"
+    ) -> Block:
         """A first row of nothing but text is a heading."""
         self.text(at, title, bold=True, font_color=INK)
         top, left = xl_cell_to_rowcol(at)
         block = Block(self.name, top + 1, left, len(rows), max(map(len, rows)))
-        body = self.style(bg_color="#FFF8E1", font_color="#0000CC", align="right")
+        body = self.style(
+            bg_color="#FFF8E1", font_color="#0000CC", align="right", num_format=digits
+        )
         for position, row in enumerate(rows):
             heading = not position and all(isinstance(cell, str) for cell in row)
             style = self.heading_style(align="right") if heading else body

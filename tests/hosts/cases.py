@@ -55,6 +55,13 @@ CALLS = {
     "B_FROM_NETWORK": [*NETWORK, "kron"],
     "PHASE_ANGLE_LOSS": [10.0, 4.0],
     "LOSS_ALLOCATE": [column([0.1, 0.04]), column([1000.0, 2000.0]), 120.0],
+    "LOSS_CHARGES": [
+        [["North", "City"], [100.0, 50.0], [40.0, 10.0]],
+        [[0.1, -0.01], [0.04, -0.02]],
+        column([4.8, 0.9]),
+        column([8.0, 16.0]),
+        column([50.0, 20.0]),
+    ],
 }
 
 

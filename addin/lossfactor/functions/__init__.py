@@ -25,6 +25,7 @@ from lossfactor.functions._networks import (
     PHASE_ANGLE_LOSS,
 )
 from lossfactor.functions._charges import LOSS_ALLOCATE
+from lossfactor.functions._billing import LOSS_CHARGES
 from lossfactor.functions._warnings import LOSSFACTOR_WARNINGS
 
 # isort: on
@@ -47,6 +48,7 @@ __all__ = [
     "INCREMENTAL_LOSS",
     "LOSSFACTOR_WARNINGS",
     "LOSS_ALLOCATE",
+    "LOSS_CHARGES",
     "LOSS_FACTOR",
     "PENALTY_FACTOR",
     "PHASE_ANGLE_LOSS",

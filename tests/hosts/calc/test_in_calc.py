@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 import xlsxwriter
-from lossfactor.workbooks import tour
+from lossfactor.workbooks import tour, tour_bill
 
 from lossfactor._hosts.catalogue import CELL_FUNCTIONS, DECLARATIONS, NO_CAUSE, NOT_CHECKED
 from tests.hosts.calc.linked import link_to_addin
@@ -92,6 +92,15 @@ def test_the_tour_passes_on_opening_and_follows_a_changed_input(calc, tour_file)
     assert outputs == pytest.approx(THREE["expected"]["output_mw"], abs=0.02)
     assert calc("read", "Dispatch!H36") == pytest.approx(THREE["expected"]["cost"], abs=0.002)
     assert calc("read", "Self-check!A4") == "FAIL"
+
+
+def test_the_tours_bill_finds_the_overcharge_and_follows_the_scheme(calc, tour_file):
+    calc("open", tour_file)
+    assert calc("read", "Bill!K7:K9") == [["agrees"], ["differs"], ["agrees"]]
+    overcharge = tour_bill.BILLED[1] - tour_bill.EAST_DUE
+    assert calc("read", "Bill!J8") == pytest.approx(overcharge, abs=0.01)
+    calc("put", "Bill!F14:F14", [["marginal"]])
+    assert calc("read", "Bill!K7:K9") == [["differs"], ["agrees"], ["differs"]]
 
 
 def test_a_read_only_workbook_computes_too(calc, tour_file):
@@ -180,6 +189,7 @@ def test_saving_keeps_the_plain_names(sheet, tmp_path, method):
         ("=ED_COST(A1:F4;{975;975}/{1;0})", "#DIV/0!", NO_CAUSE),
         ("=ED_COST(A1:F4;975;K1:M3)", "#VALUE!", "^B"),
         ("=LOSS_ALLOCATE(D2:D4;F2:F4;9;K1)", "#VALUE!", "share is 0 or a blank"),
+        ("=LOSS_CHARGES(F2:F4;D2:D4;D2:D4;K1;K2)", "#VALUE!", "prices is 0 or a blank"),
         ("=ED_COST(A1:F4;K1:K1)", "#VALUE!", "demand is blank"),
         ("=ED_COST(A1:F4)", "#VALUE!", "^demand"),
         ("=ED_COST(A1:F4;975)/0", "#DIV/0!", NO_CAUSE),
@@ -192,7 +202,7 @@ def test_errors_are_real_and_their_cause_is_given(sheet, formula, error, cause):
     assert re.search(cause, sheet("enter", "H2", "=LOSSFACTOR_ERROR(H1)"))
 
 
-def test_each_cell_of_an_array_has_the_cause_until_it_is_mended(sheet):
+def test_each_cell_of_an_array_has_the_cause_until_it_is_corrected(sheet):
     sheet("put", "H1:H1", [[2000]])
     assert sheet("enter", "J1:J3", "=ED_DISPATCH(A1:F4;H1)") == [["#NUM!"]] * 3
     assert re.search("2,?000", sheet("enter", "H2", "=LOSSFACTOR_ERROR(J3)"))

@@ -24,10 +24,10 @@ def add_way_to_uno() -> None:
         return
     # Each failure means that LibreOffice has its own Python, or that the environment is read-only.
     with contextlib.suppress(OSError, subprocess.SubprocessError, LossFactorError):
-        told = subprocess.check_output(
+        answer = subprocess.check_output(
             [_SYSTEM_PYTHON, "-I", "-c", _WHERE_IS_UNO], stderr=subprocess.DEVNULL, timeout=60
         )
-        version, _, module = told.decode().strip().partition(" ")
+        version, _, module = answer.decode().strip().partition(" ")
         line = (
             "import os, sys; os.path.realpath('/proc/self/exe').endswith('/soffice.bin') "
             f"and sys.path.append({str(Path(module).parent)!a})\n"

@@ -7,9 +7,9 @@ import struct
 from typing import Any
 
 # A single blank cell arrives as 0. These arguments can tell, since 0 would mean nothing else.
-_BLANK_IF_ZERO = ("B", "base_mva", "method", "points", "sections", "unit")
+_BLANK_IF_ZERO = ("B", "base_mva", "hours", "method", "points", "scheme", "sections", "unit")
 # For these a blank and 0 give different results, both plausible.
-_DOUBTFUL_IF_ZERO = ("degree", "limit", "share")
+_DOUBTFUL_IF_ZERO = ("degree", "limit", "prices", "share")
 
 _ERRORS = {503: "#NUM!", 519: "#VALUE!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}
 

@@ -1,0 +1,213 @@
+"""From meters to charges, by the steps that the audit takes."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lossfactor._model import Floats, LossFactorError, Unit
+from lossfactor._model.labels import Labels, is_pandas
+from lossfactor._model.wording import counted, listed
+from lossfactor._reading import read_numbers, read_text
+from lossfactor._reading.cells import text_of
+from lossfactor._reading.layout.extent import TOTAL
+from lossfactor.functions._arguments import (
+    is_empty,
+    is_left_out,
+    is_range,
+    line_of_numbers,
+    padded,
+    read_limit,
+    require_incremental_losses,
+)
+from lossfactor.functions._declaration import Cells, Rows, worksheet_function
+from lossfactor.functions._names import in_order_of, positions, split_heading, split_names
+
+if TYPE_CHECKING:
+    from lossfactor._audit.charging.ledger import Ledger
+    from lossfactor._audit.charging.schemes import Scheme
+
+
+@worksheet_function(
+    example="=LOSS_CHARGES(A1:B3, D1:E3, G1:G3, H1:H3, I1:I3)",
+    outputs="The units' MW, a row for each period, under their names if you like.",
+    factors="The incremental losses, laid out as the outputs are. INCREMENTAL_LOSS gives them.",
+    losses="The MW lost in each period, in a column.",
+    hours="Each period's length: one number, or a column. Left out: 1.",
+    prices="Per MWh: one number, a column, or a column for each unit. Left out: no charges.",
+    scheme="average (if left out), marginal, spot or incremental.",
+    limit="No final factor may lie beyond plus or minus this fraction. Left out: no limit.",
+)
+def LOSS_CHARGES(
+    outputs: Cells,
+    factors: Cells,
+    losses: Cells,
+    hours: Cells = None,
+    prices: Cells = None,
+    scheme: Cells = None,
+    limit: Cells = None,
+) -> Rows:
+    """Each unit's energy, loss factor and charge over some periods, as a table with a total.
+
+    It takes the steps of `lossfactor audit`. A negative charge is a credit, and a unit that both
+    generates and consumes has a row for each direction. Without names the units are G1, G2 and so
+    on. The factors are taken as marginal ones, which `average` and `incremental` halve. The scheme
+    `zonal` needs a network, so it is left to the command.
+    """
+    from lossfactor._audit.charging.accounts import Volumes
+    from lossfactor._audit.charging.steps import Billing
+
+    most = read_limit(limit)
+    chosen = _scheme(scheme, has_limit=most is not None)
+    loss_mw = line_of_numbers(_under_heading(outputs, losses, "losses"), "losses").ravel()
+    names, output_mw = _by_unit(outputs, "outputs", _heading_of(factors), len(loss_mw))
+    own_names, incremental = _by_unit(
+        _in_periods_of(outputs, factors, "factors"), "factors", names, len(loss_mw)
+    )
+    incremental = _matched(incremental, own_names, "factors", names, output_mw)
+    names = names or own_names
+    require_incremental_losses(incremental)
+    _check_meters(names, output_mw, loss_mw)
+    numbered = (f"G{position + 1}" for position in range(output_mw.shape[1]))
+    units = [Unit(name) for name in names or numbered]
+    billing = Billing(
+        Volumes.of(units, _hours(outputs, hours, len(loss_mw)), output_mw),
+        incremental,
+        loss_mw,
+        _prices(outputs, prices, names, output_mw),
+        limit=most,
+    )
+    return _table(chosen.ledger(billing))
+
+
+def _table(ledger: "Ledger") -> Rows:
+    energy, lost, charge = ledger.energy_mwh, ledger.loss_mwh, ledger.charge
+    columns = [energy, ledger.weighted, ledger.shifted, ledger.final, lost]
+    figures = np.column_stack(columns if charge is None else [*columns, charge]).tolist()
+    total = None if charge is None else float(charge.sum())
+    return padded(
+        [
+            ["Unit", "Energy (MWh)", "Weighted", "Shifted", "Final", "Losses (MWh)", "Charge"],
+            *([each.name, *row] for each, row in zip(ledger.accounts, figures, strict=True)),
+            ["Total", float(energy.sum()), None, None, None, float(lost.sum()), total],
+        ]
+    )
+
+
+def _scheme(cells: Cells, *, has_limit: bool) -> "Scheme":
+    from lossfactor._audit.charging import steps
+    from lossfactor._audit.charging.schemes import SCHEMES
+
+    name = (read_text(cells, "scheme") or "average").lower()
+    usable = {key: each for key, each in SCHEMES.items() if steps.zone not in each.rules}
+    if name not in usable:
+        cause = "needs a network's zones: use lossfactor audit" if name in SCHEMES else "is unknown"
+        raise LossFactorError(f"The scheme {name} {cause}. Here there are {listed(list(usable))}.")
+    if has_limit and steps.limit not in usable[name].rules:
+        raise LossFactorError(f"The scheme {name} has no limit. Leave limit out.")
+    return usable[name]
+
+
+def _heading_of(factors: Cells) -> Labels:
+    """The factors' first row. No factor is 1 or more, so numbered names stand out in it."""
+    if is_pandas(factors) or not is_range(factors) or len(factors) < 2:
+        return ()
+    first = [cell for cell in factors[0] if not is_empty(cell)]
+    is_numbered = any(isinstance(cell, int | float) and cell >= 1 for cell in first)
+    return tuple(map(text_of, first)) if is_numbered else ()
+
+
+def _in_periods_of(outputs: Cells, cells: Cells, argument: str) -> Cells:
+    """Pandas' periods in the outputs' order. A Series of outputs has units in their place."""
+    is_by_period = is_pandas(outputs) and outputs.ndim == 2
+    return in_order_of(outputs, cells, ("outputs", argument)) if is_by_period else cells
+
+
+def _under_heading(outputs: Cells, cells: Cells, argument: str) -> Cells:
+    return split_heading(_in_periods_of(outputs, cells, argument), argument)[1]
+
+
+def _by_unit(cells: Cells, argument: str, known: Labels, periods: int) -> tuple[Labels, Floats]:
+    """Any names, and periods × units. One period may be a column."""
+    split = split_names if periods == 1 else split_heading
+    names, numbers, *_ = split(cells, argument, known)
+    values = read_numbers(numbers, argument)
+    if periods == 1 and values.shape[1] == 1 < len(values) and len(names) != 1:
+        values = values.T
+    if len(values) != periods:
+        raise LossFactorError(
+            f"{argument} has {counted(len(values), 'row')} of numbers, and losses has {periods}. "
+            "Give both a row for each period, with no total."
+        )
+    if names and len(names) != values.shape[1]:
+        raise LossFactorError(f"In {argument}, {names[-1]} has no numbers. Type them, or 0.")
+    return names, values
+
+
+def _matched(
+    values: Floats, own_names: Labels, argument: str, names: Labels, output_mw: Floats
+) -> Floats:
+    """The columns in the order of the outputs'."""
+    if values.shape != output_mw.shape:
+        raise LossFactorError(
+            f"outputs is for {counted(output_mw.shape[1], 'unit')}, and {argument} for "
+            f"{values.shape[1]}. Give each a column for each unit, and no other."
+        )
+    if names and own_names and names != own_names:
+        return values[:, positions(names, own_names, ("outputs", argument))]
+    return values
+
+
+def _check_meters(names: Labels, output_mw: Floats, loss_mw: Floats) -> None:
+    if len({name.casefold() for name in names}) < len(names):
+        raise LossFactorError("A name is repeated in outputs. Give each unit one column.")
+    # Among a few round figures, one can be the sum of the others by chance.
+    is_summed = len(output_mw) > 3 and np.count_nonzero(output_mw[-1]) > 1
+    if any(TOTAL.fullmatch(name.lower()) for name in names) or (
+        is_summed and np.allclose(output_mw[:-1].sum(axis=0), output_mw[-1], rtol=1e-9)
+    ):
+        raise LossFactorError("outputs includes a total, which would be billed too. Leave it out.")
+    if not 0 <= loss_mw.sum() <= abs(output_mw).sum():
+        raise LossFactorError(
+            f"losses add up to {loss_mw.sum():,.6g} MW, of {abs(output_mw).sum():,.6g} MW in "
+            "outputs. Give the MW lost in each period, above 0."
+        )
+
+
+def _hours(outputs: Cells, cells: Cells, periods: int) -> Floats:
+    if is_left_out(cells):
+        return np.ones(periods)
+    hours = line_of_numbers(_under_heading(outputs, cells, "hours"), "hours").ravel()
+    _require_each_period(cells, hours, "hours", periods)
+    if hours.min() <= 0:
+        raise LossFactorError(f"hours has {hours.min():g}. Give each period's length, above 0.")
+    if periods > 2 and len(hours) > 1 and hours[0] <= 1 and (np.diff(hours) == hours[0]).all():
+        raise LossFactorError("hours counts the periods. Give each one's length, or leave it out.")
+    return np.broadcast_to(hours, periods)
+
+
+def _prices(outputs: Cells, cells: Cells, names: Labels, output_mw: Floats) -> Floats | None:
+    """Periods × units."""
+    if is_left_out(cells):
+        return None
+    periods, count = output_mw.shape
+    own_names, numbers = split_heading(_in_periods_of(outputs, cells, "prices"), "prices", names)
+    prices = read_numbers(numbers, "prices")
+    if periods == 1 < prices.size:
+        own_names, prices = _by_unit(cells, "prices", names, periods)
+    elif prices.shape == (1, count) and count > 1:
+        raise LossFactorError("prices is one row. Give a row for each period, or one number.")
+    elif min(prices.shape) == 1:
+        _require_each_period(cells, prices.ravel(), "prices", periods)
+        return np.broadcast_to(prices.reshape(-1, 1), output_mw.shape)
+    _require_each_period(cells, prices, "prices", periods)
+    return _matched(prices, own_names, "prices", names, output_mw)
+
+
+def _require_each_period(cells: Cells, values: Floats, argument: str, periods: int) -> None:
+    """One number serves all periods, unless it is all that is filled of a longer column."""
+    is_column = (is_range(cells) or is_pandas(cells)) and len(cells) >= max(periods, 3)
+    if len(values) != periods and (values.size > 1 or is_column):
+        raise LossFactorError(
+            f"{argument} has {counted(len(values), 'number')} for {counted(periods, 'period')}. "
+            "Give one for each period, or one cell for all."
+        )
