@@ -216,6 +216,12 @@ POINTS = [["Unit", "MW", "Cost"], ["Kiln 1", 0, 0], ["Kiln 1", 200, 900]]
 KILN = [["Unit", "Pmax"], ["Kiln 1", 200]]
 # The clean sheets, and those that take their place.
 TROUBLES = {
+    "no energy cost": ({"Units": LINEAR}, {"Units": headed(LINEAR, c1="Kg")}),
+    "a fixed cost alone": ({"Units": WITH_FIXED}, {"Units": headed(WITH_FIXED, c1="Arbeit")}),
+    "signs that shells act on": (
+        {"Units": LINEAR},
+        {"Units": headed(LINEAR, c1='-"x" $HOME `y`! a=b\\')},
+    ),
     "a cost beside a fixed one": ({"Units": WITH_FIXED}, {"Units": headed(WITH_FIXED, c1="Cost")}),
     "a term under another name": ({"Units": UNITS}, {"Units": headed(UNITS, c2="Bend")}),
     "terms counted downwards": ({"Units": UNITS}, {"Units": headed(UNITS, c0="c2", c2="c0")}),
