@@ -82,14 +82,19 @@ def _dispatched(
     steering, starts = steering_rules(grid, rules), [flow.output_mw[None]]
     optimum = Search(points, steering, starts=starts)
     cheapest = optimum.run(prove=True)
+    searched = {FACTOR_METHODS[EXACT].compute: (optimum, cheapest)}
     for name, result in marginal.items():
         if why_not := result.failure or _too_many(name, len(flow.units)):
             marginal[name] = replace(result, dispatch_failure=why_not)
             continue
-        schedule = cheapest
-        if name != EXACT:
-            search = Search(points, replace(steering, method=name), starts=starts, near=optimum)
+        # A reference scales all penalty factors alike, so methods that differ only in that agree.
+        compute = FACTOR_METHODS[name].compute
+        search, schedule = searched.get(compute, (optimum, None))
+        if name != EXACT and not (schedule and schedule.failures):
+            search = Search(points, replace(steering, method=name), starts=starts, near=search)
             schedule = search.run()
+        assert schedule is not None
+        searched[compute] = search, schedule
         if steering.reference != rules.reference:
             schedule = with_factors(schedule, points, replace(rules, method=name))
         if schedule.failures:

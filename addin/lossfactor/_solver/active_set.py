@@ -94,11 +94,14 @@ class ActiveSet:
         if not len(self._owner):
             return Optima(lower.copy(), np.full(len(lower), np.nan), np.empty((len(lower), 0)))
         bounds = self._bounds(lower, upper)
-        if start is None:
-            filled, lambdas = self._merit_start(lower, upper, bounds, balances)
-        else:
+        filled, lambdas = np.empty(bounds.high.shape), np.full(len(lower), np.nan)
+        if start is not None:
             filled = np.clip(start.filled, self._segments.low, bounds.high)
-            lambdas = start.system_lambda
+            lambdas[:] = start.system_lambda
+        if (is_cold := np.isnan(lambdas)).any():
+            filled[is_cold], lambdas[is_cold] = self._merit_start(
+                lower[is_cold], upper[is_cold], bounds.take(is_cold), balances.take(is_cold)
+            )
         filled, lambdas = self._iterate(bounds, balances, filled, lambdas)
         # No unit is run up only to burn power.
         lambdas[balances.at(lower)[0] < -TOLERANCE_MW] = np.nan

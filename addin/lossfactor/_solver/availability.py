@@ -103,6 +103,19 @@ class AvailableFleet:
         optima.system_lambda[is_astray] = np.nan
         return optima
 
+    def nearest_limits(self, periods: Integers, balances: Balances) -> tuple[Floats, Booleans]:
+        """Where a demand is plainly out of range, the limits that come nearest, periods × units.
+
+        B must be positive semidefinite. Also gives which periods those are.
+        """
+        lower, upper = self._fleet.lower.T[periods], self._fleet.upper.T[periods]
+        shortfall, delivery = balances.at(upper)
+        is_high = (shortfall > TOLERANCE_MW) & (delivery > 0).all(1)
+        is_low = balances.at(lower)[0] < -TOLERANCE_MW
+        # An availability may end inside a zone, and a unit may have no limit.
+        is_plain = (np.abs([lower, upper]) < UNLIMITED_MW).all((0, 2)) & (not self._fleet.zoned)
+        return np.where(is_low[:, None], lower, upper), (is_low | is_high) & is_plain
+
     @np.errstate(all="ignore")
     def checked(
         self,

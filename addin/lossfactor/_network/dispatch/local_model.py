@@ -102,24 +102,26 @@ class LocalModel:
             b0, b00 = terms[:, units], terms[:, self._width + island]
             load = self._load[points, island]
             balances = Balances(None if b is None else 2 * b, 1 - b0, load + b00)
-            known = self._optima[island]
-            optima = self._fleets[island].solve(points, balances, known and known.take(points))
+            fleet, known = self._fleets[island], self._optima[island]
+            optima = fleet.solve(points, balances, known and known.take(points))
             # B is positive semidefinite, so with λ ≥ 0 nothing on the formula is cheaper.
             is_global = optima.system_lambda >= (-np.inf if b is None else -_ZERO_PRICE)
-            is_global &= ~np.isin(points, [point for point, _ in self._between_zones])
-            for row in np.flatnonzero(~is_global).tolist():
-                losses = LossFormula(
-                    np.zeros((len(units),) * 2) if b is None else b, b0[row], b00[row]
-                )
+            if self._between_zones:
+                is_global &= ~np.isin(points, [point for point, _ in self._between_zones])
+            if len(left := np.flatnonzero(~is_global)):
+                limits, is_out = fleet.nearest_limits(points[left], balances.take(left))
+                optima.output[left], steps.is_served[left, island] = limits, False
+                left = left[~is_out]
+            for row, point in zip(left.tolist(), points[left].tolist(), strict=True):
+                matrix = np.zeros((len(units), len(units))) if b is None else b
+                losses = LossFormula(matrix, b0[row], b00[row])
                 try:
-                    alone = _nearest(self._units(int(points[row]), island), load[row], losses)
+                    alone = _nearest(self._units(point, island), load[row], losses)
                 except NoSolutionError as error:
-                    steps.failures[int(points[row])] = reason_of(error)
+                    steps.failures[point] = reason_of(error)
                     continue
-                optima.output[row], optima.system_lambda[row] = (
-                    alone.output_mw,
-                    alone.system_lambda[0],
-                )
+                optima.output[row] = alone.output_mw[0]
+                optima.system_lambda[row] = alone.system_lambda[0]
                 steps.is_served[row, island] = alone.demand_mw[0] == load[row]
             self._remember(island, points, optima)
             output[:, units] = optima.output
