@@ -4,10 +4,11 @@ import argparse
 import os
 import platform
 
-from tests.benchmarks import commands, dispatch, first_formula, sweep
+from tests.benchmarks import commands, dispatch, dispatch_periods, first_formula, sweep
 
 GROUPS = {
     "dispatch": [dispatch.measure],
+    "dispatch-periods": [dispatch_periods.measure],
     "first-formula": [first_formula.measure],
     "sweep": [sweep.measure],
     "commands": [commands.measure],

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from lossfactor._model import LossFormula
 from lossfactor._solver import dispatch, lambda_iteration
 from tests.reference import DISPATCH_CASES, load, losses_of, units_of
 from tests.solver.checks import assert_optimal
@@ -38,6 +39,13 @@ def test_lambda_iteration_matches(name):
     case = load(name)
     trace = lambda_iteration(units_of(case), case["demand"], losses_of(case))
     assert_matches(trace.schedule, case["expected"])
+
+
+def test_the_misprint_in_gaings_system_gives_the_cost_that_is_often_quoted():
+    case = load("gaing_6unit")
+    right = losses_of(case)
+    misprinted = LossFormula(right.b, right.b0, right.b00 / 10)
+    assert round(dispatch(units_of(case), case["demand"], misprinted).cost[0]) == 15443
 
 
 @pytest.mark.parametrize(

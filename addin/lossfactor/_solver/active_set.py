@@ -1,12 +1,13 @@
 """Many periods at once, each with its own limits and linear loss terms, on one matrix B.
 
 A convex cost is a sum of segments, each of which may be filled by itself, so a period's problem has
-only bounds and the balance. It is solved by a primal active-set method (Nocedal and Wright,
-Numerical Optimization, section 16.5) with Newton steps on
+only bounds and the balance. It is solved by a primal active-set method (as in Nocedal and
+Wright, Numerical Optimization) with Newton steps on
 
     C′ = λ·(1 − s) for the free segments,        delivered = demand.
 
-Arrays are periods × segments unless they are named otherwise. The method is free to give up.
+Powers are in MW and prices per MWh. Arrays are periods × segments unless they are named otherwise.
+The method is free to give up.
 """
 
 from collections.abc import Iterator

@@ -33,7 +33,8 @@ def dispatch_fixed(
 ) -> Schedule:
     """Outputs with L·C′ = λ for constant penalty factors L, and ΣP = demand + loss_mw.
 
-    `proven` refers to that problem, in which each unit's cost is weighted by its factor.
+    Powers are in MW and λ is per MWh. `proven` refers to that problem, in which each
+    unit's cost is weighted by its factor.
     """
     fleet = Fleet(units)
     factors = _checked_factors(penalty_factors, len(units))

@@ -11,7 +11,10 @@ from lossfactor._model import Floats, Integers, LossFormula
 
 @dataclass(frozen=True, eq=False)
 class Balance:
-    """delivered = share·P − ½·PᵀKP − constant, where K = 2B is `coupling`, or None if B is 0."""
+    """Kron's loss formula as MW delivered: share·P − ½·PᵀKP − constant.
+
+    K = 2B, in 1/MW, is `coupling`, or None if B is 0. `share` is 1 − B0, and the constant is B00.
+    """
 
     coupling: Floats | None
     share: Floats
@@ -43,7 +46,10 @@ class Balance:
         return 0.5 * float(self.coupling.dot(direction).dot(direction))
 
     def step_to(self, shortfall_mw: float, delivery: Floats, direction: Floats) -> float | None:
-        """The least positive multiple of `direction` that makes up a shortfall, if any does."""
+        """The least positive multiple of `direction` that makes up a shortfall, if any does.
+
+        It is a root t of t·(delivery·d) − t²·½·dᵀKd = shortfall, all in MW.
+        """
         sign = math.copysign(1.0, shortfall_mw)
         slope = sign * float(delivery.dot(direction))
         discriminant = slope * slope - 4 * self.bend(direction) * shortfall_mw

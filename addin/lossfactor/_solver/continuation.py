@@ -1,6 +1,7 @@
 """The optimum as a power series in the demand, which holds until a unit changes its place.
 
-The series tells exactly where that happens, so the next one can start there without a solve.
+With x the added demand in MW, P(x) = ΣP_k·x^k and λ(x) = Σλ_k·x^k. The series tells exactly where
+the next breakpoint is, so the next one can start there without a solve (parametric continuation).
 """
 
 from typing import NamedTuple

@@ -17,7 +17,10 @@ _SNAP_MW = 1e-11
 
 
 def descend(table: CostSegments, balance: Balance, demand_mw: float, output: Floats) -> Point:
-    """The local optimum below a balanced schedule, or as near to it as rounding allows."""
+    """The local optimum below a balanced schedule in MW, or as near to it as rounding allows.
+
+    This is a reduced-gradient method: one unit's output is eliminated by (1 − s)·ΔP = 0.
+    """
     system_lambda, is_stalled = 0.0, False
     place = table.locate(output)
     for _ in range(200 + 10 * len(table.owner)):

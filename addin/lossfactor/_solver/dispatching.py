@@ -50,6 +50,7 @@ def dispatch(
 ) -> Schedule:
     """The cheapest outputs of units in service, with a period for each demand in MW.
 
+    At the optimum C′ = λ·(1 − s) for every unit that is not at a limit, with λ per MWh delivered.
     `available_mw` is periods × units: inf leaves a unit its own limits, 0 stops it at no cost, and
     any other figure replaces its Pmax.
 

@@ -33,7 +33,11 @@ class FeasibleRange(NamedTuple):
 
 
 def feasible_range(balance: Balance, lower: Floats, upper: Floats) -> FeasibleRange:
-    """The least is with every unit at its lower bound: none is run up only to burn power."""
+    """The range of ΣP − P_L in MW, for bounds in MW by unit.
+
+    The least is with every unit at its lower bound: none is run up only to burn power. The most is
+    at the upper bounds, unless a unit's incremental loss reaches 1 before then.
+    """
     least = balance.at(lower)[0]
     most, delivery = balance.at(upper)
     if balance.coupling is None:

@@ -1,4 +1,9 @@
-"""The check that every answer passes, from the units' own curves and the loss formula alone."""
+"""The Karush–Kuhn–Tucker conditions, checked on every answer from the units' own curves.
+
+With P in MW, and C′ and λ per MWh (Wood and Wollenberg, Power Generation, Operation, and Control):
+
+    ΣP − P_L = demand,    C′ ≥ λ·(1 − s) if a unit can rise,    C′ ≤ λ·(1 − s) if it can fall.
+"""
 
 import numpy as np
 
@@ -96,7 +101,7 @@ def settle_and_check(fleet: Fleet, schedule: Schedule) -> Booleans:
     above = fleet.incremental_cost(output, TOLERANCE_MW) if fleet.pieces else below
     is_allowed, can_fall, can_rise = _freedom(fleet, output)
     is_free = schedule.limit.T == 0
-    _settle(fleet, lambdas, is_free, delivery, (below, can_fall), (above, can_rise))
+    _settle_lambda(fleet, lambdas, is_free, delivery, (below, can_fall), (above, can_rise))
     if fleet.pieces:
         # Where a corner bends down, λ may be anywhere between its slopes.
         below, above = np.minimum(below, above), np.maximum(below, above)
@@ -126,7 +131,7 @@ def _freedom(fleet: Fleet, output: Floats) -> tuple[Booleans, Booleans, Booleans
     return is_allowed, can_fall, can_rise
 
 
-def _settle(
+def _settle_lambda(
     fleet: Fleet,
     lambdas: Floats,
     is_free: Booleans,

@@ -7,6 +7,7 @@ costs at least
 
     Σ [C(P) − λ·(1 − s°)·Δ + λ·σ·Δ²] + λ·(demand − delivered°).
 
+Costs are per hour and outputs in MW. This is Lagrangian relaxation of the balance.
 Each unit has a term to itself, so the least sum for each total is a knapsack problem.
 """
 

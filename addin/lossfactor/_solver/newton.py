@@ -26,10 +26,13 @@ def newton(table: CostSegments, balance: Balance, demand_mw: float, start: Point
     """A point that meets the optimality conditions, or None if the steps do not close in on one.
 
     Before each step every unit that has overrun its place moves to the next one (a primal-dual
-    active-set method). The step solves C′ = λ·(1 − s) and the balance for the units on segments.
+    active-set method: Hintermüller, Ito and Kunisch, 2002). With d = 1 − s and K = 2B, the step in
+    MW for the units on segments solves
+
+        (diag C″ + λK)·ΔP − d·Δλ = λ·d − C′,        d·ΔP = demand − delivered.
     """
     output, system_lambda, place = start
-    places = table.at(place)
+    places, free, segments = _standing(table, place)
     fewest_moves, setbacks = len(place) + 1, 0
     for step in range(_MOST_STEPS):
         delivered, delivery = balance.at(output)
@@ -41,24 +44,21 @@ def newton(table: CostSegments, balance: Balance, demand_mw: float, start: Point
             if setbacks > _MOST_SETBACKS:
                 return None
             place = place + move
-            places = table.at(place)
+            places, free, segments = _standing(table, place)
             output = np.minimum(np.maximum(output, places.low), places.high)
             delivered, delivery = balance.at(output)
         shortfall = demand_mw - delivered
         is_balanced = abs(shortfall) <= balance_precision(output)
-        free = places.is_segment.nonzero()[0]
         if not len(free):
             if is_balanced and not moves:
                 return Point(output, system_lambda, place)
             system_lambda, place = _next_in_merit(places, place, delivery, shortfall)
             if not math.isfinite(system_lambda):
                 return None
-            places = table.at(place)
+            places, free, segments = _standing(table, place)
             continue
         delivery = delivery[free]
-        excess, curvature, size = excess_cost(
-            table.at(place[free]), output[free], system_lambda, delivery
-        )
+        excess, curvature, size = excess_cost(segments, output[free], system_lambda, delivery)
         if step and is_balanced and not moves and is_negligible(excess, size):
             return Point(output, system_lambda, place)
         try:
@@ -73,10 +73,20 @@ def newton(table: CostSegments, balance: Balance, demand_mw: float, start: Point
     return None
 
 
+def _standing(table: CostSegments, place: Integers) -> tuple[Places, Integers, Places]:
+    """Every unit's place, the units that are on segments, and those segments."""
+    places = table.at(place)
+    free = places.is_segment.nonzero()[0]
+    return places, free, places if len(free) == len(place) else table.at(place[free])
+
+
 def excess_cost(
     places: Places, output: Floats, system_lambda: float, delivery: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """C′ − λ·(1 − s) and C″ on segments, and the size of the terms, to judge rounding by."""
+    """C′ − λ·(1 − s) and C″ on segments, and the size of the terms, to judge rounding by.
+
+    The first and last are per MWh, and C″ is per MWh per MW.
+    """
     base, bend = places.base, places.bend
     offset = output - places.origin
     bent = bend * offset

@@ -1,7 +1,7 @@
 """Anderson's acceleration of many fixed-point iterations x = f(x) at once.
 
 The next x is the mixture of the last few f(x) whose errors cancel best in the least-squares sense
-(Walker and Ni, SIAM Journal on Numerical Analysis 49(4), 2011).
+(Anderson, 1965).
 """
 
 import numpy as np

@@ -47,7 +47,8 @@ def dispatch_periods(
     available = as_available(available_mw, len(periods), len(units))
     available = np.where(as_run.on_outage(units, periods), 0.0, available)
     check_dispatchable(base, rules, available)
-    whole, failures = blank_schedule(*available.shape), {}
+    whole = blank_schedule(*available.shape)
+    failures: dict[int, str] = {}
     for positions, part in blocks.run(
         partial(_solve, rules, lossless, prove),
         base,
@@ -118,4 +119,12 @@ def _searched(points: Points, rules: Rules, lossless: bool, prove: bool) -> Sche
     for point in np.array(search.lost if len(schedule.loss_mw) > 1 else [])[:, None]:
         del failures[point[0]]
         failures |= fill(schedule, point, _searched(points.take(point), rules, lossless, prove))
+    if rules.q_limits and search.unstarted:
+        # The optimum without Mvar limits may have a power flow within them where no guess has.
+        unstarted = np.sort(search.unstarted)
+        unlimited = Search(points.take(unstarted), replace(rules, method=EXACT, q_limits=False))
+        unlimited.run()
+        again = Search(points.take(unstarted), rules, lossless=lossless, near=unlimited).run()
+        failures = {point: why for point, why in failures.items() if point not in search.unstarted}
+        failures |= fill(schedule, unstarted, again)
     return replace(schedule, failures=failures)

@@ -55,7 +55,7 @@ class Points:
         most = output_range(grid.units, self.available_mw)[1]
         ranges = np.clip(most, 0, np.maximum(abs(load.sum(1, keepdims=True)), 1))
         # The stated outputs are the better guide, unless other units are running now.
-        is_stated = (stated.any(1) & np.isinf(self.available_mw).all(1))[:, None]
+        is_stated = stated.any(1, keepdims=True) & np.isinf(self.available_mw).all(1, keepdims=True)
         starts = []
         for shares in np.where(is_stated, stated, ranges), np.where(is_stated, ranges, stated):
             starts.append(np.zeros(shares.shape))
@@ -70,7 +70,8 @@ class Search:
     """The dispatch of some points, by the factors of `rules` or else with none.
 
     It starts from the answers of `near`, or else from the first of `starts` that has a power flow.
-    `lost` lists the failed points that might do better with a curvature of their own.
+    Of the failed points, `unstarted` had no such start, and `lost` might do better with a curvature
+    of their own.
     """
 
     def __init__(
@@ -111,6 +112,7 @@ class Search:
         self._answers: dict[int, Flow] = {}
         self._failures: dict[int, str] = {}
         self.lost: list[int] = []
+        self.unstarted: list[int] = []
 
     def run(self, *, prove: bool = False) -> Schedule:
         """A period for each point. With `prove`, which needs exact factors, `proven` is set."""
@@ -164,7 +166,7 @@ class Search:
                 self._fail(point, reason, is_lost=True)
 
     def _slopes(self, points: Integers) -> Floats:
-        return self._factors[points] * (not self._lossless)
+        return np.asarray(self._factors[points] * (not self._lossless))
 
     def _agrees(self, points: Integers) -> Booleans:
         trial = self._trial[points]
@@ -188,6 +190,7 @@ class Search:
             demand = float(alone.conditions.load_mva.real.sum())
             most = float(output_range(alone.grid.units, alone.available_mw)[1].sum())
             self._fail(point, refusals.no_start(demand, most, reason))
+            self.unstarted.append(point)
 
     def _watch(self, point: int, flow_of: FlowOf) -> None:
         """A slow search may be cycling, across a zone or an Mvar limit or for no such cause."""
@@ -228,7 +231,8 @@ class Search:
         self._terms[points] = wanted
         is_new = np.isnan(tried[:, 0])
         self._acceleration.restart(points[is_new])
-        points, tried, wanted, output = (each[~is_new] for each in (points, tried, wanted, output))
+        points = points[~is_new]
+        tried, wanted, output = tried[~is_new], wanted[~is_new], output[~is_new]
         error = self._model.misfit(wanted - tried, output)
         self._terms[points] = self._acceleration.following(points, tried, wanted, error)
         # A demand is only out of reach once the formula that says so fits the network.
