@@ -7,6 +7,7 @@ import os
 import sys
 from pathlib import Path
 
+import joblib
 import pytest
 from pytest import approx
 
@@ -123,6 +124,34 @@ def test_an_output_open_in_excel_leaves_every_file_as_it_was(run, tmp_path):
         refused = run("report", small.study(tmp_path), "-o", out, "--format", "xlsx,json")
     assert (refused.status, "close it" in refused.err) == (2, True)
     assert [path.read_text() for path in out.iterdir()] == ["old"] * 3
+
+
+def test_a_second_report_is_written_on_a_drive_that_numbers_no_file(run, tmp_path, monkeypatch):
+    study, stat = small.study(tmp_path, "report"), Path.stat
+
+    def unnumbered(path, **options):
+        found = stat(path, **options)
+        return os.stat_result((found[0], 0, *found[2:]))
+
+    monkeypatch.setattr(Path, "stat", unnumbered)
+    statuses = [run("report", study, "-o", out, "--format", "xlsx").status for out in "aa."]
+    assert statuses == [0, 0, 2]
+
+
+def test_an_older_file_beside_the_new_ones_is_named(run, tmp_path):
+    study = small.study(tmp_path)
+    assert "earlier" not in run("report", study, "--format", "xlsx,json").err
+    said = run("report", study, "--format", "json").err
+    assert ("report.xlsx" in said, "earlier" in said) == (True, True)
+
+
+def test_a_missing_pdf_engine_is_reported_once(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("lossfactor._report.pdf._weasyprint_loads", lambda: False)
+    monkeypatch.setattr("lossfactor._report.pdf.find_browsers", list)
+    study = small.study(tmp_path, Periods=DATED)
+    with joblib.parallel_config("sequential"):
+        result = run("report", study, "--every", "month", "--format", "pdf,json")
+    assert (result.out.count("report.json"), result.err.count("No PDF")) == (3, 1)
 
 
 def test_ctrl_c_while_writing_leaves_no_part_of_a_file(run, tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ from lossfactor._hosts import Check, hosts
 from lossfactor._version import VERSION
 
 # Those with compiled parts, which can be installed and still fail to load.
-_LIBRARIES = ("numpy", "scipy.sparse.linalg", "lightsim2grid", "python_calamine", "matplotlib")
+_LIBRARIES = ("numpy", "scipy.sparse.linalg", "lightsim2grid", "python_calamine")
 
 
 def doctor(

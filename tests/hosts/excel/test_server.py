@@ -16,14 +16,14 @@ def test_the_command_ends_with_its_python_and_takes_no_code_from_the_current_fol
     assert command == f'""{INTERPRETER}" -P -m lossfactor._hosts.excel.server $(CLSID)"'
 
 
-def test_the_server_starts_without_matplotlib_which_stays_importable():
+def test_the_server_starts_without_what_xlwings_would_import_which_stays_importable():
     script = (
         "import os, sys, importlib.util\n"
         "from lossfactor._hosts.excel.server import lean_xlwings\n"
         "lean_xlwings()\n"
         "import lossfactor._hosts.excel.udfs\n"
         "print([name for name in ('matplotlib', 'pandas', 'PIL') if name in sys.modules])\n"
-        "print(bool(importlib.util.find_spec('matplotlib')), flush=True)\n"
+        "print(bool(importlib.util.find_spec('pandas')), flush=True)\n"
         "os._exit(0)"
     )
     assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"[]", b"True"]
