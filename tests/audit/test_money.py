@@ -242,7 +242,7 @@ def test_a_branch_outage_that_b_cannot_see_is_reported(audit, outage):
 
 
 def test_a_study_of_periods_alone_shows_the_dispatch_at_its_peak(report):
-    results, shows = report(Periods=periods(Demand=[280, 430, 150]))
+    results, shows = report("--sections", "all", Periods=periods(Demand=[280, 430, 150]))
     mw, system_lambda = optimum(430)
     dispatch = results["dispatch"]
     assert [dispatch[key] for key in ("demand_mw", "cost", "lambda")] == approx(

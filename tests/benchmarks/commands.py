@@ -10,9 +10,11 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pypdf
 import xlsxwriter
 from pypower.api import ppoption, runpf
 
+from lossfactor import read_study
 from tests.benchmarks.measure import COMMAND, Row, best_time, peak_megabytes
 from tests.benchmarks.sweep import HOURS, NATIONAL, SMALL, year_of
 from tests.network import oracle
@@ -21,7 +23,8 @@ from tests.reading.studies import save_text
 
 # The peers solve this many periods from all over the year, and their time is scaled up.
 SAMPLED = 150
-REPORT_SECONDS, REPORT_MB = 30, 1024
+REPORT_SECONDS, REPORT_MB = 15, 1024
+RTS = "case_RTS_GMLC"
 
 
 def timed(*arguments):
@@ -114,19 +117,26 @@ def audit_row(study, flow, scale, output):
     )
 
 
-def report_row(study):
-    seconds, megabytes, _ = timed("report", study, "-o", study.with_name("report"))
-    memory = (
-        f"peak memory {megabytes:.0f} MB, {'within' if megabytes <= REPORT_MB else 'over'} 1 GB"
-    )
-    return Row(
-        "report in all formats, a year and 54 units",
-        seconds,
-        "the budget",
-        REPORT_SECONDS,
-        1,
-        memory,
-    )
+def report_row(work, output, *arguments):
+    seconds, megabytes, _ = timed("report", *arguments, "-o", output)
+    assert json.loads((output / "report.json").read_bytes())["audit"]["hours"] == HOURS
+    pages = len(pypdf.PdfReader(output / "report.pdf").pages)
+    memory = f"{megabytes:.0f} MB, {'within' if megabytes <= REPORT_MB else 'over'} 1 GB"
+    note = f"{pages} pages, peak memory {memory}"
+    return Row(f"report in all formats, {work}", seconds, "the budget", REPORT_SECONDS, 1, note)
+
+
+def rts_meters():
+    """A made-up year for every unit. The wind and sun, out of service in the case, run by day."""
+    flow, _, output = year_of(RTS, HOURS)
+    idle = [unit for unit in read_study(CASES / f"{RTS}.m").idle_units if unit.pmin == 0]
+    daylight = np.maximum(0, -np.cos(2 * np.pi * np.arange(HOURS) / 24))
+    renewable = np.outer(daylight, [0.2 * unit.pmax for unit in idle])
+    figures = np.column_stack([25 + 10 * daylight, 0.8 * output, renewable]).round(3).tolist()
+    stamps = (np.datetime64("2026-01-01T00:00") + 60 * np.arange(HOURS)).tolist()
+    names = [unit.name for unit in (*flow.units, *idle)]
+    rows = ([stamp, *row] for stamp, row in zip(stamps, figures, strict=True))
+    return [["Period", "Price", *names], *rows]
 
 
 def measure():
@@ -135,7 +145,13 @@ def measure():
         study = write_workbook(
             Path(folder, "year.xlsx"), flow, periods_table(flow, scale, output, 60)
         )
-        return [audit_row(study, flow, scale, output), report_row(study)]
+        meters = save_text(Path(folder, "Periods.csv"), rts_meters())
+        rts = (CASES / f"{RTS}.m", "--with", meters)
+        return [
+            audit_row(study, flow, scale, output),
+            report_row("a year and 54 units' statements", Path(folder, "small"), study),
+            report_row("a year of RTS-GMLC", Path(folder, "rts"), *rts),
+        ]
 
 
 def measure_national():

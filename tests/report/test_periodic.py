@@ -85,13 +85,15 @@ def test_owners_are_charged_under_each_scheme_that_applies(run, tmp_path):
 
 def test_the_studys_b_is_compared_with_its_network(run, tmp_path):
     study, b = ring(tmp_path), tmp_path / "b.xlsx"
-    run("derive", study, "-o", b)
-    run("report", study, "--with", b, "--format", "xlsx")
-    rows = sheet_of(BOOK, "B against AC by unit")
-    for heading, method in (("AC network", "exact"), ("B coefficients", "b-coefficients")):
-        charges = run("audit", study, "--with", b, "--method", method, "--json").column("charge")
-        assert [rows[name][heading] for name in ("G2", "G3")] == approx(charges[1:], rel=1e-6)
-    assert rows["G2"]["B less AC"] < 0
+    derived = run("derive", study, "-o", b, "--json").json
+    run("report", study, "--with", b, "--set", "scheme=marginal", "--format", "xlsx")
+    rows = list(sheet_of(BOOK, "B against AC by unit").values())[:3]
+    slack_mw = 315 + branch_losses().sum(axis=1) - G2_MW - 85
+    mw = np.column_stack([slack_mw, G2_MW, np.full(4, 85)])
+    on_b = (24 * 30 * mw * (2 * mw @ np.array(derived["B"]) + derived["B0"])).sum(axis=0)
+    on_ac = run("audit", study, "--set", "scheme=marginal", "--json").column("charge")
+    assert [row["B coefficients"] for row in rows] == approx(on_b)
+    assert [row["B less AC"] for row in rows] == approx(on_b - on_ac)
 
 
 def test_the_losses_are_placed_by_branch_area_month_and_outage(run, tmp_path):
