@@ -192,3 +192,14 @@ def test_demo_spares_a_sample_that_was_changed(run):
     Path("lossfactor-demo").mkdir()
     (changed := Path("lossfactor-demo/six-unit.xlsx")).write_text("mine")
     assert (run("demo").status, changed.read_text()) == (2, "mine")
+
+
+def test_new_copies_templates_that_report_takes_and_spares_an_edited_one(run, tmp_path):
+    assert run("new").status == 2
+    assert run("new", "--templates", "ours").status == 0
+    summary = Path("ours/sections/summary.html")
+    summary.write_text(summary.read_text("utf-8") + "<p>Our own words</p>", "utf-8")
+    assert run("new", "study", "--templates", "ours").status == 2
+    assert not Path("study.xlsx").exists()
+    run("report", small.study(tmp_path), "--templates", "ours", "--format", "html")
+    assert "Our own words" in Path("reports/report.html").read_text("utf-8")

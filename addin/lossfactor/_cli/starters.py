@@ -25,28 +25,52 @@ def demo(
 
     copies = {output / f"{name}.xlsx": _sample(name) for name in (*_STUDIES, "tour")}
     copies[output / workbook.FILE_NAME] = workbook.build_workbook()
-    for path, content in copies.items():
-        if path.is_file() and not holds(path, content):
-            raise LossFactorError(
-                "This differs from the sample, and your changes would be lost. Move it, or choose "
-                "another folder with -o.",
-                Place(str(path)),
-            )
-    write_whole({path: content for path, content in copies.items() if not path.is_file()})
+    _copy_out(copies, "choose another folder with -o")
     write_reports(list(copies)[: len(_STUDIES)], output, Reading(), Job(), tell_findings=False)
 
 
 def new(
-    file: Annotated[Path, typer.Argument(help="The workbook to write, ending in .xlsx.")],
+    file: Annotated[
+        Path | None, typer.Argument(help="The workbook to write, ending in .xlsx.")
+    ] = None,
+    templates: Annotated[
+        Path | None,
+        typer.Option(
+            "--templates", metavar="DIR", help="Copy the report's templates here, to edit."
+        ),
+    ] = None,
 ) -> None:
-    """Write a workbook to fill in."""
-    path = file if file.suffix else file.with_name(f"{file.name}.xlsx")
+    """Write a workbook to fill in, or the report's templates."""
+    copies: dict[Path, bytes] = {}
+    if file:
+        copies[_new_workbook(file)] = _sample("new-study")
+    if templates:
+        from lossfactor._report.html import built_in_templates
+
+        copies |= {templates / name: content for name, content in built_in_templates().items()}
+    if not copies:
+        raise LossFactorError("Name the workbook to write, or give --templates DIR.")
+    _copy_out(copies, "choose another folder")
+    print(*copies, sep="\n")
+
+
+def _new_workbook(file: Path) -> Path:
+    path = file if file.suffix else Path(f"{file}.xlsx")
     if path.suffix.lower() != ".xlsx":
         raise LossFactorError("A new study is a workbook. End the name in .xlsx.", Place(str(path)))
     if path.exists():
         raise LossFactorError("This file exists already. Choose another name.", Place(str(path)))
-    write_whole({path: _sample("new-study")})
-    print(path)
+    return path
+
+
+def _copy_out(copies: dict[Path, bytes], remedy: str) -> None:
+    for path, content in copies.items():
+        if path.is_file() and not holds(path, content):
+            raise LossFactorError(
+                f"This differs from the original, and your changes would be lost. Move it, or {remedy}.",
+                Place(str(path)),
+            )
+    write_whole({path: content for path, content in copies.items() if not path.is_file()})
 
 
 def _sample(name: str) -> bytes:
