@@ -54,7 +54,7 @@ def test_each_scheme_gives_its_plain_sums(scheme):
 
 @pytest.mark.parametrize(
     ("scheme", "limit"),
-    [("average", 0.06), ("marginal", None), ("spot", None), ("incremental", 0.06)],
+    [("average", 0.035), ("marginal", None), ("spot", None), ("incremental", 0.035)],
 )
 def test_the_table_is_the_audits_storage_included(run, tmp_path, scheme, limit):
     b = labelled(np.diag([5e-4, 4e-4, 1e-4]).tolist(), [0, 0, -0.02], 0.5, names=NAMES)
@@ -70,6 +70,7 @@ def test_the_table_is_the_audits_storage_included(run, tmp_path, scheme, limit):
     given = (meters, INCREMENTAL_LOSS(meters, b), TRANSMISSION_LOSS(meters, b))
     _, *rows, total = LOSS_CHARGES(*given, column(HOURS), column(PRICES), scheme, limit)
     keys = ("name", "energy_mwh", "weighted", "shifted", "final", "loss_mwh", "charge")
+    assert limit in (None, max(row[4] for row in rows))
     assert rows == [approx([unit[key] for key in keys]) for unit in audit["units"]]
     sums = [audit[key] for key in ("energy_mwh", "recovered_mwh", "charge")]
     assert [total[at] for at in (1, 5, 6)] == approx(sums)

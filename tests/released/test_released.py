@@ -49,10 +49,14 @@ def differences(old, new, path, free):
             old, new = dict(enumerate(old)), dict(enumerate(new))
         if isinstance(old, dict):
             yield from differences(old, new, path, free)
-    elif not free & set(path) and new != (
-        approx(old, rel=2e-5, abs=2e-7) if isinstance(old, float) else old
-    ):
+    elif not free & set(path) and new != about(old, path[-1]):
         yield f"{path} is {new!r}, not {old!r}"
+
+
+def about(value, key):
+    """An excess cost is a small difference of two costs, each within the solver's tolerance."""
+    least = 1e-5 if key == "excess_cost" else 2e-7
+    return approx(value, rel=2e-5, abs=least) if isinstance(value, float) else value
 
 
 @pytest.mark.parametrize("command", FLAGS)
