@@ -48,7 +48,10 @@ def days_bill(book: Any) -> list[SelfCheck]:
     note = "Made-up figures. Change a meter, a price, the scheme or a billed amount."
     page = Page(book, "Bill", "Auditing a day's bill", note, columns=13)
     page.sheet.set_portrait()
-    labelled = [["B", *_NAMES], *([name, *row] for name, row in zip(_NAMES, B, strict=True))]
+    labelled: list[list[object]] = [
+        ["B", *_NAMES],
+        *([name, *row] for name, row in zip(_NAMES, B, strict=True)),
+    ]
     b = page.inputs("A12", "B in 1/MW, and B00 in MW", [*labelled, ["B00", B00]])
     terms = page.inputs("F12", "Terms", [["Scheme", "Tolerance"], ["average", 0.01]], "0%")
     scheme, tolerance = terms.part(1, 0), terms.part(1, 1)
