@@ -67,7 +67,8 @@ def _copy_out(copies: dict[Path, bytes], remedy: str) -> None:
     for path, content in copies.items():
         if path.is_file() and not holds(path, content):
             raise LossFactorError(
-                f"This differs from the original, and your changes would be lost. Move it, or {remedy}.",
+                "This differs from the original, and your changes would be lost. Move it, or "
+                f"{remedy}.",
                 Place(str(path)),
             )
     write_whole({path: content for path, content in copies.items() if not path.is_file()})
