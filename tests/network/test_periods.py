@@ -30,6 +30,7 @@ from tests.network.systems import (
     standard,
     stopping,
     with_link,
+    with_slack,
     without,
 )
 
@@ -194,6 +195,17 @@ def test_ordinary_periods_stay_in_the_stack_and_match_pypower(name, solved_alone
     at = np.flatnonzero(points.is_solved)[0]
     theirs = oracle.solve(with_demand(network, periods.demand_mw[at]), units, output[at], 0, 1e-10)
     assert points.loss_mw[at] == pytest.approx(theirs.loss_mw, abs=1e-5)
+
+
+@pytest.mark.parametrize("count", [1, 9])
+def test_the_loads_close_a_balance_whose_losses_the_slack_bus_could_not_carry(count):
+    buses = [(1, "slack", 0, 0), (2, "PV", 0, 0), (3, "PV", 3000, 0)]
+    network = network_of(buses, [(1, 2, 0.1, 2.0), (2, 3, 0.004, 0.01)])
+    units = [Unit(f"G{bus}", bus=str(bus)) for bus in (1, 2, 3)]
+    output = np.tile([10.0, 3300, 0], (count, 1))
+    points = evaluate_periods(network, units, timeline(count), output, Rules(balance="loads"))
+    case = with_slack(with_demand(network, points.demand_mw[0]), "2")
+    assert oracle.solve(case, units, output[0]).output_mw == pytest.approx(output[0], abs=1e-5)
 
 
 def test_a_branch_with_no_reactance_gives_the_stack_no_pivot_but_is_solved():
@@ -366,12 +378,19 @@ def test_a_base_case_keeps_a_unit_at_0_mw_holding_its_voltage():
 
 def test_results_do_not_depend_on_the_workers():
     (network, units), (periods, output, *_) = stopping(), as_run(2500)
+    units = [replace(unit, qmax=20) for unit in units]
     rules, counts = pickle.loads(pickle.dumps(Rules(balance="loads"))), []
     one = evaluate_periods(network, units, periods, output, rules, workers=1)
     two = evaluate_periods(
         network, units, periods, output, rules, workers=2, progress=counts.append
     )
     assert np.array_equal(one.incremental_loss, two.incremental_loss)
+    excesses = two.network.mvar_excesses
+    flow = flow_at(
+        network, units, periods.take(excesses.period[-1:]), output[excesses.period[-1]], rules
+    )
+    assert flow.output_mvar[excesses.element[-1]] > 20
+    assert (np.diff(excesses.period * 6 + excesses.element) > 0).all()
     assert sum(counts) == 2500
     assert len(counts) > 2
 

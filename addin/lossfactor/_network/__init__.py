@@ -12,7 +12,6 @@ from lossfactor._network.findings import power_factor_findings, stale_loss_findi
 from lossfactor._network.flow import Flow, power_flow
 from lossfactor._network.reactive import mvar_limit_findings
 from lossfactor._network.rules import Rules
-from lossfactor._network.sweeping import Sweep, sweep
 
 __all__ = [
     "FACTOR_METHODS",
@@ -20,7 +19,6 @@ __all__ = [
     "Flow",
     "MethodResult",
     "Rules",
-    "Sweep",
     "bus_factors",
     "closing_units",
     "compare_methods",
@@ -37,7 +35,6 @@ __all__ = [
     "power_flow",
     "price_schedule",
     "stale_loss_findings",
-    "sweep",
     "total_demand",
     "with_demand",
 ]

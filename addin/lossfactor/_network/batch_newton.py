@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ from lossfactor._network.newton import (
     diverged,
     is_plausible,
     solve_voltages,
+    starting_voltages,
 )
 from lossfactor._network.stacked_lu import LEAST_STACKED, Stack
 
@@ -99,7 +101,7 @@ def _from_centre(equations: Equations) -> tuple[Complexes, Complexes, Booleans]:
     try:
         centre = solve_voltages(grid, power.mean(0), regulated, grid.set_point)
     except NoSolutionError:
-        centre = solve_voltages(grid, power[0], regulated, grid.set_point)
+        centre, _ = _alone(equations.take(np.array([0])), None)
     shared = None
     if (equations.regulated == regulated).all():
         shared = Linearisation(grid, centre[:, None], regulated[:, None], is_shared=True)
@@ -109,25 +111,34 @@ def _from_centre(equations: Equations) -> tuple[Complexes, Complexes, Booleans]:
 def _alone(equations: Equations, start: Complexes | None) -> tuple[Complexes, Complexes]:
     """lightsim2grid's solver needs a slack bus that holds its voltage and closes the balance.
 
-    Where the equations have none, its solution is the start for ours.
+    Where the equations have none, its solution is the first start for ours. That asks more of the
+    slack bus than the equations do, so the plain starts are tried too.
     """
     grid, power = equations.grid, _roughly_balanced(equations)[0]
-    regulated = equations.regulated[0].copy()
+    regulated, set_point = equations.regulated[0].copy(), equations.set_point[0]
+    if equations.balance is None and regulated[grid.slack_buses].all():
+        return solve_voltages(grid, power, regulated, set_point, start), 0 * power
     regulated[grid.slack_buses] = True
-    voltage = solve_voltages(grid, power, regulated, equations.set_point[0], start)
-    if equations.balance is None and equations.regulated[0, grid.slack_buses].all():
-        return voltage, np.zeros(grid.size, dtype=np.complex128)
-    solved, added, is_solved = _newton(equations, voltage[None])
-    if not is_solved[0]:
-        raise diverged(grid, power, equations.regulated[0], voltage)
-    return solved[0], added[0]
+    guesses, roots = [], []
+    with suppress(NoSolutionError):
+        guesses.append(solve_voltages(grid, power, regulated, set_point, start))
+    plain = (guess for guess, damped in starting_voltages(grid, power.real, start) if not damped)
+    for guess in chain(guesses, plain):
+        voltage, added, is_solved = _newton(equations, _at_set_points(equations, guess * grid.live))
+        if is_solved[0] and is_plausible(grid, voltage[0]):
+            return voltage[0], added[0]
+        roots += [(voltage[0], added[0])] if is_solved[0] else []
+    if not roots:
+        raise diverged(grid, power, equations.regulated[0], guess * grid.live)
+    return max(roots, key=lambda root: abs(root[0][grid.live]).min())
 
 
 def _roughly_balanced(equations: Equations) -> Complexes:
     grid, points, power, *_, balance = equations
     if balance is None:
         return power
-    lacking = grid.by_island(_USUAL_LOSSES * np.maximum(power.real, 0) - power.real)
+    shunts = grid.network.buses.gs / grid.network.base_mva
+    lacking = grid.by_island(_USUAL_LOSSES * np.maximum(power.real, 0) + shunts - power.real)
     worth = np.ones(power.T.shape, dtype=np.complex128)
     return power + balance(points, worth, lacking.T).T
 

@@ -20,9 +20,11 @@ from lossfactor._network.newton import lightsim
 
 _Result = TypeVar("_Result")
 
-# Less work than this, in seconds, does not repay starting threads or processes.
-_WORTH_THREADS, _WORTH_PROCESSES = 0.1, 4.0
-_IMPORT_SECONDS, _LEAST_TIMED = 1.0, 0.03
+# Less work than this does not repay starting workers.
+_WORTH_SHARING_SECONDS = 3.0
+_IMPORT_SECONDS, _LEAST_TIMED_SECONDS = 1.0, 0.03
+# More threads would mostly wait for the interpreter.
+_MOST_THREADS = 2
 
 
 class Block(NamedTuple):
@@ -80,7 +82,8 @@ def run(
 ) -> Iterator[tuple[Integers, _Result | LossFactorError]]:
     """Each block's positions, with `work(grid, conditions, *its rows of columns)` or its error.
 
-    Without `workers`, every core is used if that pays. `progress` gets each count of periods done.
+    Without `workers`, every core is used if that pays. Threads are slower than processes but take
+    less memory. `progress` gets each count of periods done.
     """
     blocks = split(base, periods, holds_voltage, balance=balance, most_periods=most_periods)
     conditions = conditions_of(base, periods, holds_voltage)
@@ -200,10 +203,8 @@ def _results(
             yield positions, result
             # The first block's time is mostly imports and plans, unless it is long.
             pace = sum(seconds[1:] or [seconds[0] - _IMPORT_SECONDS]) / sum(counts[1:] or counts)
-            is_long = pace * (periods - sum(counts)) > (
-                _WORTH_THREADS if in_threads else _WORTH_PROCESSES
-            )
-            is_shared = workers is None and is_long and sum(seconds) > _LEAST_TIMED
+            is_long = pace * (periods - sum(counts)) > _WORTH_SHARING_SECONDS
+            is_shared = workers is None and is_long and sum(seconds) > _LEAST_TIMED_SECONDS
         if is_shared:
             yield from _in_parallel(tasks, in_threads, workers)
 
@@ -219,8 +220,7 @@ def _in_parallel(
     options = (
         {"backend": "threading"} if in_threads else {"backend": "loky", "inner_max_num_threads": 1}
     )
+    workers = workers or (min(cpu_count(), _MOST_THREADS) if in_threads else cpu_count())
     with parallel_config(**options):
-        pool = Parallel(
-            workers or cpu_count(), return_as="generator", max_nbytes=None, batch_size=1
-        )
+        pool = Parallel(workers, return_as="generator", max_nbytes=None, batch_size=1)
     yield from pool(delayed(task)() for task in tasks)

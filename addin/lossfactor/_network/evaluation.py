@@ -38,6 +38,8 @@ from lossfactor._network.wording import reason_of
 _IDLE_METER_MW = 1.0
 # Larger tables by bus or by branch are kept in single precision.
 _MOST_DOUBLES = 5_000_000
+# From this many periods × buses, a process for each core would take too much memory.
+_LEAST_THREADED = 25_000_000
 # A block of the removal method holds about this many batches of power flows.
 _REMOVAL_BATCHES = 8
 
@@ -112,6 +114,7 @@ def evaluate_periods(
         columns,
         balance=rules.balance,
         most_periods=most_periods,
+        in_threads=len(periods) * base.size > _LEAST_THREADED and not method.averaged,
         workers=workers,
         progress=progress,
     )
@@ -270,16 +273,24 @@ class _Collector:
             column[list(failures)] = np.nan
         for finding, parts in self._notes.items():
             notes.setdefault(finding, np.sort(np.concatenate(parts)))
-        overloads, mvar_excesses = _joined(self._overloads), _joined(self._mvar_excesses)
+        count = len(self._columns["loss_mw"])
+        overloads, mvar_excesses = (
+            _joined(self._overloads, count),
+            _joined(self._mvar_excesses, count),
+        )
         detail = NetworkDetail(overloads, mvar_excesses, notes, **self._tables)
         return OperatingPoints(**self._columns, failures=failures, network=detail)
 
 
-def _joined(parts: Sequence[Excesses]) -> Excesses:
-    """In order of period, and then of element."""
-    none = np.zeros(0, dtype=np.intp)
-    period = np.concatenate([none, *(part.period for part in parts)])
-    element = np.concatenate([none, *(part.element for part in parts)])
-    amount = np.concatenate([np.zeros(0), *(part.amount for part in parts)])
-    order = np.argsort(period, kind="stable")
-    return Excesses(period[order], element[order], amount[order])
+def _joined(parts: Sequence[Excesses], periods: int) -> Excesses:
+    """In order of period, as each part is. There may be millions, so nothing is sorted."""
+    counts = np.zeros(periods, dtype=np.intp)
+    for part in parts:
+        np.add.at(counts, part.period, 1)
+    starts, period = counts.cumsum() - counts, np.repeat(np.arange(periods), counts)
+    whole = Excesses(period, np.empty_like(period), np.empty(len(period)))
+    for part in parts:
+        within = np.arange(len(part.period)) - part.period.searchsorted(part.period)
+        places = starts[part.period] + within
+        whole.element[places], whole.amount[places] = part.element, part.amount
+    return whole

@@ -54,7 +54,7 @@ def solve_voltages(
     The slack buses must be among the `regulated`.
     """
     roots, last = [], set_point.astype(np.complex128)
-    for guess, is_damped in _attempts(grid, power.real, start):
+    for guess, is_damped in starting_voltages(grid, power.real, start):
         magnitude = np.where(regulated, set_point, abs(guess))
         guess = magnitude * np.exp(1j * np.angle(guess))
         voltage, is_solved = _iterate(grid, power, regulated, guess, is_damped)
@@ -104,10 +104,10 @@ def linear_angles(grid: Grid, power: Floats) -> Floats:
     return angles
 
 
-def _attempts(
+def starting_voltages(
     grid: Grid, power: Floats, start: Complexes | None
 ) -> Iterator[tuple[Complexes, bool]]:
-    """Starting voltages, and whether to shorten the steps from them."""
+    """Guesses, the likeliest first, and whether to shorten the steps from them."""
     if start is not None and (abs(start[grid.live]) > 0).all():
         yield start, False
     stated = np.radians(grid.network.buses.va_deg)
