@@ -132,7 +132,8 @@ def rts_meters():
     idle = [unit for unit in read_study(CASES / f"{RTS}.m").idle_units if unit.pmin == 0]
     daylight = np.maximum(0, -np.cos(2 * np.pi * np.arange(HOURS) / 24))
     renewable = np.outer(daylight, [0.2 * unit.pmax for unit in idle])
-    figures = np.column_stack([25 + 10 * daylight, 0.8 * output, renewable]).round(3).tolist()
+    thermal = np.maximum(0.8 * output, [unit.pmin for unit in flow.units])
+    figures = np.column_stack([25 + 10 * daylight, thermal, renewable]).round(3).tolist()
     stamps = (np.datetime64("2026-01-01T00:00") + 60 * np.arange(HOURS)).tolist()
     names = [unit.name for unit in (*flow.units, *idle)]
     rows = ([stamp, *row] for stamp, row in zip(stamps, figures, strict=True))
