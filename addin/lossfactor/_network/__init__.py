@@ -3,7 +3,7 @@
 from lossfactor._network.comparison import MethodResult, compare_methods
 from lossfactor._network.demand import total_demand, with_demand
 from lossfactor._network.dispatch.periods import dispatch_periods
-from lossfactor._network.dispatch.single import dispatch_on_network, dispatch_sweep, price_schedule
+from lossfactor._network.dispatch.single import dispatch_on_network, price_schedule
 from lossfactor._network.evaluation import closing_units, evaluate_periods, flow_at
 from lossfactor._network.factors import FACTOR_METHODS, FactorMethod, bus_factors, loss_factors
 from lossfactor._network.factors.brownlee import phase_angle_loss
@@ -24,7 +24,6 @@ __all__ = [
     "compare_methods",
     "dispatch_on_network",
     "dispatch_periods",
-    "dispatch_sweep",
     "evaluate_periods",
     "factor_parts",
     "flow_at",

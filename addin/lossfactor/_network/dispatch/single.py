@@ -1,6 +1,6 @@
 """The dispatch of one demand on the network, and the true cost of a schedule."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,6 @@ from lossfactor._model import (
     LossFactorError,
     Network,
     NoSolutionError,
-    Outage,
     Periods,
     Schedule,
     Unit,
@@ -48,33 +47,6 @@ def dispatch_on_network(
     if schedule.failures:
         raise NoSolutionError(schedule.failures[0], units[0].where)
     return schedule
-
-
-def dispatch_sweep(
-    network: Network,
-    units: Sequence[Unit],
-    demand_mw: ArrayLike,
-    *,
-    method: str = "exact",
-    reference: str = "load",
-    outages: Sequence[Outage] | None = None,
-    q_limits: bool = False,
-    progress: Callable[[int], None] | None = None,
-    workers: int | None = None,
-) -> Schedule:
-    """`dispatch_periods` for demands that scale every load alike."""
-    demand = np.asarray(demand_mw, dtype=np.float64).ravel()
-    periods = Periods(
-        ("",) * len(demand),
-        np.ones(len(demand)),
-        demand_mw=demand,
-        outages=None if outages is None else tuple(outages),
-    )
-    rules = Rules(EXACT if method == LOSSLESS else method, reference, q_limits)
-    lossless = method == LOSSLESS
-    return dispatch_periods(
-        network, units, periods, rules, lossless=lossless, progress=progress, workers=workers
-    )
 
 
 def price_schedule(
