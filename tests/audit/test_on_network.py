@@ -1,4 +1,4 @@
-"""Periods on the five-bus network, held against PYPOWER."""
+"""Periods on the five-bus network, compared with PYPOWER."""
 
 from dataclasses import replace
 
@@ -102,10 +102,11 @@ def test_the_first_sample_quarter_is_clean_and_the_second_has_one_wrong_bill(run
     assert (second.status, second.told()) == (1, [("stated-unshifted", "G27")])
 
 
-def test_the_slack_unit_is_told_that_its_meter_is_not_what_is_billed(run, tmp_path):
+def test_the_slack_unit_is_billed_for_its_meter_and_told_what_the_flows_took(run, tmp_path):
     rows = [["Period", "Demand", "G1", "G2", "G3"], ["base", 150, 82, 40, 30]]
     audit = run("audit", *with_periods(tmp_path, rows), "--unit", "G1", "--json")
     (note,) = audit.json["findings"]
+    assert audit.column("energy_mwh") == [82]
     assert all(part in note["message"] for part in ("83.1 MWh", "82.0 MWh on its meter"))
 
 

@@ -32,7 +32,7 @@ def _about_outputs(solved: SolvedPeriods) -> Iterator[str]:
     yield "The outputs are not metered: they are the cheapest dispatch of the units in service."
     unlimited = np.ones(len(study.units), dtype=np.bool_)
     if periods.available_mw is not None:
-        unlimited = np.isnan(periods.available_mw).all(axis=0)
+        unlimited = np.asarray(np.isnan(periods.available_mw).all(axis=0))
     free = [
         unit
         for unit, is_unlimited in zip(study.units, unlimited, strict=True)

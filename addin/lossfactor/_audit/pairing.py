@@ -89,7 +89,8 @@ def _formula_for(
 def _on_network(
     model: NetworkModel, outputs: SolvedPeriods, periods: Periods
 ) -> tuple[list[int], OperatingPoints]:
-    network, own, units = model.network, outputs.study.network, {}
+    network, units = model.network, {}
+    own = outputs.study.network or network
     buses = set(network.buses.names)
     for at, position in enumerate(_positions(model.study.units, outputs.study.units).tolist()):
         unit = outputs.study.units[at]
@@ -105,9 +106,9 @@ def _on_network(
     periods = replace(
         periods,
         available_mw=None if available_mw is None else available_mw[:, kept],
-        load_mw=own and periods.load_mw and _loads_on(network, own, periods.load_mw),
-        load_mvar=own and periods.load_mvar and _loads_on(network, own, periods.load_mvar),
-        link_mw=own and _flows_on(network, own, periods),
+        load_mw=periods.load_mw and _loads_on(network, own, periods.load_mw),
+        load_mvar=periods.load_mvar and _loads_on(network, own, periods.load_mvar),
+        link_mw=_flows_on(network, own, periods),
     )
     by_loads = isinstance(outputs.model, NetworkModel) and outputs.model.balances_by_loads
     study = replace(model.study, units=tuple(units.values()))

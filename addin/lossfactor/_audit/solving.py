@@ -200,7 +200,7 @@ def held_mw(model: LossModel, periods: Periods) -> dict[int, float]:
     """By position, the units with no meter at all whose output can be only one thing."""
     if periods.output_mw is None or periods.is_base_case:
         return {}
-    unmetered = np.isnan(periods.output_mw).all(axis=0)
+    unmetered = np.asarray(np.isnan(periods.output_mw).all(axis=0))
     return {
         position: unit.pmin if unit.pmin == unit.pmax else 0.0
         for position, unit in enumerate(model.study.units)
@@ -218,7 +218,7 @@ def _meters(model: LossModel, periods: Periods, metered_mw: Floats) -> Floats:
     output_mw[np.isnan(output_mw) & on_outage(study.units, periods)] = 0.0
     for position, mw in held_mw(model, periods).items():
         output_mw[np.isnan(output_mw[:, position]), position] = mw
-    lacking = np.isnan(metered_mw).all(axis=0) & np.isnan(output_mw).any(axis=0)
+    lacking = np.asarray(np.isnan(metered_mw).all(axis=0) & np.isnan(output_mw).any(axis=0))
     lacking[model.closing_units] = False
     if lacking.any():
         raise LossFactorError(

@@ -57,7 +57,7 @@ def _breach(settled: Settlement, position: int, words: str, beyond: Floats) -> F
         message = f"{unit.name} runs at {mw:,.2f} MW, {words}."
     else:
         message = (
-            f"{unit.name} runs {words} in {counted(np.count_nonzero(beyond), 'period')}, by "
+            f"{unit.name} runs {words} in {counted(int((beyond > 0).sum()), 'period')}, by "
             f"{energy.sum():,.1f} MWh in all. The worst is {mw:,.2f} MW in {periods.labels[worst]}."
         )
     return Finding(

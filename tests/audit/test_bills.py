@@ -1,0 +1,140 @@
+"""Stated figures for a span, in money, and under other schemes."""
+
+import json
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from tests.audit import small
+from tests.audit.small import SHIFTED, VALUE, WEIGHTED, stated
+from tests.audit.test_schemes import INCREMENTAL, SPOT_CHARGES, audited, zoned
+
+CHARGES = np.multiply(SHIFTED, VALUE)
+# In January half of s recovers the 5.75 MW by itself, so there is no shift.
+JANUARY = np.array([0.05, 0.02, -0.005])
+
+
+def monthly(folder, factors):
+    periods = [
+        ["Period", "Price", *small.NAMES],
+        ["2026-01", 50, 100, 50, 50],
+        ["2026-02", 20, 40, 50, 10],
+    ]
+    rows = [[name, "2026-01", factor] for name, factor in zip(small.NAMES, factors, strict=True)]
+    return small.study(folder, Periods=periods, Stated=[["Unit", "Period", "Loss factor"], *rows])
+
+
+def test_a_months_bill_is_compared_with_its_final_factor_when_a_period_is_a_month(run, tmp_path):
+    assert audited(run, monthly(tmp_path, JANUARY)).findings() == []
+    doubled = audited(run, monthly(tmp_path, 2 * JANUARY), status=1)
+    north = next(found for found in doubled.findings() if found["unit"] == "North")
+    assert north["money_at_stake"] == approx(0.05 * 100 * 744 * 50)
+
+
+def test_one_error_stated_in_two_ways_is_counted_once(run, tmp_path):
+    mlf = 1 - WEIGHTED[0] - 0.02
+    rows = [["Unit", "MLF", "Penalty factor"], ["North", mlf, 1 / mlf]]
+    audit = audited(run, small.study(tmp_path, Stated=rows), status=1)
+    assert sum(found["money_at_stake"] for found in audit.findings()) == approx(0.01 * VALUE[0])
+
+
+def test_an_invoice_says_what_was_overpaid_whatever_else_is_stated(run, tmp_path):
+    rows = [["Unit", "Loss factor", "Charge"], ["North", SHIFTED[0] + 0.01, CHARGES[0] + 900]]
+    audit = audited(run, small.study(tmp_path, Stated=rows), status=1)
+    assert sum(found["money_at_stake"] or 0 for found in audit.findings()) == approx(900)
+
+
+def test_a_figure_for_the_whole_study_is_priced_on_each_part_once(run, tmp_path):
+    rows = [["Unit", "Period", "MLF"], ["North", "2026", 0.5]]
+    periods = [
+        small.PERIODS[0],
+        *([f"2026-0{m}-05", *row[1:]] for m, row in enumerate(small.PERIODS[1:], 1)),
+    ]
+    study = small.study(tmp_path, Periods=periods, Stated=rows)
+    whole, *parts = (
+        run("audit", study, *span, "--json").findings("error")[0]["money_at_stake"]
+        for span in ([], ["--to", "2026-01"], ["--from", "2026-02"])
+    )
+    assert sum(parts) == approx(whole) == approx((0.5 - WEIGHTED[0]) / 2 * VALUE[0])
+
+
+@pytest.mark.parametrize(
+    ("scheme", "charges"),
+    [("average", CHARGES), ("spot", SPOT_CHARGES), ("incremental", INCREMENTAL * VALUE)],
+)
+def test_right_invoices_pass_under_their_scheme(run, tmp_path, scheme, charges):
+    study = small.study(tmp_path, Stated=stated("Charge", charges.round(2).tolist()))
+    assert audited(run, study, f"scheme={scheme}").findings() == []
+
+
+@pytest.mark.parametrize(
+    ("scheme", "kind", "values", "words"),
+    [
+        ("average", "Charge", SPOT_CHARGES, "another scheme, spot"),
+        ("spot", "Charge", CHARGES, "another scheme, average"),
+        ("marginal", "Loss factor", np.array(SHIFTED), "another scheme, average"),
+    ],
+)
+def test_a_bill_under_another_scheme_is_named(run, tmp_path, scheme, kind, values, words):
+    study = small.study(tmp_path, Stated=stated(kind, values.tolist()))
+    audit = audited(run, study, f"scheme={scheme}", status=1)
+    north = next(found for found in audit.findings() if found["unit"] == "North")
+    assert (north["code"], words in north["message"]) == ("stated-other-scheme", True)
+
+
+def test_tlms_are_checked_under_zonal_and_named_under_average(run, tmp_path):
+    study = zoned(tmp_path)
+    finals = audited(run, study, "scheme=zonal").column("final")
+    lines = [f"G{at},{1 - final:.5f}" for at, final in enumerate(finals, 1)]
+    (tmp_path / "bill.csv").write_text("\n".join(["Unit,TLM", *lines]))
+    study += ["--with", "stated=bill.csv"]
+    assert audited(run, study, "scheme=zonal").column("difference") == approx([0] * 3, abs=1e-5)
+    errors = audited(run, study, status=1).findings("error")
+    assert errors
+    assert all("another scheme, zonal" in found["message"] for found in errors)
+
+
+def test_a_charge_for_a_unit_that_did_not_run_is_all_overcharge(run, tmp_path):
+    periods = [[*row[:-1], 0 if at else row[-1]] for at, row in enumerate(small.PERIODS)]
+    study = small.study(tmp_path, Periods=periods, Stated=[["Unit", "Charge"], ["City", 120]])
+    (finding,) = audited(run, study, status=1).findings("error")
+    assert finding["money_at_stake"] == approx(120)
+
+
+def test_a_charge_with_no_price_is_reported_as_not_checked(run, tmp_path):
+    periods = [[*row[:2], *row[3:]] for row in small.PERIODS]
+    study = small.study(tmp_path, Periods=periods, Stated=stated("Charge", [100]))
+    assert audited(run, study).told() == [("stated-not-checked", None)]
+
+
+@settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.integers(0, 10_000), st.sampled_from(["average", "spot", "incremental"]))
+def test_a_spans_verdict_does_not_depend_on_how_it_was_selected(run, tmp_path, seed, scheme):
+    random = np.random.default_rng(seed)
+    days = [datetime(2026, 1, 29) + timedelta(days=day) for day in range(7)]
+    rows = [[day, 24, *random.uniform([20, 20, 5, 5], [60, 130, 60, 60]).tolist()] for day in days]
+    rows[int(random.integers(7))][4] = None
+    bill = [
+        ["Unit", "Period", "Loss factor"],
+        ["North", "2026-02", 0.03],
+        ["East", "2026-01", 0.02],
+    ]
+    header, setting = small.PERIODS[0], ["--set", f"scheme={scheme}"]
+    whole = small.study(tmp_path, Periods=[header, *rows], Stated=bill)
+    alone = small.study(tmp_path, "alone", Periods=[header, *rows[3:]], Stated=bill[:2])
+    run("report", whole, *setting, "--every", "month", "--format", "json", "-o", "months")
+    audits = [
+        run("audit", alone, *setting, "--json").json,
+        run("audit", whole, *setting, "--from", "2026-02", "--json").json,
+        run("audit", whole, *setting, "--from", "2026-02-01", "--to", "2026-02-04", "--json").json,
+        json.loads((tmp_path / "months/2026-02/report.json").read_text())["audit"],
+    ]
+    verdicts = [
+        ([(f["code"], f["unit"], f["message"]) for f in each["findings"]], round(each["charge"], 6))
+        for each in audits
+    ]
+    assert verdicts[1:] == verdicts[:-1]

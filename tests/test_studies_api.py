@@ -1,0 +1,58 @@
+"""Studies from Python, beside the commands."""
+
+from datetime import date
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import lossfactor
+from tests.audit import small
+from tests.outcome import SAMPLES
+from tests.reading.studies import save
+
+FIVE = SAMPLES / "five-bus.xlsx"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "ask"),
+    [
+        (["audit"], lossfactor.audit),
+        (["factors", "--buses"], lambda study: lossfactor.loss_factors(study, buses=True)),
+        (["factors", "--reference", 2], lambda study: lossfactor.loss_factors(study, reference=2)),
+        (["dispatch"], lossfactor.dispatch_study),
+        (["derive"], lossfactor.derive_b),
+        (["check"], lossfactor.check),
+        (["explain", "--unit", "G2"], lambda study: lossfactor.explain(study, "G2")),
+        (["compare", FIVE], lambda study: lossfactor.compare(study, study)),
+    ],
+)
+def test_each_result_is_the_commands(run, arguments, ask):
+    command, *options = arguments
+    result = ask(lossfactor.read_study(FIVE))
+    assert result.to_dict() == ask(FIVE).to_dict() == run(command, FIVE, *options, "--json").json
+    assert run(command, FIVE, *options).out.startswith(str(result))
+    assert len(result.to_frame())
+
+
+def test_meters_in_a_frame_are_matched_by_name_and_a_span_is_chosen_by_dates(tmp_path):
+    path = save(tmp_path / "study.xlsx", {"Units": small.UNITS, "B": small.B})
+    index = pd.to_datetime(["2026-03-31", "2026-04-01"])
+    meters = pd.DataFrame({"City": [50, 10], "North": [100, 40], "East": [50, 50]}, index)
+    study = lossfactor.read_study(path, meters=meters, settings={"price": 20, "scheme": "marginal"})
+    frame = lossfactor.audit(study, start="2026-04", end=date(2026, 4, 1)).to_frame()
+    assert frame.index.tolist() == small.NAMES
+    assert frame["charge"].tolist() == approx([480 * 40 * 0.04, 480 * 50 * 0.04, 480 * 10 * -0.018])
+
+
+def test_a_derived_b_as_a_frame_is_a_loss_formula():
+    derived = lossfactor.derive_b(FIVE)
+    whole = derived.to_dict()
+    losses = lossfactor.LossFormula(derived.to_frame(), whole["B0"], whole["B00"])
+    outputs = lossfactor.loss_factors(FIVE).to_frame()["output_mw"]
+    assert losses.loss(outputs[::-1]) == approx(3.0525, abs=1e-3)
+
+
+def test_a_list_that_the_result_lacks_is_refused_with_those_it_has():
+    with pytest.raises(lossfactor.LossFactorError, match="units"):
+        lossfactor.loss_factors(FIVE).to_frame("buses")
