@@ -20,6 +20,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_python_example_prints_what_it_says(capsys):
-    example = re.search(r"```python\n(.*?)```", text_of(ROOT / "docs/python.md"), re.DOTALL)[1]
+    example = re.findall(r"```python\n(.*?)```", text_of(ROOT / "docs/python.md"), re.DOTALL)[-1]
     exec(example, {})
     assert capsys.readouterr().out == example.rpartition("# ")[2]

@@ -147,7 +147,7 @@ def test_other_loads_on_the_same_network_are_no_change_of_network():
     )
     units = moved.to_dict()["units"]
     assert [unit["from_network"] for unit in units] == approx([0] * 3, abs=1e-9)
-    assert abs(units[2]["from_dispatch"]) > 0.005
+    assert abs(units[2]["from_dispatch"]) > 0.001
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
 
-from lossfactor._api.studies import _opened
+from lossfactor._api.studies import opened
 from lossfactor._audit.auditing import Audit, audit_of
 from lossfactor._audit.comparison import Comparison, compare
 from lossfactor._audit.settlement import Settlement, SolvedStudy, solve_study
@@ -97,7 +97,7 @@ def make_reports(
     study: Study, job: Job, progress: Progress = quietly, *, has_all_cores: bool = True
 ) -> list[Made]:
     """A span that cannot be settled is among them with its problems, and does not stop the rest."""
-    with _opened(study):
+    with opened(study):
         planned = list(_planned(study, job, progress))
     ready = [contents for _, contents in planned if isinstance(contents, Contents)]
     advance = progress("Reports", len(ready))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from lossfactor._api.studies import PathLike, _opened, _text
+from lossfactor._api.studies import PathLike, as_typed, opened
 from lossfactor._model import LossFactorError, Study
 from lossfactor._model.progress import Progress, quietly
 
@@ -52,9 +52,9 @@ def write_report(
         formats=parse_formats(formats),
         templates=None if templates is None else Path(templates),
         method=method,
-        reference=_text(reference),
-        start=_text(start),
-        end=_text(end),
+        reference=as_typed(reference),
+        start=as_typed(start),
+        end=as_typed(end),
         every=every,
         units=[units] if isinstance(units, str) else units,
         statements=statements,
@@ -82,7 +82,7 @@ def write_comparison(
 
 
 def _read(study: Study | PathLike) -> Study:
-    with _opened(study) as read:
+    with opened(study) as read:
         return read
 
 

@@ -39,9 +39,11 @@ def audit(
     from lossfactor._audit.settlement import solve_study
     from lossfactor._report import payloads, terminal_tables
 
-    with _opened(study) as read:
+    with opened(study) as read:
         name = None if unit is None else read.unit_named(unit).name
-        solved = solve_study(read, method, _text(reference), _text(start), _text(end), progress)
+        solved = solve_study(
+            read, method, as_typed(reference), as_typed(start), as_typed(end), progress
+        )
         audited = audit_of(solved.settle())
     return Result(
         payloads.audit_payload(audited, name),
@@ -65,8 +67,8 @@ def loss_factors(
     from lossfactor._audit.methods import choose_factors
     from lossfactor._report import payloads, terminal_tables
 
-    with _opened(study) as read:
-        case = factors_case(read, choose_factors(read, method, _text(reference)))
+    with opened(study) as read:
+        case = factors_case(read, choose_factors(read, method, as_typed(reference)))
         by_bus = case.by_bus() if buses else None
     return Result(
         payloads.factors_payload(case, by_bus),
@@ -86,8 +88,8 @@ def dispatch_study(
     from lossfactor._audit.methods import choose_dispatch
     from lossfactor._report import payloads, terminal_tables
 
-    with _opened(study) as read:
-        case = dispatch_case(read, choose_dispatch(read, method, _text(reference)))
+    with opened(study) as read:
+        case = dispatch_case(read, choose_dispatch(read, method, as_typed(reference)))
     return Result(
         payloads.dispatch_payload(case),
         case.findings,
@@ -106,7 +108,7 @@ def derive_b(
     if target is not None and target.suffix.lower() != ".xlsx":
         message = "B is written as a workbook. End the name in .xlsx."
         raise LossFactorError(message, Place(str(target)))
-    with _opened(study) as read:
+    with opened(study) as read:
         spare_inputs(read.paths, [target] if target else [])
         derived = derive_study(read, method)
     table = terminal_tables.coefficients_table(derived)
@@ -136,8 +138,8 @@ def explain(
     from lossfactor._audit.explanation import explain_unit
     from lossfactor._report import payloads, terminal_tables
 
-    with _opened(study) as read:
-        explained = explain_unit(read, unit, _text(at), method, _text(reference), progress)
+    with opened(study) as read:
+        explained = explain_unit(read, unit, as_typed(at), method, as_typed(reference), progress)
     return Result(
         payloads.explain_payload(explained),
         explained.findings,
@@ -167,8 +169,10 @@ def compare(
 
     settled = []
     for study in (old, new):
-        with _opened(study) as read:
-            settled.append(solve_study(read, method, _text(reference), progress=progress).settle())
+        with opened(study) as read:
+            settled.append(
+                solve_study(read, method, as_typed(reference), progress=progress).settle()
+            )
     compared = comparison.compare(*settled)
     if output is not None:
         from lossfactor._api.reports import write_comparison
@@ -207,7 +211,7 @@ def unread(error: LossFactorError) -> Result:
 
 
 @contextmanager
-def _opened(study: Study | PathLike) -> Iterator[Study]:
+def opened(study: Study | PathLike) -> Iterator[Study]:
     """Where costs turn out to be lacking, the reader may know of a column that could hold them."""
     if not isinstance(study, Study | str | os.PathLike):
         raise LossFactorError("Give a study from read_study, or the path of one.")
@@ -221,7 +225,7 @@ def _opened(study: Study | PathLike) -> Iterator[Study]:
         raise
 
 
-def _text(value: object) -> str | None:
+def as_typed(value: object) -> str | None:
     """A date, a bus number or a list of buses, as the command line would have it."""
     if isinstance(value, list | tuple):
         return ",".join(map(str, value))

@@ -1,6 +1,7 @@
 """Every method tried on a study's network, for the report."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from lossfactor._audit.base_case import base_case
 from lossfactor._audit.derivation import DEFAULT, FIT, DerivedSet, derive_at
@@ -18,29 +19,32 @@ _MOST_UNITS_FITTED = 30
 
 @dataclass(frozen=True, eq=False)
 class NetworkReview:
-    """`derived` holds each derivation's result, or the reason why there is none.
+    """`base_losses` is the B that the scenarios try: the study's own, else one derived."""
 
-    `base_losses` is the B that the scenarios try: the study's own, else the default derivation's.
-    """
-
+    study: Study
     flow: Flow
     methods: tuple[MethodResult, ...]
-    derived: dict[str, DerivedSet | str]
     base_losses: LossFormula | None
     scenarios: tuple[ScenarioResult, ...]
     findings: tuple[Finding, ...]
+
+    @cached_property
+    def derived(self) -> dict[str, DerivedSet | str]:
+        """Each derivation's result, or the reason why there is none."""
+        wanted = derivation_methods() if _is_small(self.flow) else []
+        wanted = wanted or ([DEFAULT] if self.study.scenarios else [])
+        return {method: _attempt(self.study, self.flow, method) for method in wanted}
 
 
 def review_network(study: Study, choice: Choice) -> NetworkReview:
     flow = base_flow(study)
     reference, q_limits = choice.reference or LOAD, study.settings.q_limits
-    is_small = len(study.units) <= _MOST_UNITS and len(flow.voltage) <= _MOST_BUSES
+    is_small = _is_small(flow)
     with_dispatch = is_small and study.has_costs
     methods = compare_methods(flow, reference=reference, q_limits=q_limits, dispatch=with_dispatch)
-    wanted = derivation_methods() if is_small else [DEFAULT] if study.scenarios else []
-    derived = {method: _attempt(study, flow, method) for method in wanted}
-    default = derived.get(DEFAULT)
     case = base_case(study)
+    is_wanted = case.losses is None and (is_small or study.scenarios)
+    default = _attempt(study, flow, DEFAULT) if is_wanted else None
     losses = case.losses or (default.losses if isinstance(default, DerivedSet) else None)
     scenarios: tuple[ScenarioResult, ...] = ()
     findings = [] if is_small else [_too_large(study)]
@@ -51,7 +55,11 @@ def review_network(study: Study, choice: Choice) -> NetworkReview:
         scenarios = run_scenarios(
             flow, study.scenarios, losses, case.idle_units, reference=reference, q_limits=q_limits
         )
-    return NetworkReview(flow, tuple(methods), derived, losses, tuple(scenarios), tuple(findings))
+    return NetworkReview(study, flow, tuple(methods), losses, tuple(scenarios), tuple(findings))
+
+
+def _is_small(flow: Flow) -> bool:
+    return len(flow.units) <= _MOST_UNITS and len(flow.voltage) <= _MOST_BUSES
 
 
 def _attempt(study: Study, flow: Flow, method: str) -> DerivedSet | str:
