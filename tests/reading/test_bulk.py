@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lossfactor._api.reading import read_study
+from lossfactor import read_study
 from lossfactor._model import LossFactorError
 from lossfactor._reading import bulk
 from tests.reading.studies import NAMES, UNITS, changed, save_text, told

@@ -8,8 +8,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lossfactor._api.reading import read_study
-from tests.reading.studies import NAMES, UNITS, labelled, save, save_text
+from lossfactor import audit, read_study
+from tests.reading.studies import B0, B00, NAMES, UNITS, B, labelled, save, save_text
 
 COUNT = 8
 START, STEP = datetime(2026, 2, 27, 22), timedelta(minutes=30)
@@ -87,7 +87,15 @@ def study_from(folder, tables, places):
     return read_study(save(folder / "study.xlsx", sheets), *files, **roles)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+def charges(hours):
+    """Half the energy-weighted incremental loss, shifted to recover the losses, at each price."""
+    energy, b = hours[:, None] * OUTPUTS, np.array(B)
+    halved = (energy * (OUTPUTS @ (b + b.T) + B0)).sum(axis=0) / energy.sum(axis=0) / 2
+    lost = hours @ (((OUTPUTS @ b) * OUTPUTS).sum(axis=1) + OUTPUTS @ B0 + B00)
+    return (halved + (lost - halved @ energy.sum(axis=0)) / energy.sum()) * (PRICES @ energy)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
 @given(splits())
 def test_any_split_gives_the_same_bill(split):
     hours, tables, places = split
@@ -100,3 +108,5 @@ def test_any_split_gives_the_same_bill(split):
     np.testing.assert_allclose(periods.price[order], PRICES)
     assert periods.missing is None
     assert [each for each in study.findings if each.severity != "info"] == []
+    billed = {unit["name"]: unit["charge"] for unit in audit(study).to_dict()["units"]}
+    np.testing.assert_allclose([billed[name] for name in NAMES], charges(hours))

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pytest
 
-from lossfactor._api.reading import read_study
+from lossfactor import read_study
 from lossfactor._model import LossFactorError
 from lossfactor._model.as_run import bus_loads
 from tests.reading.studies import (

@@ -7,9 +7,10 @@ blocks. Anything out of the ordinary gives None, and the whole is then read as a
 import csv
 import hashlib
 import re
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TypeAlias
 
@@ -219,7 +220,10 @@ def _parsed(lines: list[bytes], separator: str, mark: str, lead: int, width: int
         figures = _figures(text)
         if any(b'"' in line for line in lines):
             rows = list(csv.reader(map(separator.join, rows), delimiter=separator, strict=True))
-        cells = np.array([[cell.strip() for cell in row] for row in rows], dtype=object)
+        if set(map(len, rows)) != {lead}:
+            return None
+        texts = map(sys.intern, map(str.strip, chain.from_iterable(rows)))
+        cells = np.fromiter(texts, object, len(rows) * lead).reshape(-1, lead)
     except (ValueError, IndexError, csv.Error):
         return None
     fits = figures.shape == (len(lines), width) and cells.shape == (len(lines), lead)

@@ -44,16 +44,29 @@ def time_tables(layers: Sequence[Layer], references: References, log: Log) -> li
         for layer in layers
     ]
     has_others = any(not each.is_bill for candidates in found for each in candidates)
-    tables = []
+    tables, explained = [], set[tuple[str, str, str]]()
     for layer, candidates in zip(layers, found, strict=True):
         for each in _chosen(layer, candidates, has_others, log):
             columns = _columns(each.block, layer, log)
             if len(columns.table):
+                first = len(log.understanding)
                 table = read_time_table(columns, each.read_as, references)
+                _explain_once(table, first, explained, log)
                 is_added, declared = layer is not layers[0], layer.role is not None
                 tables.append(replace(table, role=each.role, is_added=is_added, declared=declared))
     # A table whose columns are all blank or not needed gives neither figures nor periods.
     return [table for table in tables if table.series or table.role in _GENERAL]
+
+
+def _explain_once(
+    table: TimeTable, first: int, explained: set[tuple[str, str, str]], log: Log
+) -> None:
+    """Of a year of daily files, a column that was taken as in an earlier one needs no line."""
+    lines = {line: (table.role, line.subject, line.taken_as) for line in log.understanding[first:]}
+    log.understanding[first:] = [
+        line for line, key in lines.items() if key not in explained or line.where == table.where
+    ]
+    explained.update(lines.values())
 
 
 def _columns(block: Block, layer: Layer, log: Log) -> Columns:

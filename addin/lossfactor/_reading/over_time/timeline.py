@@ -152,8 +152,9 @@ def _stamps(
             return whole, end, other == "ending"
         if numbers := _whole(cells[other]):
             return _with_intervals(table, base, numbers, columns[other]), None, False
-    # A bare date names its own day, but an operator's lone midnight still ends an interval.
-    return base, end, field == "ending" and table.body.sheet.market_wide
+    # A bare date names its own day, but a lone midnight still ends an interval.
+    is_lone = np.ptp(base.seconds) == 0 and ":" in text_of(cells[field][0])
+    return base, end, field == "ending" and (is_lone or table.body.sheet.market_wide)
 
 
 def _whole(cells: list[object]) -> list[int] | None:

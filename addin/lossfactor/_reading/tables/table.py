@@ -142,10 +142,12 @@ class Table:
 
     def texts(self, field: str | int, meaning: str) -> list[str]:
         cells = self.take(field, meaning).cells[:, 0].tolist()
-        for row, cell in enumerate(cells):
+        # The long form of a table over time repeats each name and time thousands of times.
+        known = {cell: text_of(cell) for cell in set(cells) if isinstance(cell, str)}
+        for row, cell in enumerate(cells if any(map(error_of, set(cells))) else ()):
             if error := error_of(cell):
                 self.log.problem(*error_problem(error), self.place(row, field))
-        return list(map(text_of, cells))
+        return [known.get(cell) or text_of(cell) for cell in cells]
 
     def truths(self, field: str, meaning: str, blank: bool) -> list[bool]:
         found = []
