@@ -145,6 +145,14 @@ def test_the_previous_study_gives_the_changes_and_keeps_its_own_meters(run, tmp_
     assert [unit["old"] for unit in changes["units"]] == approx(small.SHIFTED)
 
 
+def test_a_period_missing_from_the_previous_factors_is_a_warning(run, tmp_path):
+    old = small.study(tmp_path, "march", Periods=changed(small.PERIODS, 2, 3, None))
+    result = run("report", small.study(tmp_path), "--previous", old, "--format", "html")
+    assert result.status == 0
+    told = r"Warning\. For the factors of march\S*: 1 period could not be solved"
+    assert re.search(told, sections_of(PAGE)["summary"])
+
+
 def test_a_unit_that_did_not_run_is_listed_apart_and_not_ranked(run, tmp_path):
     periods = changed(changed(small.PERIODS, 1, 5, 0), 2, 5, 0)
     run("report", small.study(tmp_path, Periods=periods), "--format", "html")

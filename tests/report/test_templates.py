@@ -92,6 +92,8 @@ def test_sections_are_chosen_and_ordered_and_a_users_own_is_among_them(report):
     assert list(sections_of(PAGE))[-5:-2] == ["provenance", "dispatch", "statement-1"]
     report(ours, "--sections", "all")
     assert {"terms", "dispatch", "input"} <= set(sections_of(PAGE))
+    assert "sections/terms.html replaces no built-in one" in report(ours).err
+    assert "The section map is left out" in report(ours, "--sections", "summary,map").err
     refused = report(ours, "--sections", "sumary")
     assert (refused.status, "'sumary'" in refused.err, "terms" in refused.err) == (2, True, True)
 

@@ -2,13 +2,13 @@
 
 import json
 import os
-import shutil
 import subprocess
 
 import openpyxl
 import pytest
 from pytest import approx
 
+from tests import programs
 from tests.audit import small
 from tests.reading.studies import changed
 
@@ -20,7 +20,7 @@ def recalculated(folder, books):
         book.save(path)
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     command = [
-        shutil.which("soffice"),
+        programs.soffice(),
         profile,
         "--headless",
         "--convert-to",

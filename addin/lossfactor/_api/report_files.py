@@ -55,7 +55,7 @@ class ReportFolder:
         spare_inputs(inputs, files)
         write_whole(files)
         self.written += files
-        self.warnings += filter(None, [rendered.no_pdf])
+        self.warnings += filter(None, [rendered.no_pdf, *made.warnings])
         self.warnings += [
             f"{old} is from an earlier run."
             for old in (self.path / name for name in names.values())

@@ -17,7 +17,7 @@ from lossfactor._model import Finding, LossFactorError, Study, Unit
 from lossfactor._model.progress import Progress, quietly
 from lossfactor._report.contents import Contents, Reports
 from lossfactor._report.html import Templates
-from lossfactor._report.outline import check_names
+from lossfactor._report.outline import check_names, unused
 from lossfactor._report.rendering import FORMATS, Rendered, render
 
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|index\.html", re.IGNORECASE)
@@ -64,6 +64,7 @@ class Made:
     rendered: Rendered | None = None
     findings: Sequence[Finding] = ()
     inputs: Sequence[Path] = field(default=(), repr=False)
+    warnings: Sequence[str] = ()
 
 
 def names_in(given: str | Sequence[str]) -> list[str]:
@@ -107,11 +108,18 @@ def make_reports(
         advance(1)
     files, inputs = iter(rendered), [*study.paths, *(job.previous.paths if job.previous else ())]
     return [
-        Made(stem, *each.heading, next(files), each.findings, inputs)
+        Made(stem, *each.heading, next(files), each.findings, inputs, _warnings(each, job))
         if isinstance(each, Contents)
         else Made(stem, f"{study.name} {stem.parent.name}".strip(), findings=each.problems)
         for stem, each in planned
     ]
+
+
+def _warnings(contents: Contents, job: Job) -> list[str]:
+    if contents.units is not None or list(job.formats) == ["json"]:
+        return []
+    made = [section.name for section in contents.document.sections]
+    return list(unused(job.sections, contents.templates.section_names(), made))
 
 
 def make_comparison(since: Comparison, job: Job) -> Made:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class ReportWarning(UserWarning):
-    """A format is missing, or a file from an earlier run lies beside the new ones."""
+    """A format or a section is missing, or a file from an earlier run lies beside the new ones."""
 
 
 def write_report(

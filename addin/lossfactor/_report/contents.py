@@ -1,7 +1,7 @@
 """The kinds of report: each one's context for the templates, its sections and its JSON."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, partial
 
@@ -53,12 +53,15 @@ class Contents:
 
     templates: Templates
     context: Context
-    heading: tuple[str, str]
     sections: Callable[[], Sequence[Section]]
     payload: Callable[[], Payload]
     findings: Sequence[Finding]
     audit: Audit | None = None
     units: Sequence[Unit] | None = None
+
+    @property
+    def heading(self) -> tuple[str, str]:
+        return str(self.context["title"]), str(self.context["subtitle"])
 
     @cached_property
     def document(self) -> Document:
@@ -101,16 +104,21 @@ class Reports:
             with_statements=with_statements and len(self.study.units) <= _MOST_STATEMENTS,
         )
 
+        audited = audit.findings if audit else ()
+        if self.since is not None:
+            audited = in_order(
+                [*audited, *comparisons.doubts(self.since, self._previous_name or "")]
+            )
+
         def every_finding() -> tuple[Finding, ...]:
             """The audit has seen every period, so its findings stand for the base case's."""
-            audited = audit.findings if audit else ()
             told = {(found.code, found.unit) for found in audited}
             others = (f for f in analysis().findings if (f.code, f.unit) not in told)
             return in_order([*audited, *others])
 
         has_scenarios = "scenarios" in names and bool(self.study.scenarios)
         shows_base_case = not is_periodic or has_scenarios or set(names) & set(outline.TEXTBOOK)
-        findings = every_finding() if shows_base_case or audit is None else audit.findings
+        findings = every_finding() if shows_base_case else audited
         context = {
             **self._shared,
             **{name: _once_named(row, analysis) for name, row in _TEXTBOOK.items()},
@@ -120,10 +128,10 @@ class Reports:
             "kind": "study",
             "section_names": names,
         }
+        context = self.templates.headed(context)
         return Contents(
             self.templates,
             context,
-            self.templates.heading(context),
             partial(self._sections, names, context),
             lambda: report_json.of_study(
                 self.study, analysis(), audit, self.since, every_finding()
@@ -136,15 +144,12 @@ class Reports:
         """The statement by itself: its heading lines become the report's."""
         audit, context = self._audited, self._statement_context(unit)
         page = self.templates.section(outline.STATEMENTS, context)
-        heading = (page.title, page.subtitle) if page and page.title else (unit.shown_name, "")
-        body = (
-            [Section(page.name, page.anchor, "", "", page.blocks, page.xlsx_tables)] if page else []
-        )
-        payload = partial(report_json.of_units, heading[0], audit, [unit])
+        if page is not None and page.title:
+            context = {**context, "title": page.title, "subtitle": page.subtitle}
+        body = [replace(page, title="", subtitle="")] if page else []
+        payload = partial(report_json.of_units, str(context["title"]), audit, [unit])
         findings = audit.findings_for(unit.name)
-        return Contents(
-            self.templates, context, heading, lambda: body, payload, findings, audit, [unit]
-        )
+        return Contents(self.templates, context, lambda: body, payload, findings, audit, [unit])
 
     def of_owner(self, name: str, units: Sequence[Unit]) -> Contents:
         audit = self._audited
@@ -157,10 +162,10 @@ class Reports:
             "audit": own,
             "owner": {"name": name, **charges.totals(own["units"])},
         }
-        heading = self.templates.heading(context)
+        context = self.templates.headed(context)
         sections = partial(self._sections, ["owner", outline.STATEMENTS], context, units)
-        payload = partial(report_json.of_units, heading[0], audit, units)
-        return Contents(self.templates, context, heading, sections, payload, findings, audit, units)
+        payload = partial(report_json.of_units, str(context["title"]), audit, units)
+        return Contents(self.templates, context, sections, payload, findings, audit, units)
 
     def of_changes(self) -> Contents:
         """What moved since the previous study."""
@@ -173,10 +178,10 @@ class Reports:
             "kind": "comparison",
             "section_names": outline.OF_A_COMPARISON,
         }
+        context = self.templates.headed(context)
         return Contents(
             self.templates,
             context,
-            self.templates.heading(context),
             partial(self._sections, outline.OF_A_COMPARISON, context),
             partial(payloads.compare_payload, since),
             since.findings,
@@ -244,7 +249,7 @@ class Reports:
         audit = self._audited
         own = charges.with_details(as_in_json(report_json.audit_of(audit, [unit])), self._details)
         findings = finding_rows(self.study, audit.findings_for(unit.name))
-        return {
+        context = {
             **self._shared,
             "kind": "statement",
             "audit": own,
@@ -252,6 +257,7 @@ class Reports:
             "findings": findings,
             "gravest": first_few(findings, _ROOM_ON_A_STATEMENT),
         }
+        return self.templates.headed(context)
 
     def _sections(
         self, names: Sequence[str], context: Context, units: Sequence[Unit] | None = None

@@ -74,16 +74,14 @@ class Templates:
             name, anchor or name, title, subtitle, [*blocks.within(body)], blocks.xlsx_tables
         )
 
-    def heading(self, context: Mapping[str, object]) -> tuple[str, str]:
-        """The report's title and subtitle."""
+    def headed(self, context: Mapping[str, object]) -> dict[str, object]:
+        """The context with the report's title and subtitle."""
         with self._mistakes_reported():
             lines = self._environment.get_template("heading.html").make_module(dict(context))
-        title, subtitle = (plain(getattr(lines, name, "")) for name in ("title", "subtitle"))
-        return title, subtitle
+        return {**context, **{key: plain(getattr(lines, key, "")) for key in ("title", "subtitle")}}
 
     def report(self, document: Document, context: Mapping[str, object]) -> str:
-        lines = {"title": document.title, "subtitle": document.subtitle}
-        page = self._render("report.html", {**context, **lines, "document": document})
+        page = self._render("report.html", {**context, "document": document})
         return _BLANK_LINES.sub("\n", page)
 
     def index(self, entries: Sequence[IndexEntry]) -> str:

@@ -1,6 +1,6 @@
 """Which sections a report has, and in what order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from lossfactor._model import LossFactorError
 from lossfactor._model.wording import listed
@@ -20,6 +20,19 @@ _AT_A_POINT = (
 _OPTIONAL_IF_PERIODIC = {*TEXTBOOK, "input"}
 _OPTIONAL_AT_A_POINT = {"basis", "comparison", "input", STATEMENTS}
 OF_A_COMPARISON = ("changes", "findings", "provenance")
+
+
+def unused(asked: Sequence[str], available: Sequence[str], made: Sequence[str]) -> Iterator[str]:
+    """Warnings about sections that the user named, or wrote, and that the report lacks."""
+    for name in check_names(asked, available):
+        if name not in (*made, "default", "all"):
+            yield f"The section {name} is left out, as this study has nothing for it."
+    for name in available:
+        if not asked and name not in (*_PERIODIC, *_OPENINGS):
+            yield (
+                f"The template sections/{name}.html replaces no built-in one, so it is not used. "
+                f"Correct its name, or give --sections default,{name}."
+            )
 
 
 def check_names(asked: Sequence[str], available: Sequence[str]) -> list[str]:

@@ -2,13 +2,21 @@
 
 import io
 
-from lossfactor._report.pdf import to_pdf
+from lossfactor._report.pdf import NoPdfError, to_pdf
 
 _BY_A_BROWSER = b"/Producer (Skia/PDF"
 
 
-def with_page_numbers(html: str) -> bytes:
-    """The PDF. A browser prints it twice: the first shows where each section falls."""
+def pdf_or_reason(html: str) -> bytes | str:
+    """The PDF, or why nothing here can print it."""
+    try:
+        return _with_page_numbers(html)
+    except NoPdfError as error:
+        return str(error)
+
+
+def _with_page_numbers(html: str) -> bytes:
+    """A browser prints it twice: the first shows where each section falls."""
     printed = to_pdf(html)
     if _BY_A_BROWSER not in printed or 'class="contents"' not in html:
         return printed

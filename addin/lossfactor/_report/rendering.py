@@ -5,9 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from lossfactor._report.contents import Contents
-from lossfactor._report.page_numbers import with_page_numbers
+from lossfactor._report.page_numbers import pdf_or_reason
 from lossfactor._report.payloads import as_json
-from lossfactor._report.pdf import NoPdfError
 
 FORMATS = ("html", "pdf", "xlsx", "json")
 # Past either, another process pays for its start.
@@ -48,19 +47,12 @@ def render(
 @contextmanager
 def _printed(pages: Sequence[str], *, aside: bool) -> Iterator[Iterator[bytes | str]]:
     if not (aside and pages):
-        yield map(_pdf_or_reason, pages)
+        yield map(pdf_or_reason, pages)
         return
     import joblib
 
     workers = max(2, min(len(pages), joblib.cpu_count()))
     with joblib.Parallel(workers, return_as="generator", pre_dispatch="all") as parallel:
-        pdfs = parallel(joblib.delayed(_pdf_or_reason)(page) for page in pages)
+        pdfs = parallel(joblib.delayed(pdf_or_reason)(page) for page in pages)
         yield pdfs
         next(pdfs, None)
-
-
-def _pdf_or_reason(page: str) -> bytes | str:
-    try:
-        return with_page_numbers(page)
-    except NoPdfError as error:
-        return str(error)

@@ -8,6 +8,7 @@ import numpy as np
 from lossfactor._audit.auditing import Audit
 from lossfactor._audit.comparison import Comparison
 from lossfactor._audit.loss_model import NetworkModel
+from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.stated.checking import Check
 from lossfactor._report import document as doc
 from lossfactor._report.context.rows import bus_labels, bus_positions, number, ratio, total
@@ -51,7 +52,7 @@ def with_details(payload: Row, details: Mapping[str, Row]) -> Row:
     return {**payload, "units": [{**details[row["name"]], **row} for row in payload["units"]]}
 
 
-def period_row(audit: Audit) -> Row | None:
+def period_row(audit: Settlement) -> Row | None:
     """None for a study with no periods, whose base case is charged for an hour."""
     periods, ledger = audit.span.periods, audit.ledger
     if periods.is_base_case:

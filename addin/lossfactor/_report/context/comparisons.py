@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from lossfactor._audit.auditing import Audit
 from lossfactor._audit.charging.schemes import SCHEMES
 from lossfactor._audit.comparison import Comparison, Movement
 from lossfactor._audit.methods import EXACT, FORMULA
 from lossfactor._audit.settlement import Settlement
-from lossfactor._report.context.charges import grouped
+from lossfactor._audit.unsolved import unsolved_findings
+from lossfactor._model import Finding
+from lossfactor._report.context.charges import grouped, period_row
 from lossfactor._report.context.outages import NOTICEABLE, Episode, effect_on, episodes
 from lossfactor._report.context.rows import number
 from lossfactor._report.context.study import input_row
@@ -23,6 +26,19 @@ def previous_name(since: Comparison, span: str = "") -> str:
     old, new = since.old.study, since.new.study
     is_distinct = old.settings.period != new.settings.period
     return span or (is_distinct and old.settings.period) or old.name
+
+
+def doubts(since: Comparison, name: str) -> list[Finding]:
+    """What the previous factors, or the split of the changes, leave out."""
+    return [
+        *(
+            replace(
+                found, severity="warning", message=f"For the factors of {name}: {found.message}"
+            )
+            for found in unsolved_findings(since.old.span)
+        ),
+        *(found for found in since.findings if found.code == "pairing-unsolved"),
+    ]
 
 
 def previous_row(since: Comparison, name: str) -> Row:
@@ -51,6 +67,7 @@ def previous_row(since: Comparison, name: str) -> Row:
         outage = _outage_behind(row["from_network"] or 0, happened, positions)
     return {
         "name": name,
+        "period": period_row(since.old),
         "units": units,
         "movers": movers,
         "outage": outage and {**outage, "unit": row},

@@ -11,6 +11,9 @@ from lossfactor._model import CostCurve, Finding, PiecewiseCost, Place, Study, U
 from lossfactor._report.context.rows import number
 from lossfactor._report.document import Row
 
+_MOST_ALIKE = 3
+_PART_OF_A_LINE = 90
+
 
 def study_row(study: Study, span: str = "") -> Row:
     settings, network = study.settings, study.network
@@ -94,9 +97,12 @@ def finding_rows(study: Study, findings: Sequence[Finding]) -> list[Row]:
 
 
 def first_few(findings: Sequence[Row], room: int) -> Row:
-    """As many as fit in `room` letters, counting a part-filled line for each, and at least one."""
-    length = np.cumsum([len(found["message"]) + len(found["place"]) + 90 for found in findings])
-    first = findings[: max(1, int((length <= room).sum()))]
+    """As many as fit in `room` letters, and at least one. No one kind may crowd out the others."""
+    varied = [found for found in findings if found["nth"] <= _MOST_ALIKE]
+    length = np.cumsum(
+        [len(found["message"]) + len(found["place"]) + _PART_OF_A_LINE for found in varied]
+    )
+    first = varied[: max(1, int((length <= room).sum()))]
     return {"first": first, "more": len(findings) - len(first)}
 
 
