@@ -78,6 +78,7 @@ BY_BUS = (2, 10, 40), (7, 60, 120), (8, 20, 40)
         hourly(("North (MWh)", 10, 40), ("South", 80, 160), ("Total", 90, 200)),
         long(["Area", "MW"], *BY_AREA),
         long(["Bus", "Pd"], *BY_BUS),
+        [["Bus", *HOURS], *BY_BUS],
     ],
 )
 def test_loads_by_area_or_bus_serve_both_half_hours(tmp_path, cells):
@@ -181,6 +182,7 @@ def test_flows_by_a_links_name_or_ends(tmp_path, header, sign):
         ("Loads", long(["Bus", "MW"], (2, 1, 1), (9, 1, 1)), ("unknown-name", "Loads!B3")),
         ("Loads", hourly(*BY_AREA, (7, 1, 1)), ("duplicate-column", "Loads!D1")),
         ("Loads", hourly(*BY_BUS, ("Elm", 1, 1)), ("duplicate-name", "Loads!E1")),
+        ("Loads", hourly(("Total", 90, 200)), ("unknown-name", "Loads!B1")),
         ("Prices", hourly((1, 9, 9), (99, 1, 1)), ("unknown-name", "Prices!C1")),
         ("Flows", hourly(("Cabel", 1, 1)), ("unknown-name", "Flows!B1")),
         ("Flows", hourly(("Cable", 1, 1), ("2-8", 1, 1)), ("unknown-name", "Flows!C1")),

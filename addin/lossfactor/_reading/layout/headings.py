@@ -82,6 +82,8 @@ def _may_head(row: Sequence[object], named: str | None) -> bool:
     if first is None:
         return named == "Periods" and row[0] == "" and "" not in row[1:]
     keys = header_of(text_of(first)).keys
+    if named == "Periods" and keys[:1] in (("bus",), ("node",), ("area",)):
+        return True
     return any(field_of("Periods", key) for key in keys) or (named == "Stated" and len(row) > 1)
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Booleans, Finding, Floats, Integers, Place
-from lossfactor._model.wording import counted
 from lossfactor._reading.limits import MOST_FIGURES, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.over_time.intervals import Settled
@@ -58,10 +57,8 @@ class Missing:
 
     def add(self, run: range, cause: str, remedy: str, where: Place) -> None:
         first, last = self.labels[run[0]], self.labels[run[-1]]
-        which = f"{first}, so it is"
-        if len(run) > 1:
-            which = f"{counted(len(run), 'period')} from {first} to {last}, so they are"
-        message = f"{cause} in {which} left out. {remedy}"
+        which = first if len(run) == 1 else f"the {len(run):,} periods from {first} to {last}"
+        message = f"{cause} {which}. {remedy}"
         finding = Finding("period-unsolved", "error", message, where)
         self.findings[run.start : run.stop] = [finding] * len(run)
         self._has_reason[run.start : run.stop] = True
@@ -135,7 +132,7 @@ def _unchanged(
     changes = np.isin(np.arange(len(missing.labels)), periods[least[:, 0] != most[:, 0]])
     for run in missing.runs(changes):
         where = part.series.place(part.lookup.first_row(run[0]), 0)
-        cause = f"There is more than one {part.series.quantity}"
+        cause = f"There is more than one {part.series.quantity} within"
         missing.add(run, cause, "Make the study's periods as short as these rows.", where)
     return np.where(most < 0, np.nan, most)
 
@@ -179,15 +176,13 @@ def _mark_gaps(
         if part.lookup.found[run[0]]:
             rows = part.lookup.row[part.lookup.period == run[0]]
             where = series.place(int(rows[np.isnan(series.values[rows, at]).argmax()]), at)
-            cause = f"{role} has a blank for {title_of(subject)}"
+            cause = f"{role} has a blank for {title_of(subject)} in"
             missing.add(run, cause, "Type the figure, or 0 for none.", where)
         else:
             before = np.flatnonzero(part.lookup.found[: run[0]])
             row = part.lookup.first_row(int(before[-1])) if len(before) else 0
             whose = "" if subject == SYSTEM or len(parts) == 1 else f" of {title_of(subject)}"
-            cause = f"{role} lacks the {series.quantity}{whose}".replace(
-                "available", "availability"
-            )
+            cause = f"The rows{whose} in {role} do not cover"
             remedy = "Add the rows, or choose other periods with --from and --to."
             missing.add(run, cause, remedy, series.place(row, at))
 
@@ -206,6 +201,6 @@ def _mark_repeats(part: Part, missing: Missing) -> None:
     for period, row in zip(periods.tolist(), rows.tolist(), strict=True):
         twin = values[first[keys[row]]]
         if missing.findings[period] is None and not np.array_equal(values[row], twin, True):
-            cause = f"{part.source.table.role} has two different rows"
+            cause = f"{part.source.table.role} has two different rows for"
             where = part.source.table.place(row)
             missing.add(range(period, period + 1), cause, "Keep one.", where)

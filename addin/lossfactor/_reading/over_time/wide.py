@@ -26,6 +26,9 @@ def wide_naming(columns: Columns, role: str, elements: Elements) -> Naming:
         is_aside = TOTAL.fullmatch(header.name) or ("var" in header.measure and "Loads" not in role)
         if column in names and has_figures and not (is_field or is_aside):
             strangers += [column] if column or not table.fields.keys() - {"hours"} else []
+    if not strangers and not table.fields.keys() & {"demand", "mw"} and role == "Loads":
+        # A total with nothing beside it is the load itself.
+        strangers = [at for at in names if TOTAL.fullmatch(names[at].name)]
     is_market_wide = table.body.sheet.market_wide
     naming = Naming(
         role, names, strangers, columns.table.head, False, is_market_wide, elements, table.log
