@@ -8,6 +8,7 @@ import lossfactor
 from tests.audit import small
 from tests.audit.test_on_network import FIVE_BUS, with_periods
 from tests.network import systems
+from tests.outcome import SAMPLES
 from tests.reading.studies import HEADER, UNITS, changed, labelled, save
 
 NAMES = ["Wind", "Coal"]
@@ -187,3 +188,36 @@ def test_a_report_on_demands_without_losses_is_of_the_peak_and_says_so(run, tmp_
     )
     made = run("report", study, "--format", "json")
     assert (made.status, "peak period, b" in made.err) == (0, True)
+
+
+def test_a_unit_that_is_stopped_in_the_base_case_adds_no_cost(run, tmp_path):
+    units = [[*HEADER, "MW"], ["Wind", 500, 30, 0, 10, 300, 0], ["Coal", 0, 20, 0.05, 0, 300, 100]]
+    audit = run("audit", save(tmp_path / "study.xlsx", {"Units": units, "B": B}), "--json")
+    assert audit.findings() == []
+
+
+def test_meters_for_a_few_units_only_may_be_their_availability(run, tmp_path):
+    (tmp_path / "wind.csv").write_text("Period,G22\na,25\n")
+    refused = run("audit", SAMPLES / "ieee-30.xlsx", "--with", "wind.csv")
+    assert (refused.status, "--with available=FILE" in refused.err) == (2, True)
+    cured = run("audit", SAMPLES / "ieee-30.xlsx", "--with", "available=wind.csv")
+    assert cured.status == 0
+
+
+def test_a_period_near_the_most_that_a_line_can_carry_is_reported(run, tmp_path):
+    """At 120 MW the far end leads by 37°, and Brownlee's formula gives s = 0.72."""
+    sheets = {
+        "Units": [["Unit", "Bus", "Vset"], ["Town", 1, 1], ["Far", 2, 1]],
+        "Buses": [["Bus", "Type", "Pd", "Qd"], [1, "slack", 200, 0], [2, "PV", 0, 0]],
+        "Branches": [["From", "To", "R", "X"], [1, 2, 0.3, 0.4]],
+        "Periods": [["Period", "Far"], *([f"p{n}", 5] for n in range(9)), ["heavy", 120]],
+    }
+    audit = run("audit", save(tmp_path / "line.xlsx", sheets), "--json")
+    (finding,) = (found for found in audit.findings() if found["code"] == "extreme-factors")
+    assert "0.720 in heavy" in finding["message"]
+
+
+def test_the_base_cases_answers_say_that_the_periods_are_not_used(run, tmp_path):
+    study = with_periods(tmp_path, [["Period", "Demand"], ["a", 120]])
+    for command in ("factors", "dispatch"):
+        assert ("base-case-only", None) in run(command, *study, "--json").told("info")

@@ -72,7 +72,7 @@ class Case(Generic[_Points]):
 def dispatch_case(study: Study, choice: Choice) -> Case[Schedule]:
     case = base_case(study)
     assert case.periods is not None
-    told, periods = [], case.periods
+    told, periods = list(_periods_unused(study)), case.periods
     if study.network is None and periods.demand_mw is None and periods.output_mw is not None:
         losses = case.losses or LossFormula(np.zeros((len(case.units),) * 2))
         actual = choose_model(replace(case, loss_sets={"B": losses}), Choice(FORMULA, LOAD))
@@ -97,7 +97,7 @@ def dispatch_case(study: Study, choice: Choice) -> Case[Schedule]:
 def factors_case(study: Study, choice: Choice) -> Case[OperatingPoints]:
     """The factors at the `MW` column's outputs, else at the optimum."""
     solved = solve(choose_model(base_case(study), choice))
-    findings = [*_findings(solved), *_demand_unused(solved)]
+    findings = [*_findings(solved), *_demand_unused(solved), *_periods_unused(study)]
     if isinstance(solved.model, NetworkModel):
         flow = solved.model.flow(*solved.one(0))
         findings += power_factor_findings(flow, choice.reference or LOAD, method=choice.method)
@@ -106,6 +106,12 @@ def factors_case(study: Study, choice: Choice) -> Case[OperatingPoints]:
 
 def _findings(solved: SolvedPeriods) -> list[Finding]:
     return [*solved.study.findings, *model_findings(solved), *overloads(solved)]
+
+
+def _periods_unused(study: Study) -> Iterator[Finding]:
+    if study.periods is not None and not study.periods.is_base_case:
+        message = "This is the base case, which does not use the periods. For those, run audit."
+        yield Finding("base-case-only", "info", message, study.periods.where)
 
 
 def _demand_unused(solved: SolvedPeriods) -> Iterator[Finding]:

@@ -33,8 +33,14 @@ class Choice:
         return Choice(EXACT, self.reference or LOAD) if self.on_network else self
 
     def __str__(self) -> str:
-        reference = f"reference {self.reference}" if self.reference else "no reference"
-        return f"method {self.method}, {reference}"
+        """`AC power flow, referred to the load`."""
+        model = f"AC power flow by {self.method}" if self.on_network else self.method
+        model = {EXACT: "AC power flow", FORMULA: "B coefficients"}.get(self.method, model)
+        if self.reference is None:
+            return model
+        buses = f"{'buses' if ',' in self.reference else 'bus'} {self.reference}"
+        named = {LOAD: "the load", "slack": "the slack bus"}.get(self.reference, buses)
+        return f"{model}, referred to {named}"
 
 
 def factor_methods() -> list[str]:

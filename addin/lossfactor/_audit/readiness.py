@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from lossfactor._audit.base_case import has_actual_outputs, has_base_case
+from lossfactor._audit.base_case import base_case, has_actual_outputs, has_base_case
 from lossfactor._audit.cases import dispatch_case, factors_case
 from lossfactor._audit.checks import terms
 from lossfactor._audit.checks.timeline import timeline_findings
@@ -24,13 +24,15 @@ def check_study(study: Study, progress: Progress = quietly) -> tuple[Finding, ..
     has_demand = study.settings.demand is not None or study.network is not None
     trials: list[Callable[[], Iterable[Finding]]] = []
     if study.has_loss_model and has_base_case(study):
-        trials.append(lambda: factors_case(study, choose_factors(study)).findings)
+        trials.append(lambda: factors_case(base_case(study), choose_factors(study)).findings)
     if study.has_loss_model and (study.periods or has_base_case(study)):
         trials.append(lambda: _of_the_audit(study, progress))
     has_any_cost = any(unit.cost is not None for unit in study.units)
     if has_any_cost and (has_demand or has_actual_outputs(study)):
         trials.append(lambda: _of_the_dispatch(study, is_all=not trials[1:]))
-    for trial in trials or [lambda: _nothing_to_run(study, has_any_cost)]:
+    if not trials or (study.periods and not study.has_loss_model):
+        findings += _incomplete(study, has_any_cost)
+    for trial in trials or [lambda: _of_the_method(study)]:
         try:
             findings += trial()
         except LossFactorError as error:
@@ -53,7 +55,7 @@ def _of_the_dispatch(study: Study, *, is_all: bool) -> Iterable[Finding]:
         return [Finding("dispatch-not-tried", "info", message, study.where)]
     is_asked_for = study.network is None and study.settings.demand is not None and study.has_costs
     try:
-        findings = dispatch_case(study, choice).findings
+        findings = dispatch_case(base_case(study), choice).findings
     except LossFactorError as error:
         if is_all or is_asked_for:
             raise
@@ -64,8 +66,12 @@ def _of_the_dispatch(study: Study, *, is_all: bool) -> Iterable[Finding]:
     return findings if is_all or is_asked_for else ()
 
 
-def _nothing_to_run(study: Study, has_costs: bool) -> list[Finding]:
+def _of_the_method(study: Study) -> list[Finding]:
     choose_dispatch(study)
+    return []
+
+
+def _incomplete(study: Study, has_costs: bool) -> list[Finding]:
     if study.periods is not None:
         need = "The periods need a loss model: add B coefficients or a network"
     elif has_costs:

@@ -221,30 +221,30 @@ def _meters(model: LossModel, periods: Periods, metered_mw: Floats) -> Floats:
     lacking = np.asarray(np.isnan(metered_mw).all(axis=0) & np.isnan(output_mw).any(axis=0))
     lacking[model.closing_units] = False
     if lacking.any():
-        raise LossFactorError(
-            _no_meter(model, periods, at) for at in np.flatnonzero(lacking).tolist()
-        )
+        raise LossFactorError(_no_meters(model, periods, np.flatnonzero(lacking).tolist()))
     return output_mw
 
 
-def _no_meter(model: LossModel, periods: Periods, position: int) -> Finding:
-    unit = model.study.units[position]
+def _no_meters(model: LossModel, periods: Periods, lacking: list[int]) -> list[Finding]:
+    units = [model.study.units[position] for position in lacking]
     if periods.is_base_case:
-        message = (
-            f"{unit.name} has no MW, though other units have. Give its output, or clear the column."
-        )
-        return Finding("missing-output", "error", message, unit.where, unit.name)
-    is_slack = isinstance(model, NetworkModel) and position in model.slack_units
-    other_way = (
-        "let it close the balance with --set balance=slack"
-        if is_slack
-        else "put the unit out of service with Status"
-    )
+        message = "{} has no MW, though other units have. Give its output, or clear the column."
+        return [
+            Finding("missing-output", "error", message.format(unit.name), unit.where, unit.name)
+            for unit in units
+        ]
+    if 2 * len(units) > len(model.study.units):
+        other_way = "if the figures are what could have run, give them with --with available=FILE"
+    elif set(lacking) <= set(model.slack_units) and model.choice.on_network:
+        other_way = "let the slack unit close the balance with --set balance=slack"
+    else:
+        other_way = "leave a unit out, by its Status and by giving it no Available column"
     message = (
-        f"{unit.name} has no meter readings, though other units have. Add a column headed "
-        f"{unit.shown_name}, or {other_way}."
+        f"There are no meter readings for {listed([unit.shown_name for unit in units])}, though "
+        f"other units have them. Add a column of MW under each unit's name; or {other_way}."
     )
-    return Finding("missing-output", "error", message, periods.where, unit.name)
+    name = units[0].name if len(units) == 1 else None
+    return [Finding("missing-output", "error", message, periods.where, name)]
 
 
 def _without_missing(points: OperatingPoints, periods: Periods) -> OperatingPoints:

@@ -10,6 +10,9 @@ from lossfactor._model import Finding
 from lossfactor._model.as_run import given_demand
 from lossfactor._model.wording import counted, listed
 
+# Reasons that start alike are of one kind, whatever buses or figures they go on to name.
+_LETTERS_OF_A_KIND = 60
+
 
 @dataclass(frozen=True)
 class Unsolved:
@@ -40,7 +43,7 @@ def unsolved_findings(span: SolvedPeriods) -> list[Finding]:
     """One finding for each kind of reason, so that a bad month is not a thousand findings."""
     alike: dict[str, dict[int, Unsolved]] = defaultdict(dict)
     for period, each in unsolved_periods(span).items():
-        alike["".join(filter(str.isalpha, each.reason))][period] = each
+        alike["".join(filter(str.isalpha, each.reason))[:_LETTERS_OF_A_KIND]][period] = each
     findings = []
     for failed in alike.values():
         period, first = next(iter(failed.items()))

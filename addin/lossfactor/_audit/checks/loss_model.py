@@ -12,6 +12,8 @@ from lossfactor._model import Finding, LossFactorError, NetworkDetail
 from lossfactor._model.wording import counted
 from lossfactor._network import mvar_limit_findings, stale_loss_findings
 
+_EXTREME, _TIMES_THE_USUAL = 0.5, 4
+
 
 def model_findings(solved: SolvedPeriods) -> Iterator[Finding]:
     yield from _no_penalty_factor(solved)
@@ -77,11 +79,28 @@ def _about_the_base_case(solved: SolvedPeriods) -> Iterator[Finding]:
         yield from stale_loss_findings(flow, losses, name)
 
 
+def _near_collapse(solved: SolvedPeriods) -> Iterator[Finding]:
+    """Factors grow without bound as a flow nears collapse, before its voltages look abnormal."""
+    size = abs(solved.points.incremental_loss)
+    is_extreme = (size > _EXTREME) & (size > _TIMES_THE_USUAL * size.mean(axis=0))
+    if (count := int(is_extreme.any(axis=1).sum())) > 0:
+        period, unit = np.unravel_index((size * is_extreme).argmax(), size.shape)
+        message = (
+            f"Factors are far beyond their usual size in {counted(count, 'period')}, as when the "
+            f"network is near voltage collapse. The worst is {solved.study.units[unit].name}'s "
+            f"{solved.points.incremental_loss[period, unit]:.3f} in "
+            f"{solved.periods.labels[period]}. They count in the bill: check those periods' loads, "
+            "meters and outages."
+        )
+        yield Finding("extreme-factors", "warning", message, solved.periods.place(int(period)))
+
+
 def _about_the_flows(solved: SolvedPeriods, detail: NetworkDetail) -> Iterator[Finding]:
     count, units = len(solved.periods), solved.study.units
     for note, periods in detail.notes.items():
         when = "" if len(periods) == count else f"In {counted(len(periods), 'period')}: "
         yield replace(note, message=when + note.message)
+    yield from _near_collapse(solved)
     beyond = detail.mvar_excesses
     if not beyond.period.size:
         return

@@ -1,6 +1,7 @@
 """Metered schedules compared with the cheapest use of the units that ran."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -59,7 +60,7 @@ def dearer_schedules(settled: Settlement) -> Iterator[Finding]:
 def _cost_of(solved: SolvedPeriods) -> Floats:
     """Per hour, at the outputs that balance the load served. A unit that is off costs nothing."""
     units, output_mw = solved.study.units, solved.points.output_mw
-    is_running = ~is_off(units, solved.periods, solved.billed_mw) | (abs(output_mw) > 1.0)
+    is_running = ~is_off(units, replace(solved.periods, is_base_case=False), output_mw)
     return np.asarray(
         sum(
             unit.cost.cost(mw) * running

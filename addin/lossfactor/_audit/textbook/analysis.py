@@ -102,10 +102,11 @@ def _without_losses(study: Study) -> Analysis:
 
 
 def _analysed(study: Study, peak: str | None, choice: Choice, *, required: bool) -> Analysis:
-    factors = factors_case(study, choice)
+    case = base_case(study)
+    factors = factors_case(case, choice)
     network = None if study.network is None else review_network(study, choice)
     findings = (*factors.findings, *(network.findings if network else ()))
-    analysis = Analysis(base_case(study), peak, factors, network=network, findings=findings)
+    analysis = Analysis(case, peak, factors, network=network, findings=findings)
     if not any(unit.cost is not None for unit in study.units):
         return analysis
     # The report's yardstick is the true optimum. The other methods' dispatches stand beside it.
