@@ -78,7 +78,7 @@ def network_map(
     space = _Space(x[obstacles], y[obstacles], radius[obstacles], height)
     _number_branches(drawing, space, ends[:, data.lossiest])
     if not is_crowded:
-        space.avoid(ends[:, data.lossiest])
+        space.avoid(ends[:, branches.in_service])
     for bus in named.tolist():
         _name_bus(
             drawing,
@@ -103,25 +103,33 @@ class _Space:
 
     def __init__(self, x: Floats, y: Floats, radius: Floats, height: float) -> None:
         self._taken = np.column_stack([x - radius, y - radius, x + radius, y + radius])
+        self._lines: Floats = np.empty((0, 4))
         self._height = height
 
     def avoid(self, ends: Floats) -> None:
-        along = np.linspace(0, 1, 80)[:, None]
+        """Keep off these branches where there is a choice."""
+        along = np.linspace(0, 1, 40)[:, None]
         x, y = (np.ravel(ends[axis] + along * (ends[axis + 2] - ends[axis])) for axis in (0, 1))
-        self._taken = np.vstack([self._taken, np.column_stack([x - 1, y - 1, x + 1, y + 1])])
+        self._lines = np.column_stack([x, y, x, y])
 
     def claim(
         self, middles: Sequence[tuple[float, float]], width: float, height: float
     ) -> tuple[float, float] | None:
-        """The first of these places at which a box of this size is free, which is then taken."""
-        for x, y in middles:
-            box = np.array([x - width / 2, y - height / 2, x + width / 2, y + height / 2])
-            overlaps = (self._taken[:, :2] < box[2:]) & (self._taken[:, 2:] > box[:2])
-            is_inside = box.min() >= 0 and box[2] <= WIDTH and box[3] <= self._height
-            if is_inside and not overlaps.all(axis=1).any():
-                self._taken = np.vstack([self._taken, box])
-                return x, y
-        return None
+        """The best of these places at which a box of this size is free, which is then taken."""
+        boxes = np.tile(middles, 2) + np.array([-width, -height, width, height]) / 2
+        is_inside = (boxes >= 0).all(axis=1) & (boxes[:, 2:] <= [WIDTH, self._height]).all(axis=1)
+        free = np.flatnonzero(is_inside & (_overlaps(boxes, self._taken) == 0))
+        if not len(free):
+            return None
+        best = int(free[_overlaps(boxes[free], self._lines).argmin()])
+        self._taken = np.vstack([self._taken, boxes[best]])
+        return middles[best]
+
+
+def _overlaps(boxes: Floats, others: Floats) -> Integers:
+    """How many of the others each box touches."""
+    touches = (others[:, :2] < boxes[:, None, 2:]) & (others[:, 2:] > boxes[:, None, :2])
+    return np.asarray(touches.all(axis=2).sum(axis=1))
 
 
 def _fitted(positions: Floats, *, keep_shape: bool) -> tuple[Floats, Floats, float]:

@@ -174,7 +174,6 @@ def check_row(audit: Audit, check: Check) -> Row:
         "kind": check.stated.kind,
         "period": check.stated.period,
         "value": check.stated.value,
-        "our_charge": number(check.our_charge),
         "place": place_in(audit.study, check.stated.where),
         "factor": number(check.factor),
         "ours": number(check.ours),

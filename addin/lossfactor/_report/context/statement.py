@@ -14,6 +14,7 @@ from lossfactor._report.charts.over_time import Series
 from lossfactor._report.charts.time_axis import TimeSteps, time_steps
 from lossfactor._report.context.charges import check_row, totals
 from lossfactor._report.context.outages import NOTICEABLE, Episode, effect_on, episodes
+from lossfactor._report.context.rows import bus_labels
 from lossfactor._report.context.study import file_rows
 from lossfactor._report.document import Row, shown
 
@@ -59,6 +60,15 @@ class Statements:
     @cached_property
     def _branch_outages(self) -> list[Episode]:
         return [episode for episode in episodes(self._audit.solved) if episode.branches]
+
+    @cached_property
+    def _branch_labels(self) -> dict[str, str]:
+        """With its ends, since a branch's own name may be only a number in a list."""
+        if (network := self._audit.study.network) is None:
+            return {}
+        branches, buses = network.branches, bus_labels(network)
+        ends = zip(branches.names, branches.from_bus, branches.to_bus, strict=True)
+        return {name: f"{name} ({buses[start]}–{buses[end]})" for name, start, end in ends}
 
     def _outputs(self, position: int) -> str:
         solved = self._audit.solved
@@ -120,7 +130,11 @@ class Statements:
         pooled: dict[tuple[str, str], float] = {}
         for rank, (name, contribution) in enumerate(explained.parts):
             if audit.choice.on_network:
-                part = ("element", name) if rank < _MOST_PARTS else ("rest", "")
+                part = (
+                    ("element", self._branch_labels.get(name, name))
+                    if rank < _MOST_PARTS
+                    else ("rest", "")
+                )
             else:
                 part = (
                     "own" if name == unit.name else "constant" if name == "B0" else "others",
