@@ -17,6 +17,8 @@ def run(capsys, tmp_path, monkeypatch):
         capsys.readouterr()
         with pytest.raises(SystemExit) as stopped:
             main([str(argument) for argument in arguments])
-        return Outcome(stopped.value.code, *capsys.readouterr())
+        outcome = Outcome(stopped.value.code, *capsys.readouterr())
+        assert not outcome.uncatalogued(), "Add these to _model/catalogue.py"
+        return outcome
 
     return command
