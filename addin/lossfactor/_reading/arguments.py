@@ -7,12 +7,12 @@ from typing import Any, SupportsFloat, cast
 import numpy as np
 
 from lossfactor._model.labels import is_pandas, own_labels
-from lossfactor._reading.grid import Grid, grid_of
+from lossfactor._reading.grid import CellGrid, grid_of
 
 _PLAIN = frozenset({float, int, bool})
 
 
-def argument_grid(cells: object, argument: str) -> Grid:
+def argument_grid(cells: object, argument: str) -> CellGrid:
     """Without trailing blank rows and columns, so a whole column costs one pass over it."""
     rows = _rows(cells)
     end = len(rows)

@@ -19,7 +19,7 @@ import numpy as np
 from lossfactor._model import Floats, Place
 from lossfactor._model.findings import refusal
 from lossfactor._reading.figures import ORDINARY
-from lossfactor._reading.grid import Grid, Objects
+from lossfactor._reading.grid import CellGrid, Objects
 from lossfactor._reading.layout.blocks import Block, Found
 from lossfactor._reading.limits import MOST_BYTES, MOST_CELLS, MOST_FIGURES, check_size
 from lossfactor._reading.log import Log
@@ -43,14 +43,14 @@ class Large:
     """
 
     split: Callable[[int, int], Split | None]
-    whole: Callable[[], list[Grid]]
+    whole: Callable[[], list[CellGrid]]
 
 
 @dataclass(frozen=True, eq=False)
 class Bulk:
     """`body` has every row of the leading columns, and `figures` the columns after `lead`."""
 
-    body: Grid
+    body: CellGrid
     figures: Floats
     lead: int
 
@@ -68,13 +68,13 @@ class BulkTable(Table):
             return super().is_blank(column)
         return bool(self._is_blank[self._stored([column])[0]])
 
-    def cells(self, field: str | int) -> Grid:
+    def cells(self, field: str | int) -> CellGrid:
         column = self.column(field)
         if column < self.body.width:
             return super().cells(column)
         values = self.figures([column])
         cells = np.where(np.isnan(values), np.array("", dtype=object), values.astype(object))
-        return Grid(self.body.sheet, cells, self.body.rows, self.block.top.columns[[column]])
+        return CellGrid(self.body.sheet, cells, self.body.rows, self.block.top.columns[[column]])
 
     def place(self, row: int, field: str | int) -> Place:
         return self._outline(self.column(field)).place(row, 0)
@@ -95,12 +95,12 @@ class BulkTable(Table):
     def _stored(self, columns: Sequence[int]) -> list[int]:
         return [int(self.block.top.columns[column]) - 1 - self.bulk.lead for column in columns]
 
-    def _outline(self, column: int) -> Grid:
+    def _outline(self, column: int) -> CellGrid:
         cells = np.broadcast_to(np.array("", dtype=object), (len(self), 1))
-        return Grid(self.body.sheet, cells, self.body.rows, self.block.top.columns[[column]])
+        return CellGrid(self.body.sheet, cells, self.body.rows, self.block.top.columns[[column]])
 
 
-def bulk_of(sample: Grid, found: Found, large: Large) -> Bulk | None:
+def bulk_of(sample: CellGrid, found: Found, large: Large) -> Bulk | None:
     """The whole table, if the sample is the start of one over time and nothing else."""
     if len(found.blocks) != 1 or found.pieces or found.unread:
         return None
@@ -122,10 +122,10 @@ def bulk_of(sample: Grid, found: Found, large: Large) -> Bulk | None:
     if not _are_all_periods(cells, figures, sample.cells[body.rows[0] - 2, :lead]):
         return None
     rows = np.arange(first, first + len(cells))
-    return Bulk(Grid(body.sheet, cells[:, kept - 1], rows, kept), figures, lead)
+    return Bulk(CellGrid(body.sheet, cells[:, kept - 1], rows, kept), figures, lead)
 
 
-def _leading_columns(block: Block, sample: Grid) -> int:
+def _leading_columns(block: Block, sample: CellGrid) -> int:
     """How many of the sheet's columns hold the periods, names or any other text."""
     lead = [
         int(block.body.columns[column])
@@ -169,7 +169,7 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def split_text(path: Path, sample: Grid, first: int, lead: int) -> Split | None:
+def split_text(path: Path, sample: CellGrid, first: int, lead: int) -> Split | None:
     separator = sample.sheet.separator
     mark = "." if separator == "," else sample.sheet.mark
     if separator not in (",", ";", "\t", "|") or mark not in (".", ","):
@@ -249,7 +249,7 @@ def are_ordinary(figures: Floats) -> bool:
     return not (largest >= ORDINARY or least <= -ORDINARY)
 
 
-def _refuse_line(sample: Grid, line: int) -> None:
+def _refuse_line(sample: CellGrid, line: int) -> None:
     message = (
         f"A file this large must have its period and then only numbers or blanks, {sample.width:,} "
         "cells in all, on every line. Correct this line, or remove it."

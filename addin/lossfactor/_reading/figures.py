@@ -17,7 +17,7 @@ from lossfactor._reading.cells import (
     quoted,
     says_nothing,
 )
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import Quantity, factor_of, rate_of
 from lossfactor._reading.numbers import parse_number
@@ -50,7 +50,7 @@ class _NoFigureError(Exception):
     """Carries a finding's code and message."""
 
 
-def figures(grid: Grid, wanted: Wanted, log: Log) -> Floats:
+def figures(grid: CellGrid, wanted: Wanted, log: Log) -> Floats:
     """The numbers in the grid's shape, NaN where a problem was logged."""
     log.ledger.read(grid)
     cells = grid.cells.ravel().tolist()
@@ -72,7 +72,7 @@ def figures(grid: Grid, wanted: Wanted, log: Log) -> Floats:
     return values.reshape(grid.cells.shape)
 
 
-def _quickly(cells: list[object], grid: Grid) -> Floats | None:
+def _quickly(cells: list[object], grid: CellGrid) -> Floats | None:
     """All at once, if every cell is an ordinary number."""
     types = set(map(type, cells))
     if types == {str} and grid.sheet.mark != "?":
@@ -90,7 +90,7 @@ def _quickly(cells: list[object], grid: Grid) -> Floats | None:
     return values if not cells or np.abs(values).max() < ORDINARY else None
 
 
-def _figure(cell: object, wanted: Wanted, grid: Grid) -> float:
+def _figure(cell: object, wanted: Wanted, grid: CellGrid) -> float:
     if isinstance(cell, float) and abs(cell) < ORDINARY:
         return cell * wanted.factor
     if cell == "" or (wanted.dashes and says_nothing(cell)):
@@ -126,7 +126,7 @@ def hours_of(cell: datetime.timedelta | datetime.time) -> float:
     return cell.hour + cell.minute / 60 + (cell.second + cell.microsecond / 1e6) / 3600
 
 
-def _typed(text: str, wanted: Wanted, grid: Grid) -> float:
+def _typed(text: str, wanted: Wanted, grid: CellGrid) -> float:
     if wanted.unlimited and plain(text).lstrip("+-") in _UNLIMITED:
         return -math.inf if plain(text).startswith("-") else math.inf
     typed = parse_number(text, grid.sheet.mark)

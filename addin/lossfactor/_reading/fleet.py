@@ -81,7 +81,7 @@ def _with_table(
     positions = _positions(drafts, new, table)
     if all(position is None for position in positions):
         if overrides and any("curve" in draft.values or "pmax" in draft.values for draft in new):
-            log.tell(
+            log.note(
                 "table-replaced", "These units take the place of the study's own.", table.where
             )
             return new
@@ -97,7 +97,7 @@ def _with_table(
         else:
             _merge(drafts[position], draft, overrides, log)
     if overrides:
-        log.tell("table-replaced", "These columns take the place of the units' own.", table.where)
+        log.note("table-replaced", "These columns take the place of the units' own.", table.where)
     return drafts
 
 

@@ -12,7 +12,7 @@ from lossfactor._model import Place, Source
 from lossfactor._model.findings import refusal
 from lossfactor._reading.arguments import argument_grid
 from lossfactor._reading.bulk import SAMPLE_ROWS, Large, Split, are_ordinary
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.headers import TIME_FIELDS, field_in, header_of
 from lossfactor._reading.roles import Role
 
@@ -22,7 +22,7 @@ _INDEX |= {"Settings": "Setting", "Scenarios": "Scenario"}
 _LONE_COLUMN = {"Prices": "Price", "Loads": "Demand", "Periods": "Demand", "Settings": "Value"}
 
 
-def sheet_of(given: Any, role: Role) -> tuple[Grid, Large | None, Source]:
+def sheet_of(given: Any, role: Role) -> tuple[CellGrid, Large | None, Source]:
     """Of a large frame over time, the grid is only a sample."""
     file = f"{role.name.lower()} from Python"
     if not hasattr(given, "iloc"):
@@ -34,7 +34,7 @@ def sheet_of(given: Any, role: Role) -> tuple[Grid, Large | None, Source]:
     content = hash_pandas_object(frame, index=False).to_numpy().tobytes()
     source = Source(file, _digest(repr(header).encode() + content))
 
-    def grid_of(part: Any) -> Grid:
+    def grid_of(part: Any) -> CellGrid:
         return _grid([*header, *_cells(part)], file, role)
 
     if role.kind != "Periods" or len(frame) <= SAMPLE_ROWS:
@@ -63,7 +63,7 @@ def _rows(given: Any, file: str) -> Sequence[Sequence[object]]:
     raise refusal("file-unreadable", message, Place(file))
 
 
-def _grid(rows: Sequence[Sequence[object]], file: str, role: Role) -> Grid:
+def _grid(rows: Sequence[Sequence[object]], file: str, role: Role) -> CellGrid:
     grid = argument_grid([list(map(_cell, row)) for row in rows], role.name)
     grid.sheet.file = file
     return grid

@@ -46,7 +46,7 @@ class Sheet:
 
 
 @dataclass(eq=False, slots=True)
-class Grid:
+class CellGrid:
     """`rows` and `columns` are the sheet's numbers, from 1; in a `turned` grid they swap roles."""
 
     sheet: Sheet
@@ -63,14 +63,14 @@ class Grid:
     def width(self) -> int:
         return len(self.columns)
 
-    def part(self, rows: Selection = ALL, columns: Selection = ALL) -> "Grid":
+    def part(self, rows: Selection = ALL, columns: Selection = ALL) -> "CellGrid":
         down = rows if isinstance(rows, slice) else np.asarray(rows, dtype=np.intp)
         across = columns if isinstance(columns, slice) else np.asarray(columns, dtype=np.intp)
         cells = self.cells[down][:, across]
-        return Grid(self.sheet, cells, self.rows[down], self.columns[across], self.turned)
+        return CellGrid(self.sheet, cells, self.rows[down], self.columns[across], self.turned)
 
-    def transposed(self) -> "Grid":
-        return Grid(self.sheet, self.cells.T, self.columns, self.rows, not self.turned)
+    def transposed(self) -> "CellGrid":
+        return CellGrid(self.sheet, self.cells.T, self.columns, self.rows, not self.turned)
 
     def place(self, row: int, column: int) -> Place:
         return self.span(row, column, row, column)
@@ -121,7 +121,9 @@ def area_of(reference: str) -> Area | None:
     return int(top), column_number(left), int(bottom), column_number(right)
 
 
-def grid_of(file: str, name: str, rows: Sequence[Sequence[object]], separator: str = "") -> Grid:
+def grid_of(
+    file: str, name: str, rows: Sequence[Sequence[object]], separator: str = ""
+) -> CellGrid:
     """Rows that start at A1. Short ones are filled out with blanks."""
     width = max(map(len, rows), default=0)
     check_size(len(rows) * width, MOST_CELLS, "cells", Place(file, name))
@@ -131,9 +133,9 @@ def grid_of(file: str, name: str, rows: Sequence[Sequence[object]], separator: s
     return whole_grid(Sheet(file, name, cells, separator))
 
 
-def whole_grid(sheet: Sheet) -> Grid:
+def whole_grid(sheet: Sheet) -> CellGrid:
     height, width = sheet.cells.shape
-    return Grid(sheet, sheet.cells, np.arange(1, height + 1), np.arange(1, width + 1))
+    return CellGrid(sheet, sheet.cells, np.arange(1, height + 1), np.arange(1, width + 1))
 
 
 def closed_up(used: Iterable[int]) -> dict[int, int]:
@@ -143,21 +145,21 @@ def closed_up(used: Iterable[int]) -> dict[int, int]:
     return {number: position for position, number in enumerate(sorted(kept))}
 
 
-def sparse_grid(file: str, name: str, found: Mapping[tuple[int, int], object]) -> Grid:
+def sparse_grid(file: str, name: str, found: Mapping[tuple[int, int], object]) -> CellGrid:
     """Cells by row and column, from 1. A far-off one costs no more than a near one."""
     rows, columns = closed_up(row for row, _ in found), closed_up(column for _, column in found)
     check_size(len(rows) * len(columns), MOST_CELLS, "cells", Place(file, name))
     cells = np.full((len(rows), len(columns)), "", dtype=object)
     for (row, column), cell in found.items():
         cells[rows[row], columns[column]] = cell
-    return Grid(Sheet(file, name, cells), cells, numbered(rows), numbered(columns))
+    return CellGrid(Sheet(file, name, cells), cells, numbered(rows), numbered(columns))
 
 
 def numbered(numbers: Iterable[int]) -> Integers:
     return np.fromiter(numbers, dtype=np.intp)
 
 
-def fill_merged(grid: Grid, merged: Iterable[Area]) -> None:
+def fill_merged(grid: CellGrid, merged: Iterable[Area]) -> None:
     """A cell merged down one column holds for each of its rows."""
     for top, left, bottom, right in merged:
         first, end = np.searchsorted(grid.rows, (top, bottom + 1)).tolist()

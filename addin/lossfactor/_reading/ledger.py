@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lossfactor._model import Booleans, Integers
-from lossfactor._reading.grid import Grid, Sheet
+from lossfactor._reading.grid import CellGrid, Sheet
 from lossfactor._reading.layout.blocks import Block
 
 
@@ -27,25 +27,25 @@ class Account:
     `reason` says why the sheet is not searched, if it is not.
     """
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: CellGrid) -> None:
         self.grid = grid
         self.reason = ""
         self.blocks: list[Block] = []
         self._rows, self._columns = np.unique(grid.rows), np.unique(grid.columns)
         self._marks = np.zeros((len(self._rows), len(self._columns)), dtype=np.int8)
 
-    def mark(self, part: Grid, use: Use) -> None:
+    def mark(self, part: CellGrid, use: Use) -> None:
         if use == Use.KEY and self._marks.shape != self.grid.cells.shape:
             # The readings beside a timestamp may share its mark.
             use = Use.READ
         where = self._positions(part)
         self._marks[where] = np.maximum(self._marks[where], use)
 
-    def marks_of(self, part: Grid) -> NDArray[np.int8]:
+    def marks_of(self, part: CellGrid) -> NDArray[np.int8]:
         """In the part's own shape."""
         return self._marks[self._positions(part)]
 
-    def _positions(self, part: Grid) -> tuple[Integers, Integers]:
+    def _positions(self, part: CellGrid) -> tuple[Integers, Integers]:
         rows, columns = (part.columns, part.rows) if part.turned else (part.rows, part.columns)
         down = np.minimum(self._rows.searchsorted(rows), len(self._rows) - 1)
         across = np.minimum(self._columns.searchsorted(columns), len(self._columns) - 1)
@@ -58,7 +58,7 @@ class Ledger:
     def __init__(self) -> None:
         self.accounts: dict[Sheet, Account] = {}
 
-    def enter(self, grid: Grid, reason: str = "") -> Account:
+    def enter(self, grid: CellGrid, reason: str = "") -> Account:
         """Open an account for a whole sheet, or start its list of tables afresh."""
         account = self.accounts.get(grid.sheet)
         if account is None or account.grid.cells.shape != grid.cells.shape:
@@ -66,18 +66,18 @@ class Ledger:
         account.reason, account.blocks = reason, []
         return account
 
-    def read(self, cells: Grid) -> None:
+    def read(self, cells: CellGrid) -> None:
         self.mark(cells, Use.READ)
 
-    def set_aside(self, cells: Grid) -> None:
+    def set_aside(self, cells: CellGrid) -> None:
         """For cells that are reported already, or that the user has said to ignore."""
         self.mark(cells, Use.SET_ASIDE)
 
-    def mark(self, cells: Grid, use: Use) -> None:
+    def mark(self, cells: CellGrid, use: Use) -> None:
         if cells.sheet in self.accounts and cells.cells.size:
             self.accounts[cells.sheet].mark(cells, use)
 
-    def marked(self, cells: Grid, least: Use = Use.SET_ASIDE) -> Booleans:
+    def marked(self, cells: CellGrid, least: Use = Use.SET_ASIDE) -> Booleans:
         """Which of these cells have at least this mark."""
         return np.asarray(self.accounts[cells.sheet].marks_of(cells) >= least)
 

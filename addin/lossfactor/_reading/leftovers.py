@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from lossfactor._model import Place
 from lossfactor._model.wording import listed
 from lossfactor._reading.cells import error_of, error_problem, text_of
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.headers import field_in, header_of
 from lossfactor._reading.layout.vocabulary import HEADER_ROWS, table_named
 from lossfactor._reading.log import Log
@@ -40,7 +40,7 @@ def refuse_without_units(layers: Sequence[Layer], log: Log) -> None:
     log.raise_problems()
 
 
-def _refuse_headless(grid: Grid, kind: str, log: Log) -> None:
+def _refuse_headless(grid: CellGrid, kind: str, log: Log) -> None:
     top = grid.cells[0].tolist()
     if 2 * sum(map(is_words, top)) > len(top):
         start = (
@@ -66,7 +66,7 @@ def _is_fuel_price(label: object) -> bool:
     return found is not None and found[0] == "fuelcost"
 
 
-def tell_unread(grids: Sequence[Grid], units: int, has_losses: bool, log: Log) -> None:
+def report_unread(grids: Sequence[CellGrid], units: int, has_losses: bool, log: Log) -> None:
     """It is a problem if the numbers fill a table's own sheet, and a warning if they may matter."""
     read = {(each.where.file, each.where.sheet) for each in log.understanding}
     for grid in grids:

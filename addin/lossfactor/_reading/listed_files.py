@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from lossfactor._model import Place
 from lossfactor._reading.added import Added
 from lossfactor._reading.cells import quoted, squeezed, text_of
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.limits import MOST_FILES, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.roles import role_of
@@ -17,7 +17,7 @@ from lossfactor._reading.roles import role_of
 FOLDER_VARIABLE = "LOSSFACTOR_SOURCES_FOLDER"
 
 
-def header_of_sources(grid: Grid) -> tuple[int, int, int] | None:
+def header_of_sources(grid: CellGrid) -> tuple[int, int, int] | None:
     """The header's row, and the columns Table and File. A list of references has neither."""
     if squeezed(grid.sheet.name) in ("sources", "source"):
         for row, cells in enumerate(grid.cells[:10, :20].tolist()):
@@ -28,7 +28,7 @@ def header_of_sources(grid: Grid) -> tuple[int, int, int] | None:
     return None
 
 
-def listed_files(grids: Iterable[Grid], study: Path, log: Log) -> list[Added]:
+def listed_files(grids: Iterable[CellGrid], study: Path, log: Log) -> list[Added]:
     own = study if study.is_dir() else study.parent
     folder = Path(os.environ.get(FOLDER_VARIABLE) or own).resolve()
     added: dict[tuple[Path, str], Added] = {}
@@ -39,7 +39,7 @@ def listed_files(grids: Iterable[Grid], study: Path, log: Log) -> list[Added]:
     return list(added.values())
 
 
-def _rows(grid: Grid, folder: Path, log: Log) -> Iterator[tuple[str, Path]]:
+def _rows(grid: CellGrid, folder: Path, log: Log) -> Iterator[tuple[str, Path]]:
     top, table, file = header_of_sources(grid) or (grid.height, 0, 0)
     log.ledger.enter(grid)
     log.ledger.read(grid)

@@ -56,7 +56,7 @@ class Log:
         """A warning that the numbers may be wrong. In a cell, it is an error."""
         (self.warn if self.explains else self.problem)(code, message, where)
 
-    def tell(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
+    def note(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
         self.findings.append(Finding(code, "info", message, where, unit))
 
     def unused(self, where: Place, kind: str, *, surprising: bool = False) -> None:
@@ -65,7 +65,7 @@ class Log:
             f"These cells look like a {kind} table, but are not used. If they are meant to be, "
             f"move them to the sheet {kind}."
         )
-        (self.warn if surprising else self.tell)("table-unused", message, where)
+        (self.warn if surprising else self.note)("table-unused", message, where)
 
     def remedy(self, header: str, meaning: str) -> str:
         """How to say what a column means, as the end of a sentence. A cell has no options."""

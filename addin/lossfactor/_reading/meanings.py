@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from lossfactor._model import Place
 from lossfactor._reading.cells import plain, squeezed, text_of
-from lossfactor._reading.grid import Grid, Sheet
+from lossfactor._reading.grid import CellGrid, Sheet
 from lossfactor._reading.layout.headers import Header, header_of
 from lossfactor._reading.layout.vocabulary import table_named
 from lossfactor._reading.measures import rate_of
@@ -133,11 +133,11 @@ class Meanings:
                 found.append(rule.meaning)
         return found
 
-    def without_columns_sheets(self, grids: Iterable[Grid], log: "Log") -> list[Grid]:
+    def without_columns_sheets(self, grids: Iterable[CellGrid], log: "Log") -> list[CellGrid]:
         """Learn the rules of any sheet headed Header, Means, and give back the other sheets."""
         return [grid for grid in grids if not self._learn(grid, log)]
 
-    def _learn(self, grid: Grid, log: "Log") -> bool:
+    def _learn(self, grid: CellGrid, log: "Log") -> bool:
         named = squeezed(grid.sheet.name) == "columns"
         for top, cells in enumerate(grid.cells[: 10 if named else 1, :20].tolist()):
             words = list(map(squeezed, cells))
@@ -151,7 +151,7 @@ class Meanings:
                 return True
         return False
 
-    def _learn_row(self, grid: Grid, row: int, at: Mapping[str, int], log: "Log") -> None:
+    def _learn_row(self, grid: CellGrid, row: int, at: Mapping[str, int], log: "Log") -> None:
         given = {key: text_of(grid.cells[row, column]) for key, column in at.items()}
         where = grid.place(row, at["header"])
         rule = Rule(given["header"], given["means"], where, given.get("table", ""))

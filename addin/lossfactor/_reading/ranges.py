@@ -17,7 +17,7 @@ from lossfactor._reading.coefficients.formula import Context, loss_formula
 from lossfactor._reading.coefficients.listed import is_entries, read_entries, read_list
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.figures import Wanted, figures
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.headers import COST_FIELDS, field_in, is_priced
 from lossfactor._reading.layout.row_kinds import term_of
 from lossfactor._reading.layout.scan import scan
@@ -219,14 +219,14 @@ def _remarks(units: Table) -> list[Place]:
     ]
 
 
-def _required(cells: object, argument: str) -> Grid:
+def _required(cells: object, argument: str) -> CellGrid:
     grid = argument_grid(cells, argument)
     if not grid.cells.size:
         raise refusal("blank-cell", f"{argument} is blank. Give its cells.", Place())
     return grid
 
 
-def _one_cell(cells: object, argument: str) -> Grid | None:
+def _one_cell(cells: object, argument: str) -> CellGrid | None:
     grid = argument_grid(cells, argument)
     if grid.cells.size > 1:
         message = f"{argument} is {grid.height} × {grid.width}. Give one cell."
@@ -279,7 +279,7 @@ def _frame_rows(frame: Any, kind: Kind) -> list[list[object]]:
     return rows if has_names or is_leftover else frame_table(frame, _KEYS[kind])
 
 
-def _typed(grid: Grid, log: Log) -> Typed:
+def _typed(grid: CellGrid, log: Log) -> Typed:
     """A list of entries, or a matrix under any title."""
     if grid.width == 3 and is_words(grid.cells[0, 0]):
         lists = [b for b in scan(grid, Log(), "B list").blocks if b.heading.kind == "B list"]

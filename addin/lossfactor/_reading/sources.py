@@ -14,7 +14,7 @@ from lossfactor._reading.files import WORKBOOKS, content_of
 from lossfactor._reading.formats import format_of, read_file
 from lossfactor._reading.formats.folders import study_files
 from lossfactor._reading.frames import sheet_of
-from lossfactor._reading.grid import Grid, Sheet
+from lossfactor._reading.grid import CellGrid, Sheet
 from lossfactor._reading.layout.blocks import Block, Found, span_of
 from lossfactor._reading.layout.headers import TIME_FIELDS
 from lossfactor._reading.layout.scan import scan
@@ -36,7 +36,7 @@ class Layer:
     found: Found = field(default_factory=Found)
     case: Case | None = None
     sources: list[Source] = field(default_factory=list)
-    grids: list[Grid] = field(default_factory=list)
+    grids: list[CellGrid] = field(default_factory=list)
     large: dict[Sheet, Large] = field(default_factory=dict)
     bulk: dict[Sheet, Bulk] = field(default_factory=dict)
 
@@ -125,12 +125,12 @@ def _open_file(file: Path, layer: Layer, log: Log) -> None:
     layer.case = found
 
 
-def _grids(content: bytes, file: Path, log: Log) -> list[Grid]:
+def _grids(content: bytes, file: Path, log: Log) -> list[CellGrid]:
     found = read_file(content, file.name, log)
     return [] if isinstance(found, Case) else found
 
 
-def _search_all(grids: list[Grid], layer: Layer, log: Log) -> None:
+def _search_all(grids: list[CellGrid], layer: Layer, log: Log) -> None:
     aside = [grid for grid in grids if _is_aside(grid)]
     for grid in (grid for grid in grids if grid not in aside):
         _search(grid, "Periods" if _is_over_time(grid, log) else None, layer, log)
@@ -143,12 +143,12 @@ def _search_all(grids: list[Grid], layer: Layer, log: Log) -> None:
             log.ledger.enter(grid, "a hidden sheet" if grid.sheet.hidden else "notes or results")
 
 
-def _is_aside(grid: Grid) -> bool:
+def _is_aside(grid: CellGrid) -> bool:
     named = table_named(grid.sheet.name) or over_time_named(grid.sheet.name)
     return named == "prose" or (grid.sheet.hidden and named is None)
 
 
-def _is_over_time(grid: Grid, log: Log) -> bool:
+def _is_over_time(grid: CellGrid, log: Log) -> bool:
     """A sheet called Loads or Prices may as well list buses or fuels: a column of times tells."""
     name = grid.sheet.name
     if (
@@ -162,7 +162,7 @@ def _is_over_time(grid: Grid, log: Log) -> bool:
     return bool(over_time_named(name) and blocks) and all(is_timed)
 
 
-def _search_for_role(grids: list[Grid], layer: Layer, log: Log) -> None:
+def _search_for_role(grids: list[CellGrid], layer: Layer, log: Log) -> None:
     """Of a workbook, the sheets of that name, or else those that bear no other table's."""
     role = layer.role or Role("", "")
     for file in dict.fromkeys(grid.sheet.file for grid in grids):
@@ -202,7 +202,7 @@ def _refuse_without_table(role: Role, file: str, log: Log) -> None:
     log.problem("no-header", message, Place(file))
 
 
-def _search(grid: Grid, named: str | None, layer: Layer, log: Log) -> None:
+def _search(grid: CellGrid, named: str | None, layer: Layer, log: Log) -> None:
     if not grid.cells.size:
         return
     large = layer.large.pop(grid.sheet, None)

@@ -24,9 +24,9 @@ from lossfactor._reading.coefficients.formula import Context, loss_formula
 from lossfactor._reading.coefficients.matrix import Typed
 from lossfactor._reading.coefficients.sets import DEFAULT_SET, typed_sets
 from lossfactor._reading.fleet import read_fleet
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.blocks import Block
-from lossfactor._reading.leftovers import refuse_without_units, tell_unread
+from lossfactor._reading.leftovers import refuse_without_units, report_unread
 from lossfactor._reading.log import Log
 from lossfactor._reading.meanings import Meanings
 from lossfactor._reading.names import Names
@@ -68,7 +68,7 @@ def assemble(
     loss_sets = _loss_sets(typed, elements, settings, timeline, log)
     stated = _stated(layers, elements, timeline, chosen.date_order, log)
     scenarios = _scenarios(layers, elements, log)
-    tell_unread(unread, len(units), bool(loss_sets or network), log)
+    report_unread(unread, len(units), bool(loss_sets or network), log)
     _require_contributions(layers[1:], log)
     log.raise_problems()
     return Study(
@@ -94,7 +94,7 @@ def _drop_replaced(layers: Sequence[Layer], log: Log) -> None:
         if layer.role and layer.role.kind in _FLEET and layer.blocks(layer.role.kind):
             for block in layers[0].blocks(layer.role.kind):
                 new = span_of(layer.blocks(layer.role.kind)[0])
-                _tell_replaced(layer.role.kind, span_of(block), new, log)
+                _report_replaced(layer.role.kind, span_of(block), new, log)
                 log.ledger.set_aside(block.body)
                 own.blocks.remove(block)
 
@@ -179,15 +179,15 @@ def _replacing(own: list[Block], added: list[Block], kind: str, log: Log) -> lis
     if own and added:
         for block in own:
             log.ledger.set_aside(block.body)
-        _tell_replaced(kind, span_of(own[0]), span_of(added[0]), log)
+        _report_replaced(kind, span_of(own[0]), span_of(added[0]), log)
     tables = [Table(block, log) for block in added or own]
     for table in tables:
         log.understood(table.where, kind, f"{len(table):,} rows")
     return [table for table in tables if len(table)]
 
 
-def _tell_replaced(subject: str, old: Place, new: Place, log: Log) -> None:
-    log.tell("table-replaced", f"This takes the place of {subject} in {old.with_file()}.", new)
+def _report_replaced(subject: str, old: Place, new: Place, log: Log) -> None:
+    log.note("table-replaced", f"This takes the place of {subject} in {old.with_file()}.", new)
 
 
 def _network(layers: Sequence[Layer], settings: Settings, log: Log) -> Network | None:
@@ -198,7 +198,7 @@ def _network(layers: Sequence[Layer], settings: Settings, log: Log) -> Network |
             log.warn("table-unused", message, table.where)
         return None
     if network.links and links:
-        _tell_replaced("the DC lines", network.links.where, links[0].where, log)
+        _report_replaced("the DC lines", network.links.where, links[0].where, log)
     return with_links(network, links)
 
 
@@ -228,7 +228,7 @@ def _ac_network(layers: Sequence[Layer], settings: Settings, log: Log) -> Networ
 
 def _typed_sets(
     layers: Sequence[Layer], count: int, log: Log
-) -> tuple[dict[str, Typed], list[Grid]]:
+) -> tuple[dict[str, Typed], list[CellGrid]]:
     """An added file's sets come first, so that its first is the default."""
     sets: dict[str, Typed] = {}
     unread = [grid for layer in layers for grid in layer.found.unread]
@@ -236,7 +236,7 @@ def _typed_sets(
         found, rest = typed_sets(layer.found, count, log)
         unread += rest
         for name in found.keys() & sets.keys():
-            _tell_replaced("the loss coefficients", sets.pop(name).where, found[name].where, log)
+            _report_replaced("the loss coefficients", sets.pop(name).where, found[name].where, log)
         sets = dict(sorted(found.items(), key=lambda pair: pair[0] != DEFAULT_SET)) | sets
     return sets, unread
 

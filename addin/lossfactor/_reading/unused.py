@@ -10,7 +10,7 @@ import numpy as np
 
 from lossfactor._model import Place
 from lossfactor._reading.cells import plain, quoted, says_nothing, squeezed, truth_of
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.blocks import Block, span_of
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.extent import TOTAL
@@ -79,7 +79,7 @@ def report_unmatched(log: Log) -> None:
         report("meaning-unused", message, rule.where)
 
 
-def require_contribution(name: str, grids: Sequence[Grid], log: Log) -> None:
+def require_contribution(name: str, grids: Sequence[CellGrid], log: Log) -> None:
     """A file that is added on purpose, and from which nothing is read, is an error."""
     if log.problems or log.ledger.gave_anything(grid.sheet for grid in grids):
         return
@@ -158,7 +158,7 @@ def _report_column(block: Block, header: Header, where: Place, log: Log) -> None
         remedies += [] if likely or field else ["To use it, give it one of the usual headers."]
         remedies.append(f"If it does not matter, {log.remedy(name, 'ignore')}.")
     code = "column-unused" if field else "column-unknown"
-    (log.warn if matters else log.tell)(code, " ".join((subject, reason, *remedies)), where)
+    (log.warn if matters else log.note)(code, " ".join((subject, reason, *remedies)), where)
 
 
 def _is_emission(header: Header, field: str) -> bool:
@@ -219,7 +219,7 @@ def _report_cells(account: Account, log: Log) -> None:
                 f"The numbers on this sheet are not used, as it is taken for {account.reason}. "
                 "If they are input, move them to a sheet with their table's name."
             )
-            log.tell("sheet-unused", message, Place(sheet.file, sheet.name))
+            log.note("sheet-unused", message, Place(sheet.file, sheet.name))
         return
     if not left.any():
         return
@@ -235,11 +235,11 @@ def _report_cells(account: Account, log: Log) -> None:
         report_stray(cells, log, surprising=bool(account.blocks) and cells.cells.size > 2)
 
 
-def report_stray(cells: Grid, log: Log, hint: str = "", *, surprising: bool = False) -> None:
+def report_stray(cells: CellGrid, log: Log, hint: str = "", *, surprising: bool = False) -> None:
     """Numbers outside any table. They are `surprising` where a table was to be expected."""
     labels = [quoted(cell) for cell in cells.cells[0, :4].tolist() if is_words(cell)]
     subject = f"These numbers, headed {', '.join(labels)}," if labels else "These numbers"
     message = f"{subject} belong to no table that was recognised, so they are not used. {hint}"
-    (log.warn if surprising or hint else log.tell)("cells-unread", message.strip(), cells.span())
+    (log.warn if surprising or hint else log.note)("cells-unread", message.strip(), cells.span())
     log.understood(cells.span(), "Numbers outside any table", "not used")
     log.ledger.set_aside(cells)

@@ -39,7 +39,7 @@ def check_entries(typed: Typed, log: Log) -> None:
             "B is indefinite: some outputs would give negative losses. Published and fitted "
             "sets often are. It is used as it is, but an optimum may be only local."
         )
-        log.tell("b-indefinite", message, typed.where)
+        log.note("b-indefinite", message, typed.where)
 
 
 def _report_uneven(typed: Typed, i: int, j: int, log: Log) -> None:

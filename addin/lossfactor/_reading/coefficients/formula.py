@@ -83,7 +83,7 @@ def _split_border(typed: Typed, context: Context, log: Log) -> None:
         f"B is {count + 1} × {count + 1} for {count} units, so its last row and column are taken "
         "as B0/2, and their corner as B00. If they are another unit's, add that unit."
     )
-    (log.warn if doubtful else log.tell)("b-bordered", message, typed.where)
+    (log.warn if doubtful else log.note)("b-bordered", message, typed.where)
 
 
 def _with_last(typed: Typed, labels: list[str], border: int) -> Floats:
@@ -145,7 +145,7 @@ def _by_label(typed: Typed, labels: list[str], units: Sequence[Unit], log: Log) 
         found = numbered
         example = f"{labels[found[0] or 0]} is {units[0].name}"
         message = f"B's labels are matched to the units by their numbers: {example}."
-        log.tell("b-matched-by-number", message, typed.where)
+        log.note("b-matched-by-number", message, typed.where)
     spare = sorted(set(range(len(labels))).difference(found))
     missing = [u for u, at in zip(units, found, strict=True) if at is None and u.in_service]
     others = listed([labels[at] for at in spare])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lossfactor._reading.cells import error_of, error_problem, plain, says_nothing, text_of
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.extent import TOTAL
 from lossfactor._reading.layout.headings import is_measures
 from lossfactor._reading.layout.row_kinds import label_key, term_of
@@ -14,7 +14,7 @@ from lossfactor._reading.names import Names, by_number
 from lossfactor._reading.numbers import is_figure, is_whole, is_words, rough_value
 
 
-def tidied(grid: Grid) -> tuple[Grid, list[str]]:
+def tidied(grid: CellGrid) -> tuple[CellGrid, list[str]]:
     """Without empty lines, with any labels on the left, and with a row of measures set apart."""
     used = grid.cells != ""
     grid = grid.part(np.flatnonzero(used.any(axis=1)), np.flatnonzero(used.any(axis=0)))
@@ -42,7 +42,7 @@ def term_beside(label: object) -> str | None:
     return term_of(label) or words.get(plain(text_of(label)).removesuffix(" term"))
 
 
-def labelled_sides(grid: Grid) -> tuple[bool, bool]:
+def labelled_sides(grid: CellGrid) -> tuple[bool, bool]:
     """Whether the first row, and the first column, hold labels."""
     if grid.width == 1:
         return grid.height > 1 and is_words(grid.cells[0, 0]), False
@@ -78,7 +78,7 @@ def _repeats(top: Sequence[object], side: Sequence[object]) -> bool:
     return 2 * len(set(map(label_key, top)) & set(map(label_key, side))) > len(top)
 
 
-def read_labels(grid: Grid, log: Log) -> list[str]:
+def read_labels(grid: CellGrid, log: Log) -> list[str]:
     """A row of units' names, none of them blank or repeated."""
     labels = list(map(text_of, grid.cells[0].tolist()))
     seen: set[str] = set()
@@ -94,7 +94,7 @@ def read_labels(grid: Grid, log: Log) -> list[str]:
     return labels
 
 
-def rows_in_order(grid: Grid, rows: list[int], columns: list[int], log: Log) -> list[int]:
+def rows_in_order(grid: CellGrid, rows: list[int], columns: list[int], log: Log) -> list[int]:
     """The rows, in the order of the columns' labels."""
     top = [text_of(grid.cells[0, at + 1]) for at in columns]
     side = [text_of(grid.cells[at + 1, 0]) for at in rows]

@@ -10,7 +10,7 @@ from lossfactor._model.findings import refusal
 from lossfactor._reading.cells import plain, text_of
 from lossfactor._reading.coefficients.matrix import Term, Typed
 from lossfactor._reading.figures import Wanted, figures
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.row_kinds import label_key, term_of
 from lossfactor._reading.limits import MOST_UNITS, check_size
 from lossfactor._reading.log import Log
@@ -31,7 +31,7 @@ def read_list(table: Table) -> Typed:
     return typed
 
 
-def _subscripted(grid: Grid) -> Grid | None:
+def _subscripted(grid: CellGrid) -> CellGrid | None:
     """Labels such as B12 down the first column and their values in the second, if that is so."""
     for lines in (grid, grid.transposed()):
         labels = lines.cells[:, 0] if lines.width in (2, 3) else ()
@@ -45,7 +45,7 @@ def _subscripted(grid: Grid) -> Grid | None:
     return None
 
 
-def _is_headless_list(grid: Grid) -> bool:
+def _is_headless_list(grid: CellGrid) -> bool:
     """Three columns, of which the first two hold the same names, again and again."""
     if grid.width != 3 or not all(is_words(c) or is_whole(c) for c in grid.cells[:, :2].ravel()):
         return False
@@ -53,12 +53,12 @@ def _is_headless_list(grid: Grid) -> bool:
     return first == second and 1 < len(first) < grid.height and not is_whole(grid.cells[0, 2])
 
 
-def is_entries(grid: Grid) -> bool:
+def is_entries(grid: CellGrid) -> bool:
     """Whether these cells are a list with no header."""
     return _subscripted(grid) is not None or _is_headless_list(grid)
 
 
-def read_entries(grid: Grid, log: Log) -> Typed:
+def read_entries(grid: CellGrid, log: Log) -> Typed:
     """A list with no header: labels such as B12, or two names, beside each value."""
     if lines := _subscripted(grid):
         pairs = [_subscripts(cell) or ("", "") for cell in lines.cells[:, 0]]
@@ -68,7 +68,7 @@ def read_entries(grid: Grid, log: Log) -> Typed:
     return _typed(pairs, grid.part(columns=[2]), grid.span(), log)
 
 
-def read_diagonal(column: Grid, log: Log) -> Typed:
+def read_diagonal(column: CellGrid, log: Log) -> Typed:
     """A column of Bii, with 0 off the diagonal."""
     values = figures(column, Wanted("B"), log)[:, 0]
     return Typed(np.diag(values), lambda row, _: column.place(row, 0), column.span())
@@ -79,7 +79,7 @@ def _subscripts(cell: object) -> tuple[str, str] | None:
     return (match[1] or match[3], match[2] or match[4]) if match else None
 
 
-def _typed(pairs: Sequence[tuple[str, str]], cells: Grid, where: Place, log: Log) -> Typed:
+def _typed(pairs: Sequence[tuple[str, str]], cells: CellGrid, where: Place, log: Log) -> Typed:
     """A pair given once holds both ways, and one that is left out is 0."""
     values = figures(cells, Wanted("B"), log)[:, 0].tolist()
     rows = _rows(pairs, cells, log)
@@ -113,7 +113,9 @@ def _typed(pairs: Sequence[tuple[str, str]], cells: Grid, where: Place, log: Log
     return typed
 
 
-def _rows(pairs: Sequence[tuple[str, str]], cells: Grid, log: Log) -> dict[tuple[str, str], int]:
+def _rows(
+    pairs: Sequence[tuple[str, str]], cells: CellGrid, log: Log
+) -> dict[tuple[str, str], int]:
     """Each entry's row. B0's entries are keyed (`B0`, unit), and B00 by two blanks."""
     spellings: dict[str, str] = {}
     rows: dict[tuple[str, str], int] = {}

@@ -18,7 +18,7 @@ from lossfactor._reading.coefficients.labels import (
     tidied,
 )
 from lossfactor._reading.figures import Wanted, figures
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.row_kinds import filled, term_of
 from lossfactor._reading.ledger import Use
 from lossfactor._reading.limits import MOST_UNITS, check_size
@@ -51,7 +51,7 @@ class Typed:
     bordered: bool = False
 
 
-def read_matrix(grid: Grid, log: Log) -> Typed:
+def read_matrix(grid: CellGrid, log: Log) -> Typed:
     """A square or triangle, with any labels across or down and any rows B0 and B00."""
     whole = grid.span()
     grid, measures = tidied(grid)
@@ -99,7 +99,7 @@ def read_matrix(grid: Grid, log: Log) -> Typed:
     return typed
 
 
-def _trailing_rows(body: Grid, count: int) -> list[int]:
+def _trailing_rows(body: CellGrid, count: int) -> list[int]:
     """Unlabelled rows under the square: B0, and B00 alone in the next."""
     extra = list(range(count, body.height))
     if len(extra) == 2 and len(filled(body.cells[-1].tolist())) == 1:
@@ -110,14 +110,14 @@ def _trailing_rows(body: Grid, count: int) -> list[int]:
     return extra if whole and _unlike_a_row(body, count) else []
 
 
-def _unlike_a_row(body: Grid, count: int) -> bool:
+def _unlike_a_row(body: CellGrid, count: int) -> bool:
     """B0 is far larger than B in 1/MW, and has a sign or size of its own per unit."""
     sizes = [[abs(rough_value(cell) or 0) for cell in row] for row in body.cells.tolist()]
     diagonal = max((sizes[at][at] for at in range(count)), default=0)
     return count > 1 and not diagonal / 5 < max(sizes[count]) <= diagonal
 
 
-def _square(grid: Grid, as_laid_out: Grid, log: Log) -> Typed:
+def _square(grid: CellGrid, as_laid_out: CellGrid, log: Log) -> Typed:
     """Blanks are allowed where they leave a triangle, or the diagonal alone."""
     blank = _blanks(grid)
     count = grid.height
@@ -146,12 +146,12 @@ def _square(grid: Grid, as_laid_out: Grid, log: Log) -> Typed:
     )
 
 
-def _blanks(grid: Grid) -> Booleans:
+def _blanks(grid: CellGrid) -> Booleans:
     return np.asarray((grid.cells == "") | (grid.cells == "-"), dtype=np.bool_)
 
 
 def _labelled_terms(
-    typed: Typed, body: Grid, labels: list[object], entries: list[int], log: Log
+    typed: Typed, body: CellGrid, labels: list[object], entries: list[int], log: Log
 ) -> None:
     for at, label in enumerate(labels):
         name = term_beside(label)
@@ -163,7 +163,7 @@ def _labelled_terms(
             add_term(typed, name, body.part([at], entries), text_of(label), log)
 
 
-def _close_border(typed: Typed, line: Grid, entries: list[int], log: Log) -> None:
+def _close_border(typed: Typed, line: CellGrid, entries: list[int], log: Log) -> None:
     """B0 as both a row and a column is the border of one matrix: each holds half of it."""
     border = figures(line.part(columns=entries), Wanted("B0"), log)[0]
     if typed.b0 is not None and len(typed.b0.values) == len(border):
@@ -175,7 +175,7 @@ def _close_border(typed: Typed, line: Grid, entries: list[int], log: Log) -> Non
 
 
 def add_term(
-    typed: Typed, name: str, cells: Grid, heading: str, log: Log, labels: Grid | None = None
+    typed: Typed, name: str, cells: CellGrid, heading: str, log: Log, labels: CellGrid | None = None
 ) -> None:
     """Give a set its B0 or B00 from a row or a column. One that is all blank adds nothing."""
     line = cells.transposed() if cells.width == 1 else cells

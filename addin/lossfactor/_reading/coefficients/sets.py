@@ -13,7 +13,7 @@ from lossfactor._reading.coefficients.listed import (
     read_list,
 )
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.blocks import Block, Found, Piece
 from lossfactor._reading.layout.row_kinds import term_of
 from lossfactor._reading.layout.vocabulary import b_named
@@ -35,19 +35,19 @@ _NEAR = 6
 @dataclass(eq=False)
 class _Gathered:
     matrix: Piece | Block
-    grid: Grid
+    grid: CellGrid
     headings: list[str]
     name: str | None
     terms: list[tuple[str, Piece]] = field(default_factory=list)
 
 
-def typed_sets(found: Found, count: int, log: Log) -> tuple[dict[str, Typed], list[Grid]]:
+def typed_sets(found: Found, count: int, log: Log) -> tuple[dict[str, Typed], list[CellGrid]]:
     """The sets by name, and the numbers that belong to none. `count` is that of the units."""
     gathered = [
         _gather(block, block.top) for block in found.blocks if block.heading.kind == "B list"
     ]
     loose: list[tuple[str, Piece]] = []
-    unread: list[Grid] = []
+    unread: list[CellGrid] = []
     last: _Gathered | None = None
     for piece in (_without_count(each, log) for each in found.pieces):
         last = last if last and last.grid.sheet is piece.grid.sheet else None
@@ -77,7 +77,7 @@ def typed_sets(found: Found, count: int, log: Log) -> tuple[dict[str, Typed], li
     return _read_all(gathered, log), unread
 
 
-def _gather(matrix: Piece | Block, grid: Grid) -> _Gathered:
+def _gather(matrix: Piece | Block, grid: CellGrid) -> _Gathered:
     corner = grid.cells[0, 0] if isinstance(matrix, Piece) else ""
     texts = [grid.sheet.name, *matrix.titles, corner if isinstance(corner, str) else ""]
     names = [name for name in map(_set_name, texts) if name]
@@ -100,7 +100,7 @@ def _set_name(text: str) -> str | None:
     return rest.strip(" ,;:_-") or fallback
 
 
-def _is_count(grid: Grid, count: int) -> bool:
+def _is_count(grid: CellGrid, count: int) -> bool:
     return grid.cells.size == 1 and rough_value(grid.cells[0, 0]) == count
 
 
@@ -153,7 +153,7 @@ def _has_term(gathered: _Gathered, term: str) -> bool:
     return term in dict(gathered.terms) or term in map(term_of, labels)
 
 
-def _is_near(grid: Grid, gathered: _Gathered) -> bool:
+def _is_near(grid: CellGrid, gathered: _Gathered) -> bool:
     matrix = gathered.matrix.body if isinstance(gathered.matrix, Block) else gathered.grid
     return any(
         part.rows.min() - _NEAR <= grid.rows[0] <= part.rows.max() + _NEAR
@@ -169,7 +169,7 @@ def _is_foreign(piece: Piece) -> bool:
     return bool(texts) and not any(map(_OF_B.search, texts))
 
 
-def _looks_like_b(grid: Grid) -> bool:
+def _looks_like_b(grid: CellGrid) -> bool:
     """Nearly square, and mostly symmetric or triangular, with or without a line of labels."""
     if min(grid.cells.shape) < 2 or not -1 <= grid.height - grid.width <= 3:
         return False

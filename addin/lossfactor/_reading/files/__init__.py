@@ -7,7 +7,7 @@ from pathlib import Path
 from lossfactor._model import LossFactorError, Place
 from lossfactor._model.findings import refusal
 from lossfactor._reading.files.text import decoded, read_text_file
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.limits import MOST_BYTES, MOST_UNPACKED_BYTES, check_size
 
 TEXTS = frozenset({".csv", ".tsv", ".txt", ".tab", ".dat", ".prn"})
@@ -51,7 +51,7 @@ def _unopened(path: Path, reason: str | None) -> LossFactorError:
     return refusal("file-unreadable", message, Place(str(path)))
 
 
-def grids_in(content: bytes, file: str) -> list[Grid]:
+def grids_in(content: bytes, file: str) -> list[CellGrid]:
     """A grid for each sheet. Errors and unsaved formulas come as text that `error_of` knows."""
     try:
         return _grids(content, file)
@@ -66,7 +66,7 @@ def grids_in(content: bytes, file: str) -> list[Grid]:
         raise refusal("file-unreadable", message, Place(file)) from error
 
 
-def _grids(content: bytes, file: str) -> list[Grid]:
+def _grids(content: bytes, file: str) -> list[CellGrid]:
     if not content.strip():
         raise refusal("file-unreadable", "This file is empty. Save it again.", Place(file))
     if content.startswith(b"PK\x03\x04"):
@@ -93,7 +93,7 @@ def _grids(content: bytes, file: str) -> list[Grid]:
     return [grid]
 
 
-def _zipped(archive: zipfile.ZipFile, file: str) -> list[Grid]:
+def _zipped(archive: zipfile.ZipFile, file: str) -> list[CellGrid]:
     parts = archive.infolist()
     unpacked = sum(part.file_size for part in parts)
     check_size(unpacked, MOST_UNPACKED_BYTES, "bytes in this workbook, unpacked", Place(file))

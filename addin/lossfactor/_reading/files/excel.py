@@ -15,7 +15,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from lossfactor._model import Place
 from lossfactor._reading.files import xlsb, xlsx
 from lossfactor._reading.files.sanitised_sheet import SanitisedSheet
-from lossfactor._reading.grid import Area, Grid, area_of, fill_merged, grid_of, numbered
+from lossfactor._reading.grid import Area, CellGrid, area_of, fill_merged, grid_of, numbered
 from lossfactor._reading.limits import MOST_CELLS, check_size
 
 _NEEDED = re.compile(
@@ -48,7 +48,7 @@ class _Package:
         }
 
 
-def read_excel(archive: zipfile.ZipFile, file: str) -> list[Grid]:
+def read_excel(archive: zipfile.ZipFile, file: str) -> list[CellGrid]:
     package = _Package(archive)
     binary = "xl/workbook.bin" in package.names
     book = "xl/workbook.bin" if binary else "xl/workbook.xml"
@@ -90,7 +90,7 @@ def _repacked(
     return copy
 
 
-def _values(copy: io.BytesIO, sanitised: dict[str, SanitisedSheet], file: str) -> list[Grid]:
+def _values(copy: io.BytesIO, sanitised: dict[str, SanitisedSheet], file: str) -> list[CellGrid]:
     grids = []
     with CalamineWorkbook.from_filelike(copy) as workbook:
         for about in workbook.sheets_metadata:

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from lossfactor._model import Place
 from lossfactor._reading.cells import UNSAVED, error_of
-from lossfactor._reading.grid import Area, Grid, area_of, fill_merged, sparse_grid
+from lossfactor._reading.grid import Area, CellGrid, area_of, fill_merged, sparse_grid
 from lossfactor._reading.limits import MOST_CELLS, check_size
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -17,8 +17,8 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 
 
-def read_ods(archive: zipfile.ZipFile, file: str) -> list[Grid]:
-    grids: dict[str, Grid] = {}
+def read_ods(archive: zipfile.ZipFile, file: str) -> list[CellGrid]:
+    grids: dict[str, CellGrid] = {}
     found: dict[tuple[int, int], object] = {}
     merged: list[Area] = []
     row = 1
@@ -81,7 +81,7 @@ def _text(cell: Element) -> str:
     return " ".join("".join(line.itertext()) for line in cell.findall(f"{_TEXT}p")).strip()
 
 
-def _name_area(element: Element, grids: dict[str, Grid]) -> None:
+def _name_area(element: Element, grids: dict[str, CellGrid]) -> None:
     address = element.get(f"{_TABLE}cell-range-address") or element.get(
         f"{_TABLE}target-range-address"
     )

@@ -10,7 +10,7 @@ from pathlib import PurePath
 
 from lossfactor._model import Place
 from lossfactor._model.findings import refusal
-from lossfactor._reading.grid import Grid, grid_of, sparse_grid
+from lossfactor._reading.grid import CellGrid, grid_of, sparse_grid
 from lossfactor._reading.limits import MOST_CELLS, check_size
 from lossfactor._reading.numbers import is_figure
 
@@ -64,7 +64,7 @@ def looks_garbled(content: bytes) -> bool:
     return bool(re.search("[\udc80-\udcff][^\x00-\x7f]{2}", start[:-3]))
 
 
-def read_text_file(text: str, file: str) -> Grid:
+def read_text_file(text: str, file: str) -> CellGrid:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "--" in text or "==" in text or "```" in text:
         text = _RULE.sub("", text)

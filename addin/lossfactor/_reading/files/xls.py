@@ -6,10 +6,10 @@ import xlrd
 from xlrd.biffh import XLRDError
 
 from lossfactor._reading.cells import ERROR_CODES
-from lossfactor._reading.grid import Grid, fill_merged, sparse_grid
+from lossfactor._reading.grid import CellGrid, fill_merged, sparse_grid
 
 
-def read_xls(content: bytes, file: str) -> list[Grid] | None:
+def read_xls(content: bytes, file: str) -> list[CellGrid] | None:
     """None if a password protects it."""
     try:
         book = xlrd.open_workbook(

@@ -12,7 +12,7 @@ from lossfactor._reading.files.text import encoding_of, looks_garbled
 from lossfactor._reading.formats import aemo, nem12, powsybl, psse, rts_gmlc
 from lossfactor._reading.formats.format import Format
 from lossfactor._reading.formats.not_read import NOT_READ, refusal_of
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.log import Log
 
 _CIM = r"\A\s*<[\s\S]*iec\.ch/(?:TC57|CIM100)"
@@ -54,7 +54,7 @@ def format_of(content: bytes, file: str) -> Format | None:
     return None if found and isinstance(found.read, str) and b"\0" not in start else found
 
 
-def read_file(content: bytes, file: str, log: Log) -> Case | list[Grid]:
+def read_file(content: bytes, file: str, log: Log) -> Case | list[CellGrid]:
     """A file's network, or a grid for each of its sheets."""
     found = format_of(content, file)
     if found is None:

@@ -21,7 +21,7 @@ from lossfactor._model.wording import listed
 from lossfactor._reading.cells import quoted
 from lossfactor._reading.files.archives import members
 from lossfactor._reading.formats.records import line_of, number_of, records, tabulated
-from lossfactor._reading.grid import Grid, grid_of, numbered
+from lossfactor._reading.grid import CellGrid, grid_of, numbered
 from lossfactor._reading.limits import MOST_CELLS, MOST_PERIODS, check_size
 from lossfactor._reading.log import Log
 
@@ -75,7 +75,7 @@ class _Series:
     def __len__(self) -> int:
         return len(self.values)
 
-    def grid(self, file: str, table: str) -> Grid:
+    def grid(self, file: str, table: str) -> CellGrid:
         stamps, where = list(self.stamps), Place(file, self.sheet)
         check_size(len(stamps), MOST_PERIODS, "intervals", where)
         check_size(len(stamps) * len(self.names), MOST_CELLS, "readings", where)
@@ -131,7 +131,7 @@ class _Factors:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def grid(self, file: str, table: str) -> Grid:
+    def grid(self, file: str, table: str) -> CellGrid:
         header = ["Unit", "MLF", "Effective from", "Effective to"]
         grid = grid_of(file, self.sheet, [header, *self.rows])
         grid.rows = numbered(self.lines)
@@ -150,7 +150,7 @@ def _day(text: str, offset: int, where: Place) -> date:
     raise refusal("bad-value", message, where)
 
 
-def read_aemo(content: bytes, file: str, log: Log) -> list[Grid]:
+def read_aemo(content: bytes, file: str, log: Log) -> list[CellGrid]:
     """Units' MW as Meters, regional prices as Prices, and loss factors as Stated."""
     tables: dict[str, _Series | _Factors | None] = {}
     counts: Counter[str] = Counter()
@@ -172,7 +172,7 @@ def read_aemo(content: bytes, file: str, log: Log) -> list[Grid]:
         log.understood(Place(file, sheet), name, taken_as)
     if counts:
         message = f"These tables of the report are not used: {listed(list(counts))}."
-        log.tell("table-unused", message, Place(file))
+        log.note("table-unused", message, Place(file))
     return [table.grid(file, name) for name, table in used.values()]
 
 

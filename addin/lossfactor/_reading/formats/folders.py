@@ -78,7 +78,7 @@ def study_files(folder: Path, log: Log) -> list[Path]:
             f"These files of the folder are not used: {listed(passed_over)}. If one is meant to "
             "be, give it with --with."
         )
-        log.tell("file-unused", message, Place(passed_over[0]))
+        log.note("file-unused", message, Place(passed_over[0]))
     return chosen
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from lossfactor._reading.case import Case
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.log import Log
 
 # From a file's content and name to a network, or to tables for the ordinary reader.
-Reader: TypeAlias = Callable[[bytes, str, Log], Case | list[Grid]]
+Reader: TypeAlias = Callable[[bytes, str, Log], Case | list[CellGrid]]
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from lossfactor._model.wording import listed
 from lossfactor._reading.cells import quoted
 from lossfactor._reading.files.archives import members
 from lossfactor._reading.formats.records import line_of, number_of, records, tabulated
-from lossfactor._reading.grid import Grid, numbered
+from lossfactor._reading.grid import CellGrid, numbered
 from lossfactor._reading.limits import MOST_CELLS, MOST_PERIODS, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import factor_of
@@ -69,7 +69,7 @@ class _Meters:
     readings: int = 0
 
 
-def read_nem12(content: bytes, file: str, log: Log) -> list[Grid]:
+def read_nem12(content: bytes, file: str, log: Log) -> list[CellGrid]:
     """The table Meters: for each NMI, the MW of its B channels less those of its E channels."""
     meters = _Meters()
     for name, member in members(content, file):
@@ -175,7 +175,7 @@ def _faulty(fault: str, where: Place) -> LossFactorError:
 
 def _report_unused(meters: _Meters, log: Log) -> None:
     metered = {nmi for nmi, _ in meters.days}
-    for report, beside in ((log.tell, True), (log.warn, False)):
+    for report, beside in ((log.note, True), (log.warn, False)):
         if unused := [key for key in meters.unused if (key[0] in metered) == beside]:
             names = listed([" ".join(key) for key in unused])
             lacking = "" if beside else " These NMIs have neither, and so no output."
@@ -196,7 +196,7 @@ def _report_qualities(days: Sequence[_Day], log: Log) -> None:
         log.warn("meter-quality", message, flagged[0].where)
 
 
-def _grid(meters: _Meters, where: Place, log: Log) -> Grid:
+def _grid(meters: _Meters, where: Place, log: Log) -> CellGrid:
     """Where intervals differ in length, a long one's MW holds for each short one within it."""
     suffixes: dict[str, set[str]] = defaultdict(set)
     lines: dict[date, int] = {}

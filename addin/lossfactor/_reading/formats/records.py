@@ -13,7 +13,7 @@ from lossfactor._model.findings import refusal
 from lossfactor._reading.cells import quoted
 from lossfactor._reading.figures import ORDINARY
 from lossfactor._reading.files.text import encoding_of
-from lossfactor._reading.grid import Grid, Sheet
+from lossfactor._reading.grid import CellGrid, Sheet
 
 
 def line_of(file: str, line: int) -> Place:
@@ -56,7 +56,7 @@ def tabulated(
     values: Floats,
     lines: Integers,
     column: int,
-) -> Grid:
+) -> CellGrid:
     """A table over time: the columns `times`, then `values` (intervals × names; NaN is blank).
 
     `lines` holds the file's line for the header and for each interval's first reading, and
@@ -70,4 +70,4 @@ def tabulated(
     readings[:] = values
     readings[np.isnan(values)] = ""
     sheet = Sheet(where.file, where.sheet, cells, market_wide=True)
-    return Grid(sheet, cells, lines, np.full(cells.shape[1], column))
+    return CellGrid(sheet, cells, lines, np.full(cells.shape[1], column))

@@ -14,7 +14,7 @@ from lossfactor._model.wording import listed
 from lossfactor._reading.cells import text_of
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.files import grids_in
-from lossfactor._reading.grid import Grid, Sheet, numbered
+from lossfactor._reading.grid import CellGrid, Sheet, numbered
 from lossfactor._reading.log import Log
 
 # Each table is known by some of its headers.
@@ -51,7 +51,7 @@ _NOT_NEEDED = re.compile(
 _COSTS = re.compile(r"Fuel Price \$/MMBTU|Output_pct_\d|HR_(avg|incr)_\d|VOM")
 
 
-def read_source_table(content: bytes, file: str, log: Log) -> list[Grid]:
+def read_source_table(content: bytes, file: str, log: Log) -> list[CellGrid]:
     """bus.csv, branch.csv or dc_branch.csv as one table, and gen.csv as Units and Costs."""
     (grid,) = grids_in(content, file)
     filled = grid.part(np.flatnonzero((grid.cells != "").any(axis=1)))
@@ -60,7 +60,7 @@ def read_source_table(content: bytes, file: str, log: Log) -> list[Grid]:
     if kind is None:
         return [grid]
     if kind not in ("Buses", "Branches", "Links", "Units"):
-        log.tell("table-unused", f"RTS-GMLC's table of {kind} is not used.", Place(file))
+        log.note("table-unused", f"RTS-GMLC's table of {kind} is not used.", Place(file))
         return []
     if unneeded := list(filter(_NOT_NEEDED.fullmatch, headers)):
         taken_as = f"not used: {listed(unneeded, 4)}"
@@ -80,25 +80,25 @@ def read_source_table(content: bytes, file: str, log: Log) -> list[Grid]:
     return [_on_sheet(kind, _with_status(table, gen)), _on_sheet("Costs", _costs(filled, gen))]
 
 
-def _on_sheet(name: str, grid: Grid) -> Grid:
+def _on_sheet(name: str, grid: CellGrid) -> CellGrid:
     sheet = Sheet(grid.sheet.file, name, grid.cells, grid.sheet.separator)
-    return Grid(sheet, grid.cells, grid.rows, grid.columns)
+    return CellGrid(sheet, grid.cells, grid.rows, grid.columns)
 
 
-def _stop_links(table: Grid, log: Log) -> None:
+def _stop_links(table: CellGrid, log: Log) -> None:
     for column in np.flatnonzero(table.cells[0] == "MW Load").tolist():
         table.cells[:, column] = ["MW", *[0.0] * (table.height - 1)]
         message = (
             "MW Load is taken as the DC line's capacity. As in RTS-GMLC's MATPOWER case, the line "
             "has no losses and carries 0 MW in the base case. Give its MW in Flows."
         )
-        log.tell("case-dc-line", message, table.place(0, column))
+        log.note("case-dc-line", message, table.place(0, column))
 
 
 class _Gen:
     """The numbers of gen.csv, by header."""
 
-    def __init__(self, body: Grid, headers: Mapping[str, int], log: Log) -> None:
+    def __init__(self, body: CellGrid, headers: Mapping[str, int], log: Log) -> None:
         self.body, self.headers, self.log = body, headers, log
 
     def numbers(self, header: str, blank: float | None = None) -> Floats:
@@ -112,17 +112,17 @@ class _Gen:
         return np.full(self.body.height, math.nan if blank is None else blank)
 
 
-def _with_status(table: Grid, gen: _Gen) -> Grid:
+def _with_status(table: CellGrid, gen: _Gen) -> CellGrid:
     """Wind, sun and storage give no MW and can give no Mvar, so are no part of the base case."""
     if "Status" in gen.headers:
         return table
     running = np.any([gen.numbers(name) != 0 for name in ("MW Inj", "QMax MVAR", "QMin MVAR")], 0)
     status = np.array(["Status", *running.astype(float).tolist()], dtype=object)
     columns = numbered([*table.columns, gen.body.columns[-1] + 1])
-    return Grid(table.sheet, np.column_stack((table.cells, status)), table.rows, columns)
+    return CellGrid(table.sheet, np.column_stack((table.cells, status)), table.rows, columns)
 
 
-def _costs(grid: Grid, gen: _Gen) -> Grid:
+def _costs(grid: CellGrid, gen: _Gen) -> CellGrid:
     """Points of cost per hour: fuel price × heat input + VOM × MW.
 
     The heat rates, in Btu/kWh, are the average up to the first point and then each step's own.
@@ -149,4 +149,4 @@ def _costs(grid: Grid, gen: _Gen) -> Grid:
         ]
         lines += [gen.body.rows[row]] * len(points)
     columns = (gen.headers.get(name, 0) + 1 for name in ("GEN UID", "Output_pct_0", "HR_avg_0"))
-    return Grid(grid.sheet, np.array(rows, dtype=object), numbered(lines), numbered(columns))
+    return CellGrid(grid.sheet, np.array(rows, dtype=object), numbered(lines), numbered(columns))

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from lossfactor._model import Place
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.headers import Header
 from lossfactor._reading.layout.headings import Heading
 from lossfactor._reading.meanings import Meanings
@@ -21,8 +21,8 @@ class Block:
     """
 
     heading: Heading
-    top: Grid
-    body: Grid
+    top: CellGrid
+    body: CellGrid
     titles: tuple[str, ...] = ()
     named: bool = False
     notes: tuple[str, ...] = ()
@@ -33,7 +33,7 @@ def span_of(block: Block) -> Place:
     """The cells of a whole table, with its header."""
     top, body = block.top, block.body
     rows = np.concatenate((top.rows[:1], body.rows[-1:]))
-    return Grid(top.sheet, top.cells, rows, top.columns, top.turned).span()
+    return CellGrid(top.sheet, top.cells, rows, top.columns, top.turned).span()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +45,9 @@ class Piece:
     """
 
     term: Literal["B", "B0", "B00", "diagonal", "bare"]
-    grid: Grid
+    grid: CellGrid
     titles: tuple[str, ...] = ()
-    labels: Grid | None = None
+    labels: CellGrid | None = None
     notes: tuple[str, ...] = ()
 
 
@@ -57,7 +57,7 @@ class Entry:
 
     key: str | None
     label: Header
-    value: Grid
+    value: CellGrid
     where: Place
     listed: bool
 
@@ -69,7 +69,7 @@ class Found:
     blocks: list[Block] = field(default_factory=list)
     pieces: list[Piece] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
-    unread: list[Grid] = field(default_factory=list)
+    unread: list[CellGrid] = field(default_factory=list)
 
     def extend(self, other: "Found") -> None:
         self.blocks += other.blocks

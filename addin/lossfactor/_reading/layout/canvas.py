@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Booleans
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Patch:
 class Canvas:
     """`free` marks the cells that hold something and belong to no table yet."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: CellGrid) -> None:
         self.grid = grid
         self.free: Booleans = grid.cells != ""
 
@@ -37,7 +37,7 @@ class Canvas:
         cells, free = self.grid.cells[row], self.free[row]
         return [cells[column] if free[column] else "" for column in columns]
 
-    def claim(self, rows: Sequence[int], columns: Sequence[int]) -> Grid:
+    def claim(self, rows: Sequence[int], columns: Sequence[int]) -> CellGrid:
         """Take these cells. Any that were taken before come as blanks."""
         where = np.ix_(np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp))
         part = self.grid.part(rows, columns)

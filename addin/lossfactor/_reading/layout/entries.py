@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from lossfactor._reading.cells import squeezed, text_of
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.blocks import Entry
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.headers import header_of
@@ -113,6 +113,6 @@ def _entry(
     key = key_of(label)
     if is_words(beside) and measure_of(text_of(beside)):
         label = f"{label} ({text_of(beside)})"
-    value: Grid = canvas.grid.part([at[0]], [at[1]])
+    value: CellGrid = canvas.grid.part([at[0]], [at[1]])
     where = value.span() if key else canvas.grid.place(row, column)
     return Entry(key, header_of(label), value, where, listed)

@@ -11,7 +11,7 @@ import numpy as np
 
 from lossfactor._model.wording import listed
 from lossfactor._reading.cells import squeezed, text_of
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.blocks import Block, Entry, Piece
 from lossfactor._reading.layout.entries import KEY_HEADERS
 from lossfactor._reading.layout.headers import Header, field_in, fields_of, header_of
@@ -34,7 +34,7 @@ class _Retyped(str):
     typed: object
 
 
-def retyped(grid: Grid, log: Log) -> Grid:
+def retyped(grid: CellGrid, log: Log) -> CellGrid:
     """A sheet with the meaning in place of each cell that is said to be a field, or ignored."""
     rules = log.meanings.covering(grid.sheet, None)
     if not rules:
@@ -59,7 +59,7 @@ def _may_be_header(cell: object) -> bool:
     return isinstance(cell, str) and not cell.lstrip("-").replace(".", "").isdigit()
 
 
-def _is_setting_key(grid: Grid, row: int, column: int) -> bool:
+def _is_setting_key(grid: CellGrid, row: int, column: int) -> bool:
     """What is said of a column Price or Limit must leave the setting of that name alone."""
     beside = grid.cells[row, column : column + 3].tolist()
     if key_of(beside[0]) is None:
@@ -74,7 +74,7 @@ def _is_field(meaning: str) -> bool:
     return any(field_in(kind, header_of(meaning)) for kind in VOCABULARY)
 
 
-def _as_typed(grid: Grid) -> Grid:
+def _as_typed(grid: CellGrid) -> CellGrid:
     restore = np.frompyfunc(lambda cell: cell.typed if type(cell) is _Retyped else cell, 1, 1)
     return replace(grid, cells=restore(grid.cells))
 
@@ -112,7 +112,7 @@ def with_headers(block: Block, headers: Sequence[Header], kept: Sequence[int]) -
     return replace(block, heading=heading, top=top, body=body)
 
 
-def _rules_of(headers: Sequence[Header], top: Grid, rules: Rules) -> list[Rule | None]:
+def _rules_of(headers: Sequence[Header], top: CellGrid, rules: Rules) -> list[Rule | None]:
     """A header of several rows is also known by any one of its cells."""
     return [
         rule or next(filter(None, map(rules.of, top.cells[:, at])), None)
@@ -120,7 +120,7 @@ def _rules_of(headers: Sequence[Header], top: Grid, rules: Rules) -> list[Rule |
     ]
 
 
-def _leave_out(cells: Grid, subject: object, log: Log) -> None:
+def _leave_out(cells: CellGrid, subject: object, log: Log) -> None:
     log.ledger.set_aside(cells)
     log.understood(cells.span(), text_of(subject), "ignored, as asked")
 
@@ -143,7 +143,7 @@ def piece_as_meant(piece: Piece, log: Log) -> Piece | None:
     return replace(piece, grid=_as_typed(grid), labels=labelled)
 
 
-def _not_ignored(grid: Grid, labels: list[object], with_first: bool, log: Log) -> list[int]:
+def _not_ignored(grid: CellGrid, labels: list[object], with_first: bool, log: Log) -> list[int]:
     kept = []
     for at, label in enumerate(labels):
         if type(label) is _Retyped and label.rule.ignores and (at or with_first):
@@ -186,7 +186,7 @@ def with_names_meant(block: Block, log: Log) -> Block:
     return replace(block, body=_renamed_rows(block, rules, log), meanings=None)
 
 
-def _renamed_rows(block: Block, rules: Rules, log: Log) -> Grid:
+def _renamed_rows(block: Block, rules: Rules, log: Log) -> CellGrid:
     heading, body = block.heading, block.body
     columns = [at for name in _NAME_FIELDS for at in heading.fields.get(name, ())]
     if not columns and heading.kind == "Units" and not field_in("Units", heading.headers[0]):

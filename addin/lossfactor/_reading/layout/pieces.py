@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from lossfactor._reading.cells import plain, text_of
-from lossfactor._reading.grid import Grid, grid_of
+from lossfactor._reading.grid import CellGrid, grid_of
 from lossfactor._reading.layout.blocks import Piece
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.extent import TOTAL
@@ -98,13 +98,15 @@ def written_out(canvas: Canvas, row: int, patch: Patch) -> Piece | None:
     if not all(is_figure(cell) for cells in rows for cell in cells):
         return None
     cell, cells = canvas.claim([row], columns), grid_of("", "", rows).cells
-    grid = Grid(
+    grid = CellGrid(
         cell.sheet, cells, cell.rows.repeat(len(cells)), cell.columns.repeat(cells.shape[1])
     )
     return Piece("B0" if term == "B0" else "B00" if term == "B00" else "B", grid, (heading,))
 
 
-def with_notes(pieces: list[Piece], texts: list[tuple[int, int, str]], grid: Grid) -> list[Piece]:
+def with_notes(
+    pieces: list[Piece], texts: list[tuple[int, int, str]], grid: CellGrid
+) -> list[Piece]:
     """A note of a scale or a base that heads nothing belongs to the matrix above or beside it."""
     titles = {title for piece in pieces for title in piece.titles}
     pieces = list(pieces)

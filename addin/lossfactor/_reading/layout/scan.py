@@ -7,7 +7,7 @@ everything that we know; what it starts is claimed, and the rest of the patch is
 from dataclasses import replace
 
 from lossfactor._reading.cells import is_formula, text_of
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.beside import taken_apart
 from lossfactor._reading.layout.blocks import Block, Entry, Found, Piece
 from lossfactor._reading.layout.canvas import Canvas, Patch
@@ -43,7 +43,7 @@ from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_figure
 
 
-def scan(grid: Grid, log: Log, named: str | None = None) -> Found:
+def scan(grid: CellGrid, log: Log, named: str | None = None) -> Found:
     """Everything on a sheet. `named` is the kind of table that it should hold, if that is known."""
     if log.meanings.ignores(grid.sheet):
         log.ledger.enter(grid, "ignored")
@@ -57,7 +57,7 @@ def scan(grid: Grid, log: Log, named: str | None = None) -> Found:
 
 
 class _Scanner:
-    def __init__(self, grid: Grid, log: Log, named: str | None) -> None:
+    def __init__(self, grid: CellGrid, log: Log, named: str | None) -> None:
         self.canvas = Canvas(grid)
         self.log = log
         self.named = named

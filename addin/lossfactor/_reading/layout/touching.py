@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lossfactor._reading.cells import squeezed, text_of
-from lossfactor._reading.grid import Grid, Objects
+from lossfactor._reading.grid import CellGrid, Objects
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.headers import (
     COST_FIELDS,
@@ -27,7 +27,7 @@ _FIRST: dict[Kind, tuple[str, ...]] = {
 _MOST_TRIED = 12
 
 
-def areas_at(grid: Grid, patch: Patch) -> dict[str, int]:
+def areas_at(grid: CellGrid, patch: Patch) -> dict[str, int]:
     """The Excel tables and named ranges that begin with a patch, and their last columns."""
     row, column = grid.rows[patch.top], grid.columns[patch.left]
     return {

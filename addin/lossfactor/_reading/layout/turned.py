@@ -1,7 +1,7 @@
 """Tables with their units or periods across the columns, and their headers down the side."""
 
 from lossfactor._reading.cells import text_of
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.blocks import Block
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.extent import body_rows
@@ -23,7 +23,7 @@ _MOST_FIELDS = 60
 
 def turned_table(
     canvas: Canvas, patch: Patch, named: str | None, upright: Heading | None, log: Log
-) -> tuple[Block, Grid] | None:
+) -> tuple[Block, CellGrid] | None:
     """The table that a patch starts, if reading down its side shows more than `upright` does.
 
     With it come the cells beyond its last unit or period.

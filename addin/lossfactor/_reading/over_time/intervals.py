@@ -164,7 +164,7 @@ def union_of(parts: Sequence[Settled], log: Log) -> Union:
     if kept.max() < len(first.intervals):
         return whole
     check_size(len(kept), MOST_PERIODS, "periods", parts[-1].table.where)
-    log.tell("tables-joined", f"{len(parts)} tables of periods are taken as one.", whole.where)
+    log.note("tables-joined", f"{len(parts)} tables of periods are taken as one.", whole.where)
     kept = (
         kept[np.lexsort((keys[kept], turns[kept], keys[kept] // HOUR))] if starts else np.sort(kept)
     )

@@ -72,11 +72,11 @@ def _without_replaced(sources: list[Settled], log: Log) -> list[Settled]:
             lost = own.quantities.difference(*(new.table.quantities for new in added))
             message = f"This takes the place of {own.role} in {own.where.with_file()}."
             message += "".join(f" Its {quantity} is not used." for quantity in sorted(lost))
-            (log.warn if lost else log.tell)("table-replaced", message, successor.table.where)
+            (log.warn if lost else log.note)("table-replaced", message, successor.table.where)
             continue
         if shared:
             message = f"This takes the place of the same columns in {own.where.with_file()}."
-            log.tell("table-replaced", message, shared.table.where)
+            log.note("table-replaced", message, shared.table.where)
         series = [each for each in own.series if not any(_gives_way(each, s.table) for s in added)]
         if series or own.role == "Periods" or own.timeline.typed_hours is not None:
             kept.append(replace(source, table=replace(own, series=series)))
@@ -164,7 +164,7 @@ def _report_lookup(source: Settled, lookup: Lookup, periods: Union, log: Log) ->
             f"Only {used:,} of these {len(source.intervals):,} periods are billed: the study's "
             f"periods are those in {periods.where.with_file()}. To bill more, add them there."
         )
-        log.tell("periods-outside", message, table.where)
+        log.note("periods-outside", message, table.where)
     own, asked = source.intervals.starts, periods.intervals.starts
     if own and asked and own.zoned != asked.zoned:
         message = (
@@ -188,7 +188,7 @@ def _refuse_strangers(
                 f"{given[-1]}, and {periods.where.with_file()} from {asked[0]} to {asked[-1]}."
             )
             if table.role in useful:
-                log.tell("table-unused", message, table.where)
+                log.note("table-unused", message, table.where)
             else:
                 report = log.problem if table.is_added else log.warn
                 report("table-unused", f"{message} Give both the same times.", table.where)

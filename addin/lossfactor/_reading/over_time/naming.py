@@ -124,7 +124,7 @@ def _match_prices(naming: Naming, has_system_price: bool) -> None:
     if is_alone and naming.elements.network is None:
         naming.subjects[at := naming.strangers[0]] = SYSTEM
         message = f"{quoted(naming.names[at].text)} is taken as the price for every unit."
-        naming.log.tell("price-for-all", message, naming.place(at))
+        naming.log.note("price-for-all", message, naming.place(at))
 
 
 def _match_links(naming: Naming) -> None:
@@ -151,7 +151,7 @@ def _note(naming: Naming, positions: list[int], verdict: str) -> None:
     names = listed([naming.names[at].text for at in positions], most=3)
     count = counted(len(positions), "name" if naming.is_long else "column")
     message = f"{names} ({count}) {verdict}."
-    naming.log.tell("columns-not-needed", message, naming.place(positions[0]))
+    naming.log.note("columns-not-needed", message, naming.place(positions[0]))
     naming.noted += positions
 
 

@@ -225,7 +225,7 @@ def _demand_of_loads(
         return np.where(np.isnan(demand), _sum(loads), demand)
     names = listed([subject.name for subject in loads.subjects])
     message = f"There is no network, so the loads count only by their sum, as the demand: {names}."
-    log.tell("loads-summed", message, loads.where)
+    log.note("loads-summed", message, loads.where)
     return _sum(loads)
 
 

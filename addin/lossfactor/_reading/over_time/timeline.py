@@ -105,7 +105,7 @@ def _take_index_as_labels(table: Table) -> None:
             "Hours counts the rows, so it is taken as the periods' labels, and each as 1 hour. "
             "If these are their lengths, add a column Period."
         )
-        report = table.log.tell if len(table) >= 12 else table.log.warn
+        report = table.log.note if len(table) >= 12 else table.log.warn
         report("hours-assumed", message, table.head("hours"))
         table.fields["time"] = table.fields.pop("hours")
 

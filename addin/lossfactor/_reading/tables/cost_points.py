@@ -127,7 +127,7 @@ def _are_sizes(table: Table, field: str | int, found: list[_Figures]) -> bool:
             )
             table.log.problem("bad-cost-points", message, table.head(field))
     meaning = "each block's size" if sizes else "the output at which each block ends"
-    table.log.tell("offer-blocks", f"{header.text} is taken as {meaning}.", table.head(field))
+    table.log.note("offer-blocks", f"{header.text} is taken as {meaning}.", table.head(field))
     return sizes
 
 

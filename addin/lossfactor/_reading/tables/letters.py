@@ -157,5 +157,5 @@ def _chosen(
             f"cost_order is {setting}, but {evidence} make the cost {formula}. Correct one of them."
         )
         table.log.problem("cost-order-conflict", message, where)
-    table.log.tell("cost-order", f"The cost is taken as {formula}, from {evidence}.", where)
+    table.log.note("cost-order", f"The cost is taken as {formula}, from {evidence}.", where)
     return terms

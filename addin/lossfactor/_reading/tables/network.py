@@ -137,7 +137,7 @@ def _types(table: Table) -> Integers:
     types = BUS_TYPES | {"": BusType.PQ}
     if "0" in keys and "3" not in keys and keys.count("1") == 1:
         types |= _FROM_ZERO
-        table.log.tell(
+        table.log.note(
             "bus-types", "Type 0 is taken as PQ, 1 as slack and 2 as PV.", table.head("type")
         )
     elif "0" in keys:

@@ -161,4 +161,4 @@ def _report_unknown(entry: Entry, log: Log) -> None:
     if entry.where.file == OVERRIDES:
         log.problem("unknown-setting", message, entry.where)
     elif entry.value.cells[0, 0] != "":
-        (log.warn if likely else log.tell)("unknown-setting", message, entry.where)
+        (log.warn if likely else log.note)("unknown-setting", message, entry.where)

@@ -191,7 +191,7 @@ def _units(table: Table, elements: Elements) -> list[tuple[str | None, _Way | No
                 lacking = [elements.listed[at].name for at in elements.columns if at not in stated]
                 meant = Names(lacking).likely(name) or next(iter(lacking), None)
                 message += f" If it is {meant}, {table.log.remedy(name, meant)}." if meant else ""
-            report = table.log.tell if is_expected else table.log.warn
+            report = table.log.note if is_expected else table.log.warn
             report(code, message, table.place(rows[0], column))
     units = [elements.units.names[at] if at in elements.columns else None for at in positions]
     return [(unit, way) for unit, (_, way) in zip(units, pairs, strict=True)]

@@ -18,7 +18,7 @@ from lossfactor._reading.cells import (
     truth_of,
 )
 from lossfactor._reading.figures import Wanted, figures
-from lossfactor._reading.grid import Grid
+from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.blocks import Block, span_of
 from lossfactor._reading.layout.extent import TOTAL
 from lossfactor._reading.layout.headers import TIME_FIELDS, Header, field_in
@@ -94,14 +94,14 @@ class Table:
     def head(self, field: str | int) -> Place:
         return self.block.top.place(0, self.column(field))
 
-    def cells(self, field: str | int) -> Grid:
+    def cells(self, field: str | int) -> CellGrid:
         column = self.column(field)
         return self.body.part(columns=slice(column, column + 1))
 
     def place(self, row: int, field: str | int) -> Place:
         return self.body.place(row, self.column(field))
 
-    def take(self, field: str | int, meaning: str) -> Grid:
+    def take(self, field: str | int, meaning: str) -> CellGrid:
         """A column's cells, which now count as used. `meaning` says what they were taken as."""
         cells, column = self.cells(field), self.column(field)
         if self.log.explains and column not in self._taken:
@@ -202,7 +202,7 @@ class Table:
             if column not in self._taken and not all(map(says_nothing, self.body.cells[:, column]))
         ]
 
-    def _without_totals(self, body: Grid) -> Grid:
+    def _without_totals(self, body: CellGrid) -> CellGrid:
         labels = [cells[-1] if cells[0] == "" else cells[0] for cells in body.cells[:, :2].tolist()]
         counts = Counter(labels)
         totals = [
@@ -216,7 +216,7 @@ class Table:
         return body.part(np.delete(np.arange(body.height), totals)) if totals else body
 
 
-def _is_total(label: object, body: Grid, row: int, repeats: int) -> bool:
+def _is_total(label: object, body: CellGrid, row: int, repeats: int) -> bool:
     if isinstance(label, str) and not label.strip("-=_") and _is_rule(body.cells[row].tolist()):
         return True
     if not isinstance(label, str) or label[:1].isdigit() or not _MAYBE_TOTAL.search(plain(label)):
@@ -233,12 +233,12 @@ def _is_rule(cells: list[object]) -> bool:
     return all(isinstance(cell, str) and not cell.strip("-=_") for cell in cells)
 
 
-def _adds_up(body: Grid) -> bool:
+def _adds_up(body: CellGrid) -> bool:
     """Whether the last row has no label, and holds the sums of those above."""
     return body.cells[-1, 0] == "" != body.cells[-2, 0] and _sums(body, body.height - 1)
 
 
-def _sums(body: Grid, row: int) -> bool:
+def _sums(body: CellGrid, row: int) -> bool:
     """Whether each of a row's figures is the sum, or the mean, of those above it."""
     pairs = (
         (total, sum(rough_value(cell) or 0 for cell in body.cells[:row, column].tolist()))
@@ -251,5 +251,5 @@ def _sums(body: Grid, row: int) -> bool:
     return row > 1 and bool(fits) and all(added or (mean and averaged) for added, mean in fits)
 
 
-def _is_copy(body: Grid, row: int) -> bool:
+def _is_copy(body: CellGrid, row: int) -> bool:
     return bool((body.cells[row, 1:] == body.cells[row - 1, 1:]).all())

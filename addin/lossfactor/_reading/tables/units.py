@@ -78,7 +78,7 @@ def _report_no_energy_cost(draft: Draft, priced: bool, log: Log) -> None:
         name = table.typed(column)
         message += f" If {quoted(name)} is that cost, {log.remedy(name, 'c1')}."
     if priced or spare:
-        (log.warn if priced else log.tell)("no-energy-cost", message, draft.where)
+        (log.warn if priced else log.note)("no-energy-cost", message, draft.where)
 
 
 def _unit(draft: Draft, log: Log) -> Unit:
@@ -186,7 +186,7 @@ def _report_missing_limits(running: list[Draft], log: Log) -> None:
         if absent := [draft for draft in lacking if attribute not in draft.sources]:
             who = "every unit" if len(absent) == len(running) else listed([d.name for d in absent])
             message = f"There is no {name} column, so it is taken as {default} for {who}."
-            log.tell("limits-missing", message, absent[0].where)
+            log.note("limits-missing", message, absent[0].where)
         for draft in (draft for draft in lacking if attribute in draft.sources):
             if attribute == "pmax" and "curve" in draft.values:
                 message = f"{draft.name} has no Pmax. Type it, or inf for no limit."
@@ -201,13 +201,13 @@ def report_without_network(drafts: list[Draft], log: Log) -> None:
     for key, name in (("mvar", "Mvar"), ("vset", "Vset"), ("qmin", "Qmin"), ("qmax", "Qmax")):
         if given := [draft for draft in drafts if key in draft.values]:
             message = f"{name} is not used, as the study has no network."
-            log.tell("column-unused", message, given[0].place(key))
+            log.note("column-unused", message, given[0].place(key))
 
 
 def _report_unused(running: list[Draft], log: Log) -> None:
     started = [draft for draft in running if "p0" in draft.values]
     if started and not any({"ramp_up", "ramp_down"} & draft.values.keys() for draft in started):
-        log.tell("column-unused", "P0 is not used without ramp limits.", started[0].place("p0"))
+        log.note("column-unused", "P0 is not used without ramp limits.", started[0].place("p0"))
     for draft in running:
         ramps = [name for name in ("ramp_up", "ramp_down") if name in draft.values]
         if ramps and "p0" not in draft.values:
