@@ -74,6 +74,6 @@ def test_demo_works_when_installed_from_a_git_url(repository, tmp_path):
     )
     assert printed.startswith(str(target))
     demo = tmp_path / "lossfactor-demo"
-    assert len(list(demo.glob("*/report.pdf"))) == 6
+    assert len(list(demo.glob("*/report.pdf"))) == 7
     assert "15,449.90" in (demo / "six-unit/report.html").read_text("utf-8")
     assert all((demo / name).is_file() for name in ("tour.xlsx", "lossfactor-lambda.xlsx"))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from lossfactor._files import write_whole
 
-from . import blank, textbook, thirty_bus, tour
+from . import blank, textbook, thirty_bus, three_areas, tour
 
 
 def build_all() -> dict[str, bytes]:
@@ -16,6 +16,7 @@ def build_all() -> dict[str, bytes]:
         "ieee-30": thirty_bus.base_case(),
         "ieee-30-2026-q1": thirty_bus.quarter(1),
         "ieee-30-2026-q2": thirty_bus.quarter(2),
+        "three-areas": three_areas.build(),
         "tour": tour.build(),
     }
 

@@ -8,11 +8,15 @@ def build() -> bytes:
         "base_mva",
         "method",
         "reference",
+        "balance",
         "price",
         "scheme",
         "limit",
         "forecast_loss_mwh",
         "tolerance",
+        "prepared_by",
+        "approved_by",
+        "issued",
     ]
     return study_book(
         {
@@ -30,9 +34,13 @@ def build() -> bytes:
             ],
             "B": matrix_table(["Example 1", "Example 2"], [[0.0003, 0], [0, 0.0001]], [0, 0], 0),
             "Periods": [["Period", "Hours", "Demand", "Price", "Outage", "Losses"]],
-            "Stated": [["Unit", "Loss factor"]],
-            "Buses": [["Bus", "Type", "Pd", "Qd", "Gs", "Bs"]],
-            "Branches": [["Branch", "From", "To", "R", "X", "B", "Tap", "Shift", "Status"]],
+            **{name: [["Period"]] for name in ("Meters", "Loads", "Available", "Prices", "Flows")},
+            "Stated": [["Unit", "Loss factor", "Effective from", "Effective to"]],
+            "Buses": [["Bus", "Type", "Pd", "Qd", "Gs", "Bs", "Name", "Area", "Zone"]],
+            "Branches": [
+                ["Branch", "From", "To", "R", "X", "B", "Tap", "Shift", "Status", "Rating"]
+            ],
+            "Links": [["Link", "From", "To", "MW", "Loss MW", "Loss fraction"]],
             "Scenarios": [["Scenario", "Element", "Field", "Value"]],
         },
         [
@@ -42,9 +50,14 @@ def build() -> bytes:
             "The losses come from B, or from a network on the sheets Buses and Branches. For a "
             "network, give each unit its Bus and Vset, and delete the sheet B unless you want it "
             "tested against the network.",
-            "For a periodic report, fill in Periods. Add a column of metered MW for each unit, "
-            "headed by its name; without those columns each period is dispatched. Put the factors "
-            "that someone else published or billed on the sheet Stated.",
+            "For a periodic report, fill in Meters with a row for each period and a column of MW "
+            "for each unit. Without meters each period is dispatched, for the Demand in Periods or "
+            "for the Loads. Put the factors that someone else published or billed on the sheet "
+            "Stated.",
+            "Loads and Prices take a column for each area or bus, Available one for each wind farm "
+            "or unit that stops, and Flows one for each DC line in Links. The sample three-areas, "
+            "from lossfactor demo, has them all. To keep such tables in files of their own, add a "
+            "sheet Sources with the columns Table and File.",
             "Then run lossfactor check on this file to see how it was understood, and lossfactor "
             "report for the report.",
         ],

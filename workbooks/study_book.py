@@ -17,12 +17,16 @@ _SETTING_NOTES = {
     "demand": "MW to deliver",
     "base_mva": "Give it if B is per unit. Leave it blank if B is in 1/MW",
     "method": "Blank: exact on a network, else b-coefficients",
-    "reference": "load, slack or a bus. Blank: load",
+    "reference": "load, slack, a bus, or a bus for each area. Blank: load",
+    "balance": "slack or loads: which of them closes the power flow in a metered period",
     "price": "Per MWh, for periods without a Price. Blank: λ",
-    "scheme": "average or marginal. Blank: average",
+    "scheme": "average, marginal, spot, incremental or zonal. Blank: average",
     "limit": "No final factor lies beyond plus or minus this fraction",
     "forecast_loss_mwh": "The losses to recover. Blank: the model's",
     "tolerance": "A stated factor may differ by this much. Blank: 0.001",
+    "prepared_by": "For the report's sign-off",
+    "approved_by": "For the report's sign-off",
+    "issued": "For the report's sign-off",
 }
 _HEADING_NOTES = {
     "c0": "Cost per hour = c0 + c1·P + c2·P², with P in MW.",
@@ -33,6 +37,14 @@ _HEADING_NOTES = {
     "Losses": "Metered losses in MW.",
     "Type": "slack, PV or PQ.",
     "R": "R, X and the total charging B are per unit.",
+    "Rating": "In MVA. A flow above it is reported, not prevented.",
+    "Loss fraction": "The link loses Loss MW and this fraction of the MW that it takes.",
+    "Links.MW": "Taken at From. A negative figure goes the other way.",
+    "Meters.Period": "Add a column of metered MW for each unit, headed by its name.",
+    "Loads.Period": "Add a column of MW for each area or bus, headed by its name.",
+    "Available.Period": "Add a column for a unit, of the most MW that it can give. 0 is off.",
+    "Prices.Period": "Add a column headed Price, or one for each area or bus.",
+    "Flows.Period": "Add a column of MW for each link, headed by its name.",
     "Field": "A column of Branches, Units or Buses, such as Status, Tap, Vset or Pd.",
 }
 
@@ -77,8 +89,8 @@ def _add_table(book: Any, name: str, rows: Rows) -> None:
         sheet.set_column(column, column, width, book.add_format({"align": align}))
         look = {"bold": True, "font_color": "white", "bg_color": _INK, "align": align}
         sheet.write(0, column, heading, book.add_format(look))
-        if heading in _HEADING_NOTES:
-            hint = {"validate": "any", "input_message": _HEADING_NOTES[str(heading)]}
+        if note := _HEADING_NOTES.get(f"{name}.{heading}", _HEADING_NOTES.get(str(heading))):
+            hint = {"validate": "any", "input_message": note}
             sheet.data_validation(0, column, 0, column, hint)
     for number, row in enumerate(rows[1:], start=1):
         sheet.write_row(number, 0, row)

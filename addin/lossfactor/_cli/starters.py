@@ -10,7 +10,15 @@ from lossfactor._cli.options import Reading
 from lossfactor._files import holds, write_whole
 from lossfactor._model import LossFactorError, Place
 
-_STUDIES = ("three-unit", "six-unit", "five-bus", "ieee-30", "ieee-30-2026-q1", "ieee-30-2026-q2")
+_STUDIES = (
+    "three-unit",
+    "six-unit",
+    "five-bus",
+    "ieee-30",
+    "ieee-30-2026-q1",
+    "ieee-30-2026-q2",
+    "three-areas",
+)
 
 
 def demo(
