@@ -99,6 +99,39 @@ TIE LINES FOLLOWS                     0 ITEMS
 END OF DATA
 """  # noqa: E501
 
+DGS = """$$General;ID(a:40);Descr(a:40);Val(a:40)
+1;Version;5.0
+$$ElmNet;ID(a:40);loc_name(a:40);fold_id(p);frnom(r)
+2;Grid;;50
+$$ElmTerm;ID(a:40);loc_name(a:40);fold_id(p);iUsage(i);uknom(r);outserv(i)
+3;North;2;0;100;0
+4;Town;2;0;100;0
+$$TypLne;ID(a:40);loc_name(a:40);fold_id(p);uline(r);sline(r);rline(r);xline(r);bline(r)
+5;Wire;;100;1;0.2;0.8;0
+$$ElmLne;ID(a:40);loc_name(a:40);fold_id(p);typ_id(p);dline(r);nlnum(i);outserv(i)
+6;Line;2;5;10;1;0
+$$ElmLod;ID(a:40);loc_name(a:40);fold_id(p);mode_inp(a:3);plini(r);qlini(r);scale0(r);outserv(i)
+7;Load;2;PQ;80;20;1;0
+$$TypSym;ID(a:40);loc_name(a:40);fold_id(p);sgn(r);ugn(r);cosn(r)
+13;Machine;;200;100;0.9
+$$ElmSym;ID(a:40);loc_name(a:40);fold_id(p);typ_id(p);iv_mode(i);ip_ctrl(i);pgini(r);qgini(r);usetp(r);q_min(r);q_max(r);Pmin_uc(r);Pmax_uc(r);outserv(i)
+8;Kiln;2;13;1;1;80;0;1.03;-1;1;0;150;0
+$$StaCubic;ID(a:40);loc_name(a:40);fold_id(p);obj_bus(i);obj_id(p)
+9;C1;3;0;6
+10;C2;4;1;6
+11;C3;4;0;7
+12;C4;3;0;8
+"""
+
+RAWX = """{"network": {
+"caseid": {"fields": ["ic", "sbase", "rev", "basfrq"], "data": [0, 100.0, 35, 50.0]},
+"bus": {"fields": ["ibus", "name", "baskv", "ide"],
+        "data": [[1, "North", 138.0, 3], [2, "Town", 138.0, 1]]},
+"load": {"fields": ["ibus", "loadid", "pl", "ql"], "data": [[2, "1", 80.0, 20.0]]},
+"generator": {"fields": ["ibus", "machid", "pg", "vs"], "data": [[1, "1", 80.0, 1.03]]},
+"acline": {"fields": ["ibus", "jbus", "ckt", "rpu", "xpu"], "data": [[1, 2, "1", 0.02, 0.08]]}
+}}"""
+
 SOURCE_DATA = {
     "bus.csv": """Bus ID,Bus Name,BaseKV,Bus Type,MW Load,MVAR Load,V Mag,V Angle,MW Shunt G,\
 MVAR Shunt B,Area,Sub Area,Zone,lat,lng

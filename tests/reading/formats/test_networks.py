@@ -12,7 +12,9 @@ from lossfactor._reading.formats.powsybl import injections
 from tests.reading.formats.samples import (
     CDF,
     DC_LINE,
+    DGS,
     RAW,
+    RAWX,
     SOURCE_DATA,
     UCTE,
     refusal,
@@ -230,10 +232,14 @@ def test_ucte_with_an_export_over_its_boundary(tmp_path):
     assert (study.units[1].mw, study.network.buses.area[0]) == (pytest.approx(-80), "FR")
 
 
-def test_ieee_common_data_format(tmp_path):
+@pytest.mark.parametrize("content", [CDF, DGS, RAWX], ids=["CDF", "DGS", "RAWX"])
+def test_one_line_to_a_town_in_other_formats(tmp_path, content):
     buses = [(1, 3, 0, 0, 0, 0), (2, 1, 80, 20, 0, 0)]
     expected = pypower_loss(100, buses, [(1, 0, 0, 1.03)], [(1, 2, 0.02, 0.08, 0, 1, 0)])
-    assert loss_of(read(tmp_path, CDF)) == pytest.approx(expected, abs=1e-6)
+    study = read(tmp_path, content)
+    assert loss_of(study) == pytest.approx(expected, abs=1e-6)
+    # The library keeps no names of a DGS file's terminals.
+    assert (study.network.buses.names == ("North", "Town")) == (content != DGS)
 
 
 def with_an_open_end(network):
@@ -265,6 +271,8 @@ def test_the_library_s_other_formats_lose_what_its_power_flow_does(tmp_path, exa
     (stated,) = (line.taken_as for line in study.understanding if line.subject == "Losses")
     assert loss_of(study) == pytest.approx(float(stated.split()[0]), abs=1e-3)
     assert loss_of(study) > 1
+    assert "node_breaker" not in example or "S1VL1_BBS" in study.network.buses.names
+    assert warnings_of(study) == []
 
 
 def source_data(folder, *changes, name="gen.csv"):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lossfactor._model import Finding, Place
-from lossfactor._reading.cells import plain
+from lossfactor._reading.cells import plain, text_of
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Details:
 
     def of(self, *tables: Any) -> dict[str, Element]:
         """The rows of the library's tables by id, each under a name that no other of them has."""
-        given = {key: name.strip() for table in tables for key, name in table["name"].items()}
+        given = {key: tidied(name) for table in tables for key, name in table["name"].items()}
         found = {
             key: self.elements.get(key.replace(" ", ""))
             or Element(name or key.strip(), Place(self.file), (key.strip(),) if name else ())
@@ -42,3 +42,8 @@ class Details:
             key: element if counts[plain(element.name)] == 1 else Element(key, element.where)
             for key, element in found.items()
         }
+
+
+def tidied(name: str) -> str:
+    """Without the padding, and the quotes of RAWX, that the library leaves in a name."""
+    return text_of(name.strip('"'))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Buses, BusType, Place
-from lossfactor._reading.formats.powsybl.details import Details
+from lossfactor._reading.formats.powsybl.details import Details, tidied
 from lossfactor._reading.formats.powsybl.library import Imported
 
 
@@ -40,6 +40,10 @@ class Nodes(list[Node]):
         levels = imported.get_voltage_levels()
         kv, areas = levels["nominal_v"].to_dict(), _areas(imported, levels)
         busbars = imported.get_bus_breaker_view_buses()
+        # Where the file has every switch, only its busbar sections have names.
+        sections = imported.get_busbar_sections(all_attributes=True)
+        named = dict(zip(sections["bus_breaker_bus_id"], sections["name"], strict=True))
+        busbars["name"] = [name or named.get(key, "") for key, name in busbars["name"].items()]
         elements, rows = details.of(busbars), list(busbars.itertuples())
         solved = {_island(row) for row in rows if row.bus_id in slacks}
         for row in rows:
@@ -49,7 +53,7 @@ class Nodes(list[Node]):
             element, base = elements[row.Index], kv[row.voltage_level_id]
             live = bool(row.bus_id) and _island(row) in solved
             self.at[row.Index] = self.at[row.bus_id or row.Index] = len(self)
-            node = Node(element.name, base, live, label=row.name.strip(), zone=element.zone)
+            node = Node(element.name, base, live, label=tidied(row.name), zone=element.zone)
             node.voltage = phasor(row.v_mag / base, row.v_angle) if live else 0j
             node.area = element.area or areas.get(row.voltage_level_id, "")
             self.append(node)
