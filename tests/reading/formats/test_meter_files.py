@@ -34,6 +34,7 @@ SAME_SCADA = {
         .replace("2031/03/31", "31/03/2031")
         .replace("2031/04/01", "1/04/2031")
     ],
+    "under a title": ["sep=,\nOutputs; March\n\n" + SCADA],
     "zipped": [zipped({"PUBLIC_DISPATCHSCADA.CSV": SCADA})],
     "a day's archive": [
         zipped({f"{at}.zip": zipped({"a.CSV": r}) for at, r in enumerate(BY_INTERVAL)})
@@ -194,13 +195,14 @@ def test_a_day_that_lacks_its_imports_is_missing(tmp_path):
         (replaced(NEM12, "500.0,", "500.0,1,"), "file-unreadable", "line 3"),
         (replaced(NEM12, "500.0,", "5OO,"), "not-a-number", "line 3"),
         (replaced(NEM12, "300,20310302", "300,20310230"), "file-unreadable", "line 4"),
+        (replaced(NEM12, "3000.0", '"3,000"'), "not-a-number", "line 3"),
         (replaced(NEM12, "kWh", "kVArh"), "file-unreadable", "line 2"),
         (replaced(NEM12, "kWh,30", "kWh,7"), "file-unreadable", "line 2"),
         (replaced(NEM12, NMIS[1], "6.00E+09"), "file-unreadable", "line 10"),
         (nem12(SECOND, SECOND.replace(",30,30,", ",31,30,", 1)), "bad-value", "line 7"),
         (nem12(REACTIVE), "format-not-read", ""),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_faulty_nem12_file_is_refused_with_its_line(tmp_path, content, code, where):
     problem = refusal(metered, tmp_path, content, names=NMIS)

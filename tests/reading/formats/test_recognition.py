@@ -26,6 +26,11 @@ def test_a_table_under_another_format_s_ending(tmp_path, name):
     assert_fleet(read_study(save_text(tmp_path / name, UNITS)).units)
 
 
+def test_units_named_as_aemo_s_records_are_units(tmp_path):
+    rows = [UNITS[0], *([name, *row[1:]] for name, row in zip("CID", UNITS[1:], strict=True))]
+    assert_fleet(read_study(save_text(tmp_path / "units.csv", rows)).units)
+
+
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [

@@ -25,7 +25,11 @@ from lossfactor._reading.grid import CellGrid, grid_of, numbered
 from lossfactor._reading.limits import MOST_CELLS, MOST_PERIODS, check_size
 from lossfactor._reading.log import Log
 
-SIGNATURE = r'\A\s*(?:"?C"?[,;\t].*\n\s*)*"?I"?(?:[,;\t]"?\w*"?){2}[,;\t]"?\d+"?[,;\t]"?[A-Z]'
+# A header and a row of one table; or the opening comment and a header, as a table may be empty.
+SIGNATURE = (
+    r'(?m)^ *"?I"? *([,;\t|]) *"?([A-Z_]{3,})"? *\1(?=.*[A-Z_]{4}).*\n\s*"?D"? *\1 *"?\2'
+    r'|\A"?C"?[,;\t].*\n"?I"?[,;\t]"?[A-Z_]{3,}"?[,;\t]"?[A-Z_]*"?[,;\t]"?\d+"?[,;\t]"?[A-Z_]{4}'
+)
 
 # A series is known by the columns of its names and its values.
 _SERIES = (
@@ -187,7 +191,7 @@ def _gather(
     opened = ended = False
     line = rows = 0
     for line, record in records(content, file):
-        kind, key = record[0].strip(), tuple(record[1:3])
+        kind, key = record[0].strip(), tuple(map(str.strip, record[1:3]))
         ended = kind == "C" and rows > 0
         if kind == "D" and key in headed and len(record) >= headed[key][1]:
             name, rows = headed[key][0], rows + 1

@@ -25,7 +25,7 @@ from lossfactor._reading.limits import MOST_CELLS, MOST_PERIODS, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import factor_of
 
-SIGNATURE = r'\A\s*(?:"?100"?[,;\t] ?"?NEM12|200[,;\t]\w{10,11}[,;\t].*\n\s*300[,;\t]\d{8}[,;\t])'
+SIGNATURE = r'(?m)^ *"?(?:100"? *[,;\t|] *"?NEM12|200([,;\t|])\w{10,11}\1.*\n\s*300\1\d{8}\1)'
 
 # By a suffix's first letter: B is what the site gives to the network, and E what it takes.
 _SIGNS = {"B": 1.0, "E": -1.0}

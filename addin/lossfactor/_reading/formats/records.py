@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -15,30 +16,39 @@ from lossfactor._reading.figures import ORDINARY
 from lossfactor._reading.files.text import encoding_of
 from lossfactor._reading.grid import CellGrid, Sheet
 
+# The I and 200 records open a file that has lost its first line.
+_OPENING = re.compile(r'(?m)^ *"?(?:C|I|100|200)"? *([,;\t|])')
+
 
 def line_of(file: str, line: int) -> Place:
     return Place(file, cells=f"line {line}")
 
 
 def records(content: bytes, file: str) -> Iterator[tuple[int, list[str]]]:
-    """Each record with its line. A spreadsheet may have saved the file with another separator."""
+    """Each record with its line, from the first that opens a report, table or channel.
+
+    A spreadsheet may have saved the file with another separator, and then with decimal commas.
+    """
     text = io.TextIOWrapper(io.BytesIO(content), encoding_of(content) or "utf-8-sig", "replace")
-    separator = re.search("[,;\t]", text.read(1000))
+    start = text.read(2**16)
+    opening = _OPENING.search(start)
+    separator, titles = (opening[1], start.count("\n", 0, opening.start())) if opening else (",", 0)
     text.seek(0)
-    reader = csv.reader(text, delimiter=separator[0] if separator else ",", skipinitialspace=True)
+    reader = csv.reader(islice(text, titles, None), delimiter=separator, skipinitialspace=True)
     try:
-        for record in reader:
-            if record and (record[0] or any(record)):
-                yield reader.line_num, record
+        for record in filter(any, reader):
+            pointed = record if separator == "," else [cell.replace(",", ".") for cell in record]
+            yield titles + reader.line_num, pointed
     except csv.Error as error:
         message = "A quotation mark is never closed, or the file is damaged. Get it again."
-        raise refusal("file-unreadable", message, line_of(file, reader.line_num)) from error
+        where = line_of(file, titles + reader.line_num)
+        raise refusal("file-unreadable", message, where) from error
 
 
 def number_of(text: str, name: str, file: str, line: int) -> float:
-    """A reading, NaN if blank. These formats have no thousands, so a comma marks decimals."""
+    """A reading, NaN if blank."""
     try:
-        value = float(text.replace(",", "."))
+        value = float(text)
     except ValueError:
         if not text.strip():
             return math.nan
