@@ -15,17 +15,17 @@ from lossfactor._reading.formats.not_read import NOT_READ, refusal_of
 from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.log import Log
 
-_CIM = r"\A\s*<[\s\S]*iec\.ch/(?:TC57|CIM100)"
+_CIM = r"\A\s*+<[\s\S]*iec\.ch/(?:TC57|CIM100)"
 # The first whose signature fits is taken.
 FORMATS = (
     Format("a MATPOWER case", matpower.SIGNATURE, matpower.case_in, (".m", ".mat")),
     Format("a PSS/E RAW case", psse.SIGNATURE, psse.read_raw),
-    Format("a PSS/E RAWX case", r'\A\s*\{[\s\S]*"caseid"\s*:', powsybl.reader_of("rawx")),
-    Format("a UCTE case", r"\A\s*##[CN]\b[\s\S]*\n##Z", powsybl.reader_of("uct")),
+    Format("a PSS/E RAWX case", r'\A\s*+\{[\s\S]*"caseid"\s*:', powsybl.reader_of("rawx")),
+    Format("a UCTE case", r"\A\s*+##[CN]\b[\s\S]*\n##Z", powsybl.reader_of("uct")),
     Format("an IEEE CDF case", r"\A.*\nBUS DATA FOLLOWS", powsybl.reader_of("txt")),
     Format("a PowerFactory DGS case", r"(?m)^\$\$General;", powsybl.reader_of("dgs")),
-    Format("an IIDM case", r"\A\s*<[\s\S]*/schema/iidm/", powsybl.reader_of("xiidm")),
-    Format("an IIDM case", r'\A\s*\{[\s\S]*"caseDate"\s*:', powsybl.reader_of("jiidm")),
+    Format("an IIDM case", r"\A\s*+<[\s\S]*/schema/iidm/", powsybl.reader_of("xiidm")),
+    Format("an IIDM case", r'\A\s*+\{[\s\S]*"caseDate"\s*:', powsybl.reader_of("jiidm")),
     Format("one profile of a CGMES model", _CIM, "Zip all of the model's profiles together."),
     Format("a CGMES model", _CIM, powsybl.read_cgmes, zipped=True),
     Format("an AEMO report", aemo.SIGNATURE, aemo.read_aemo, zipped=True, gives=("Periods",)),

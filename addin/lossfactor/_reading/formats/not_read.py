@@ -51,12 +51,12 @@ NOT_READ = (
     ),
     Format(
         "a PowerModels network",
-        r'\A\s*\{(?=[\s\S]*"(?:br_r|bus_i|gen_bus)" ?:)',
+        r'\A\s*+\{(?=[\s\S]*"(?:br_r|bus_i|gen_bus)" ?:)',
         "Write it as a MATPOWER case with PowerModels' export_matpower.",
     ),
     Format(
         "a NEM13 file of accumulated readings",
-        r'\A\s*"?100"?[,;\t] ?"?NEM13',
+        r'\A\s*+"?100"?[,;\t] ?"?NEM13',
         "It has no intervals. Ask the meter data provider for NEM12.",
         zipped=True,
     ),
@@ -68,7 +68,7 @@ NOT_READ = (
     Format("a Parquet file", r"\APAR1\x15", "Write it as a CSV file, as pandas' to_csv does."),
     Format(
         "JSON of no known kind",
-        r'\A\s*(?:\[\s*)?\{\s*"[^"\n]*"\s*:',
+        r'\A\s*+(?:\[\s*)?\{\s*"[^"\n]*"\s*:',
         "Write its tables as CSV files, or its network as a MATPOWER case or PSS/E RAW.",
     ),
 )

@@ -28,7 +28,7 @@ from lossfactor._reading.log import Log
 
 # The change code and the MVA base, two titles, and then a bus with its name or system-wide data.
 SIGNATURE = (
-    r"\A\s*(?:@!.*\n)*[ \t]*[01][ \t,]+\d+\.?\d*(?:[ \t,/].*)?\n.*\n.*\n(?:@!.*\n)*[ \t]*"
+    r"\A\s*+(?:@!.*\n)*[ \t]*[01][ \t,]++\d++\.?\d*+(?:[ \t,/].*)?\n.*\n.*\n(?:@!.*\n)*[ \t]*"
     r"(?:\d+[ \t,]+(?:'|\"[^\"\n]*\"[\s\S]*\n[ \t]*0 ?/)|GENERAL,|RATING,|0[ \t]*/)"
 )
 
