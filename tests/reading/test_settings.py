@@ -100,3 +100,11 @@ def test_the_understanding_gives_tables_columns_and_measures(tmp_path):
     assert taken["Units!A1:D3"] == ("Units", "2 units, one in each row")
     assert taken["Units!C2:C3"] == ("Max (kW)", "Pmax, in MW; multiplied by 0.001")
     assert taken["Units!D2:D3"] == ("Colour", "not used")
+
+
+@pytest.mark.parametrize(("key", "bare"), [("generator_share", 45), ("calibration", -1.5)])
+def test_a_percentage_typed_bare_is_refused_with_its_remedies(tmp_path, key, bare):
+    (problem,) = problems_of(tmp_path, {"Units": UNITS}, **{key: str(bare)})
+    for remedy in problem.message.removesuffix(".").rpartition("Give ")[2].split(" or "):
+        settings = study_of(tmp_path, {"Units": UNITS}, **{key: remedy}).settings
+        assert getattr(settings, key) == pytest.approx(bare / 100)

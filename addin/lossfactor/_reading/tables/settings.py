@@ -150,6 +150,10 @@ def _number(key: str, entry: Entry, log: Log) -> float | None:
         message = f"{key} is {value:g}. Give a number {'above 0' if positive else 'from 0 up'}."
         log.problem("bad-setting", message, entry.where)
         return None
+    if (key == "generator_share" and value > 1) or (key == "calibration" and abs(value) >= 1):
+        message = f"{key} is {value:g}, but must be a fraction. Give {value / 100:g} or {value:g}%."
+        log.problem("bad-setting", message, entry.where)
+        return None
     return None if own.problems else value
 
 

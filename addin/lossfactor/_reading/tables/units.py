@@ -49,7 +49,8 @@ def finished_units(drafts: list[Draft], log: Log) -> tuple[Unit, ...]:
     _report_unused(running, log)
     if not running or any(_rises(unit.cost) for unit in units if unit.in_service):
         return units
-    priced = any(unit.cost for unit in units if unit.in_service)
+    # A network's file gives its compensators and ties a fixed output at no cost.
+    priced = any(u.cost and (u.pmin < u.pmax or len(running) == 1) for u in units if u.in_service)
     if priced and len(running) == 1:
         return units
     _report_no_energy_cost(running[0], priced, log)
