@@ -4,7 +4,7 @@ import io
 import math
 import re
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain, count
 from typing import Any, NamedTuple
 
@@ -34,6 +34,8 @@ LOOKS: dict[str, dict[str, object]] = {
 _WIDEST = 90
 # Not every program fits a row to its wrapped text.
 _LETTERS_IN_A_LINE = 80
+# Stands for the row's number in a formula that runs down a column.
+ROW = "#"
 
 
 class Formula(NamedTuple):
@@ -41,6 +43,14 @@ class Formula(NamedTuple):
 
     text: str
     value: float | str
+
+
+def resolved(template: str, cells: Mapping[str, str]) -> str:
+    """The formula with cells in place of its `{names}`, or "" if one is not in the workbook."""
+    try:
+        return template.format_map(cells)
+    except KeyError:
+        return ""
 
 
 def workbook_bytes(fill: Callable[["Book"], None]) -> bytes:
@@ -140,16 +150,36 @@ class Sheet:
                 sheet.write_blank(row, column, None, shape)
         self.rows += 1
 
-    def append_series(self, labels: Sequence[str], figures: Floats, styles: Sequence[str]) -> None:
-        """Many rows of a label and numbers. The columns carry the formats, which is quicker."""
+    def allow_numbers(self, column: int, least: float, most: float) -> None:
+        """Refuse whatever else is typed in this cell of the last row."""
+        rule = {
+            "validate": "decimal",
+            "criteria": "between",
+            "minimum": least,
+            "maximum": most,
+            "error_message": f"Type a number from {least:g} to {most:g}.",
+        }
+        self._sheet.data_validation(self.rows - 1, column, self.rows - 1, column, rule)
+
+    def append_series(
+        self, labels: Sequence[str], figures: Floats, styles: Sequence[str], formulas: Sequence[str]
+    ) -> None:
+        """Many rows of a label and numbers. The columns carry the formats, which is quicker.
+
+        A column with a formula has the figures as its saved values.
+        """
         for column, style in enumerate(styles, start=1):
-            self._sheet.set_column(column, column, 12, self._book.format("plain", style))
-        write = self._sheet.write_number
+            self._sheet.set_column(column, column, 14, self._book.format("plain", style))
+        write, write_formula = self._sheet.write_number, self._sheet.write_formula
         for name, numbers in zip(labels, figures, strict=True):
             row = self.rows
             self.append([name])
-            for column, number in enumerate(numbers.tolist(), start=1):
-                if math.isfinite(number):
+            for column, (number, formula) in enumerate(
+                zip(numbers.tolist(), formulas, strict=True), start=1
+            ):
+                if formula:
+                    write_formula(row, column, formula.replace(ROW, str(row + 1)), None, number)
+                elif math.isfinite(number):
                     write(row, column, number)
 
 
