@@ -253,7 +253,9 @@ class NetworkModel(LossModel):
 
     def at_schedule(self, periods: Periods, schedule: Schedule) -> OperatingPoints:
         points = self.evaluate(periods, schedule.output_mw)
-        return replace(points, failures={**points.failures, **schedule.failures})
+        # The schedule's own outputs, or a stopped slack unit would be left the flow's rounding.
+        failures = {**points.failures, **schedule.failures}
+        return replace(points, output_mw=schedule.output_mw, failures=failures)
 
     def parts(self, period: Periods, output_mw: Floats) -> Callable[[int], list[tuple[str, float]]]:
         flow = self.flow(period, output_mw)
