@@ -4,7 +4,7 @@ from pathlib import Path
 
 from lossfactor._files import write_whole
 
-from . import blank, textbook, thirty_bus, three_areas, tour
+from . import april_bill, blank, textbook, thirty_bus, three_areas, tour
 
 
 def build_all() -> dict[str, bytes]:
@@ -22,6 +22,7 @@ def build_all() -> dict[str, bytes]:
 
 
 if __name__ == "__main__":
-    write_whole(
-        {Path(__file__).with_name(f"{name}.xlsx"): book for name, book in build_all().items()}
-    )
+    books, here = build_all(), Path(__file__).parent
+    april = april_bill.build(books["three-areas"])
+    write_whole({here / f"{name}.xlsx": book for name, book in books.items()})
+    write_whole({here / "april" / name: content for name, content in april.items()})
