@@ -138,3 +138,23 @@ def test_a_spans_verdict_does_not_depend_on_how_it_was_selected(run, tmp_path, s
         for each in audits
     ]
     assert verdicts[1:] == verdicts[:-1]
+
+
+def test_one_invoice_for_storage_covers_both_directions(run, tmp_path):
+    periods = [*small.PERIODS[:2], ["night", 30, 20, 40, 50, -20]]
+    net = 500 * 50 * -0.01 + -600 * 20 * -0.024
+    study = small.study(tmp_path, Periods=periods, Stated=[["Unit", "Charge"], ["City", net + 462]])
+    (finding,) = audited(run, study, "scheme=marginal", status=1).findings("error")
+    assert (f"ours is {net:.2f}" in finding["message"], finding["money_at_stake"]) == (
+        True,
+        approx(462),
+    )
+
+
+def test_an_invoice_for_longer_than_the_study_says_so(run, tmp_path):
+    periods = [small.PERIODS[0], ["2026-01-05", *small.PERIODS[1][1:]]]
+    rows = [["Unit", "Period", "Charge"], ["North", "2026-01", 99_000]]
+    (finding,) = audited(
+        run, small.study(tmp_path, Periods=periods, Stated=rows), status=1
+    ).findings()
+    assert "10 of its 744 hours" in finding["message"]

@@ -26,8 +26,9 @@ _HALF_A_CENT = 0.005
 class Check:
     """One stated figure as a loss factor, beside ours. `against` names ours.
 
-    `periods` are those that it is for, as positions in the whole study. `in_charge` is what the
-    difference adds to the unit's final factor. `our_charge` is set if the figure is a charge.
+    `periods` are those that it is for, as positions in the whole study, and `hours` their length.
+    `in_charge` is what the difference adds to the unit's final factor. `our_charge` is set if the
+    figure is a charge.
     `overcharge` is what it makes the unit pay too much in the periods that are audited, leaving
     out what another stated figure has counted.
     """
@@ -42,6 +43,7 @@ class Check:
     cause: Cause | None
     periods: Integers
     in_charge: float
+    hours: float
     our_charge: float | None = None
     overcharge: float | None = None
 
@@ -53,21 +55,26 @@ class Check:
 def check_stated(settled: Settlement) -> tuple[list[Check], dict[StatedFactor, str]]:
     """The checks of the figures that bear on the span, and why any other could not be checked."""
     whole = settled.source.whole
-    unchecked, batches = {}, defaultdict[str | None, list[StatedFactor]](list)
+    batches = defaultdict[tuple[str | None, bool], list[StatedFactor]](list)
     for stated in settled.study.stated:
-        batches[stated.period].append(stated)
-    checks = _undated(settled, batches.pop(None)) if None in batches else []
+        batches[stated.period, stated.kind == "charge"].append(stated)
+    checks, unchecked = [], {}
     positions = defaultdict[str, list[int]](list)
     for period, label in enumerate(whole.periods.labels if batches else ()):
         positions[label.casefold()].append(period)
     is_solved, is_audited = whole.points.is_solved, np.zeros(len(whole.periods), dtype=np.bool_)
     is_audited[settled.usable] = True
-    for batch in batches.values():
+    for (stated_period, is_money), batch in batches.items():
+        if stated_period is None:
+            checks += _undated(settled, batch)
+            continue
         meanings = list(_meanings(settled, batch, positions))
         if not meanings:
             unchecked[batch[0]] = "period"
         checks += _best_fitting(
-            _compared(settled, batch, periods[is_solved[periods]], is_instant=is_instant)
+            _compared(
+                settled, batch, periods[is_solved[periods]], is_instant=is_instant and not is_money
+            )
             for periods, is_instant in meanings
             if is_audited[periods].any()
         )
@@ -123,7 +130,7 @@ def _compared(
 ) -> list[Check]:
     """At an instant there is no bill to shift, so a factor is compared with that period's own."""
     is_overall = np.array_equal(periods, settled.usable)
-    if is_instant and not any(stated.kind == "charge" for stated in batch):
+    if is_instant:
         own, is_overall = _instant(settled, periods), False
         names = ("incremental loss", "factor" if len(own.ledger.steps) > 1 else "incremental loss")
     else:
@@ -140,7 +147,7 @@ def _compared(
     causes = likely_causes(wrong, len(claims), basis, tolerance)
     checks = []
     for claim in claims:
-        ours, is_charge = claim.ours(basis), claim.stated.kind == "charge"
+        ours = claim.ours(basis)
         is_billed = len(ledger.steps) > 1 or not is_instant
         share = 1.0 if is_billed and not claim.is_marginal else settled.ledger.share
         checks.append(
@@ -155,9 +162,8 @@ def _compared(
                 causes.get(claim),
                 periods,
                 share * (claim.factor - ours),
-                float(ledger.charge[claim.account])
-                if is_charge and ledger.charge is not None
-                else None,
+                float(own.solved.periods.hours.sum()),
+                _our_charge(claim.stated, ledger),
             )
         )
     return checks
@@ -178,27 +184,30 @@ def _instant(settled: Settlement, periods: Integers) -> Settlement:
 
 
 def _claim(stated: StatedFactor, ledger: Ledger) -> Claim:
-    account = ledger.volumes.account_of(stated.unit, stated.direction)
+    account = _account(ledger.volumes, stated)
     if stated.kind != "charge":
         return Claim(stated, account, as_factor(stated.kind, stated.value))
-    charged = stated.value
-    if stated.direction is None and ledger.charge is not None:
-        # One invoice for storage covers both directions.
-        own = [at for at, each in enumerate(ledger.accounts) if each.unit.name == stated.unit]
-        charged -= ledger.charge[own[1:]].sum()
-    return Claim(stated, account, _factor_for(charged, ledger, account))
+    return Claim(stated, account, _factor_for(stated.value, stated, ledger))
 
 
-def _factor_for(charge: float, ledger: Ledger, account: int) -> float:
+def _our_charge(stated: StatedFactor, ledger: Ledger) -> float | None:
+    """What a stated charge is compared with. One invoice for storage covers both directions."""
+    if stated.kind != "charge" or ledger.charge is None:
+        return None
+    if stated.direction:
+        return float(ledger.charge[_account(ledger.volumes, stated)])
+    return float(ledger.charge[[each.unit.name == stated.unit for each in ledger.accounts]].sum())
+
+
+def _factor_for(charge: float, stated: StatedFactor, ledger: Ledger) -> float:
     """The final factor that would give this charge: NaN with no price, and ±inf with no energy."""
-    if ledger.charge is None or ledger.value is None:
+    ours, account = _our_charge(stated, ledger), _account(ledger.volumes, stated)
+    if ours is None or ledger.value is None:
         return np.nan
-    excess, final = charge - float(ledger.charge[account]), float(ledger.final[account])
+    excess, value = charge - ours, float(ledger.value[account])
     if abs(excess) <= _HALF_A_CENT:
-        return final
-    return final + (
-        excess / float(ledger.value[account]) if ledger.value[account] else excess * np.inf
-    )
+        return float(ledger.final[account])
+    return float(ledger.final[account]) + (excess / value if value else excess * np.inf)
 
 
 def _basis(own: Settlement) -> Basis:
@@ -214,8 +223,8 @@ def _basis(own: Settlement) -> Basis:
         line, others = claim.account, other_ledgers()
         if claim.stated.kind != "charge":
             return {name: float(other.final[line]) for name, other in others.items()}
-        charges = {name: each.charge for name, each in others.items() if each.charge is not None}
-        return {name: _factor_for(each[line], ledger, line) for name, each in charges.items()}
+        charges = {name: _our_charge(claim.stated, each) or 0.0 for name, each in others.items()}
+        return {name: _factor_for(each, claim.stated, ledger) for name, each in charges.items()}
 
     return Basis(
         [account.name for account in ledger.accounts],
@@ -252,15 +261,15 @@ def _with_money(settled: Settlement, checks: list[Check]) -> list[Check]:
         checks, key=lambda c: (_NEAREST_THE_BILL.index(c.stated.kind), len(c.periods))
     ):
         rows = row_of[check.periods]
-        cells = rows[rows >= 0], _account(ledger.volumes, check)
+        cells = rows[rows >= 0], _account(ledger.volumes, check.stated)
         money[check] = _priced(check, value[cells] if check.agrees else uncounted[cells])
         if not check.agrees:
             uncounted[cells] = 0.0
     return [replace(check, overcharge=money[check]) for check in checks]
 
 
-def _account(volumes: Volumes, check: Check) -> int:
-    return volumes.account_of(check.stated.unit, check.stated.direction)
+def _account(volumes: Volumes, stated: StatedFactor) -> int:
+    return volumes.account_of(stated.unit, stated.direction)
 
 
 def _priced(check: Check, value: Floats) -> float:
