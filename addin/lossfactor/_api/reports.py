@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from lossfactor._api.results import ReportWarning
 from lossfactor._api.studies import PathLike, as_typed, opened
 from lossfactor._model import LossFactorError, Study
 from lossfactor._model.progress import Progress, quietly
@@ -12,10 +13,6 @@ from lossfactor._model.progress import Progress, quietly
 if TYPE_CHECKING:
     from lossfactor._api.report_files import ReportFolder
     from lossfactor._audit.comparison import Comparison
-
-
-class ReportWarning(UserWarning):
-    """A format or a section is missing, or a file from an earlier run lies beside the new ones."""
 
 
 def write_report(

@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from lossfactor._report.document import Table
 
 
+class ReportWarning(UserWarning):
+    """Something is missing from what was written, or an earlier run's file lies beside it."""
+
+
 class Result:
     """One answer, as the command's JSON, as a DataFrame or as text.
 

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
+from lossfactor._api.marking import MarkedCopy
 from lossfactor._api.reading import read_study
 from lossfactor._api.results import Result
 from lossfactor._files import spare_inputs, write_whole
@@ -28,26 +29,39 @@ def audit(
     unit: str | None = None,
     method: str | None = None,
     reference: str | int | None = None,
+    output: PathLike | None = None,
     progress: Progress = quietly,
 ) -> Result:
     """Each unit's factor and charge over the periods from `start` to `end`, with the findings.
 
     Both ends are included, as dates or as text such as `2026-04`. With `unit`, other units'
-    figures are withheld.
+    figures are withheld. `output` names a copy of the study's workbook, with the findings on
+    their cells and a sheet of results. It is written even if an error is then raised.
     """
     from lossfactor._audit.auditing import audit_of
     from lossfactor._audit.settlement import solve_study
     from lossfactor._report import payloads, terminal_tables
 
-    with opened(study) as read:
-        name = None if unit is None else read.unit_named(unit).name
-        solved = solve_study(
-            read, method, as_typed(reference), as_typed(start), as_typed(end), progress
-        )
-        audited = audit_of(solved.settle())
+    with marking_if_unread(study, output):
+        read = _as_study(study)
+    copy = None if output is None else MarkedCopy(Path(output), read)
+    try:
+        with opened(read):
+            name = None if unit is None else read.unit_named(unit).name
+            solved = solve_study(
+                read, method, as_typed(reference), as_typed(start), as_typed(end), progress
+            )
+            audited = audit_of(solved.settle())
+    except LossFactorError as error:
+        if copy is not None:
+            copy.write_refusal(error, read.findings if unit is None else (), unit)
+        raise
+    findings = audited.findings if name is None else audited.findings_for(name)
+    if copy is not None:
+        copy.write(findings, audited, name)
     return Result(
         payloads.audit_payload(audited, name),
-        audited.findings if name is None else audited.findings_for(name),
+        findings,
         lambda: [terminal_tables.charges_table(audited, name)],
     )
 
@@ -185,16 +199,26 @@ def compare(
     )
 
 
-def check(study: Study | PathLike, *, progress: Progress = quietly) -> Result:
-    """How a study was understood, and whatever would stop its commands, among the findings."""
+def check(
+    study: Study | PathLike, *, output: PathLike | None = None, progress: Progress = quietly
+) -> Result:
+    """How a study was understood, and whatever would stop its commands, among the findings.
+
+    `output` names a copy of the study's workbook, with the findings on their cells.
+    """
     from lossfactor._audit.readiness import check_study
     from lossfactor._report import payloads, terminal_tables
 
     try:
         read = study if isinstance(study, Study) else read_study(study)
     except LossFactorError as error:
+        if output is not None and not isinstance(study, Study):
+            MarkedCopy(Path(output), Path(study)).write_refusal(error)
         return unread(error)
+    copy = None if output is None else MarkedCopy(Path(output), read)
     findings = check_study(read, progress)
+    if copy is not None:
+        copy.write(findings)
     return Result(
         payloads.check_payload(read, findings),
         findings,
@@ -213,9 +237,7 @@ def unread(error: LossFactorError) -> Result:
 @contextmanager
 def opened(study: Study | PathLike) -> Iterator[Study]:
     """Where costs turn out to be lacking, the reader may know of a column that could hold them."""
-    if not isinstance(study, Study | str | os.PathLike):
-        raise LossFactorError("Give a study from read_study, or the path of one.")
-    read = study if isinstance(study, Study) else read_study(study)
+    read = _as_study(study)
     try:
         yield read
     except LossFactorError as error:
@@ -223,6 +245,25 @@ def opened(study: Study | PathLike) -> Iterator[Study]:
         if hints and any(found.code == "missing-cost" for found in error.problems):
             raise type(error)([*error.problems, *hints]) from error
         raise
+
+
+@contextmanager
+def marking_if_unread(
+    study: Study | PathLike, output: PathLike | None, added: Sequence[Path] = ()
+) -> Iterator[None]:
+    """Around the reading of a study: if that fails, its problems are marked on a copy."""
+    try:
+        yield
+    except LossFactorError as error:
+        if output is not None and isinstance(study, str | os.PathLike):
+            MarkedCopy(Path(output), Path(study), added).write_refusal(error)
+        raise
+
+
+def _as_study(study: Study | PathLike) -> Study:
+    if not isinstance(study, Study | str | os.PathLike):
+        raise LossFactorError("Give a study from read_study, or the path of one.")
+    return study if isinstance(study, Study) else read_study(study)
 
 
 def as_typed(value: object) -> str | None:

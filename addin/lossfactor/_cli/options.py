@@ -88,6 +88,9 @@ class Reading:
         files = self._files_by_role()
         return read_study(path, *files.pop("", []), settings=settings, columns=columns, **files)
 
+    def added_files(self) -> list[Path]:
+        return [file for files in self._files_by_role().values() for file in files]
+
     def _files_by_role(self) -> dict[str, list[Path]]:
         """Roles get a capital, so that none can be taken for an argument of `read_study`."""
         files: dict[str, list[Path]] = {}

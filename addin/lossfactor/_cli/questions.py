@@ -1,17 +1,29 @@
 """The commands that print an answer. Each reads a study and asks the Python API."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 import typer
 
 import lossfactor
-from lossfactor._api.studies import unread
+from lossfactor._api.studies import marking_if_unread, unread
 from lossfactor._cli import options
 from lossfactor._cli.options import Reading
-from lossfactor._cli.terminal import print_findings, print_result, progress_bars
+from lossfactor._cli.terminal import print_findings, print_result, printed_warnings, progress_bars
 
 _HAS_ERRORS = 1
+_MarkedCopy: TypeAlias = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE.xlsx",
+        help="Write a copy of the workbook with each finding on its cell.",
+    ),
+]
 
 
 def dispatch(
@@ -77,21 +89,23 @@ def audit(
     first: options.First = None,
     last: options.Last = None,
     unit: Annotated[str | None, typer.Option(metavar="NAME", help="Show this unit alone.")] = None,
+    output: _MarkedCopy = None,
     overrides: options.Overrides = None,
     extra_files: options.ExtraFiles = None,
     meanings: options.Meanings = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Periodic factors, charges and findings per unit. Exit status 1 if a finding is an error."""
-    read = Reading(overrides, extra_files, meanings).study(study)
-    with progress_bars() as progress:
+    reading = Reading(overrides, extra_files, meanings)
+    with _writing(output), progress_bars() as progress:
         result = lossfactor.audit(
-            read,
+            _read(reading, study, output),
             start=first,
             end=last,
             unit=unit,
             method=method,
             reference=reference,
+            output=output,
             progress=progress,
         )
     print_result(result, as_json, with_findings=False)
@@ -128,16 +142,18 @@ def explain(
 def check(
     study: options.StudyPath,
     demand: options.Demand = None,
+    output: _MarkedCopy = None,
     overrides: options.Overrides = None,
     extra_files: options.ExtraFiles = None,
     meanings: options.Meanings = None,
     as_json: options.AsJson = False,
 ) -> None:
     """How a study was understood, and every problem found."""
+    reading = Reading(overrides, extra_files, meanings, demand)
     try:
-        read = Reading(overrides, extra_files, meanings, demand).study(study)
-        with progress_bars() as progress:
-            result = lossfactor.check(read, progress=progress)
+        with _writing(output), progress_bars() as progress:
+            read = _read(reading, study, output)
+            result = lossfactor.check(read, output=output, progress=progress)
     except lossfactor.LossFactorError as error:
         result = unread(error)
     print_result(result, as_json, with_findings=False)
@@ -148,3 +164,27 @@ def check(
             print("No problems found.")
     if problems:
         raise lossfactor.LossFactorError(problems)
+
+
+def _read(reading: Reading, study: Path, output: Path | None) -> lossfactor.Study:
+    with marking_if_unread(study, output, reading.added_files()):
+        return reading.study(study)
+
+
+@contextmanager
+def _writing(output: Path | None) -> Iterator[None]:
+    """Say if the copy was written, and what it lacks, whether or not the command then fails."""
+    before = _stamp(output)
+    with printed_warnings():
+        try:
+            yield
+        finally:
+            if _stamp(output) != before:
+                print(f"Wrote {output}", file=sys.stderr)
+
+
+def _stamp(path: Path | None) -> tuple[int, int] | None:
+    if path is not None:
+        with suppress(OSError):
+            return path.stat().st_ino, path.stat().st_mtime_ns
+    return None

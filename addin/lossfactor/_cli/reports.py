@@ -1,8 +1,6 @@
 """The commands that write reports."""
 
 import contextlib
-import sys
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -10,10 +8,9 @@ from typing import Annotated, Literal
 import typer
 
 import lossfactor
-from lossfactor._api.reports import ReportWarning
 from lossfactor._cli import options
 from lossfactor._cli.options import Reading
-from lossfactor._cli.terminal import print_result, progress_bars
+from lossfactor._cli.terminal import print_result, printed_warnings, progress_bars
 from lossfactor._model import LossFactorError, Study
 
 _ROLES_OF_A_PERIOD = (
@@ -115,8 +112,7 @@ def compare(
 ) -> None:
     """What moved between two studies, and why."""
     reading = Reading(overrides, extra_files, meanings)
-    with progress_bars() as progress, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ReportWarning)
+    with printed_warnings(), progress_bars() as progress:
         result = lossfactor.compare(
             reading.study(old),
             reading.study(new),
@@ -127,6 +123,4 @@ def compare(
             templates=templates,
             progress=progress,
         )
-    for warning in caught:
-        print(f"warning: {warning.message}", file=sys.stderr)
     print_result(result, as_json)

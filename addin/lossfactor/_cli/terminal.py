@@ -2,10 +2,12 @@
 
 import shutil
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from lossfactor import Result
+from lossfactor._api.results import ReportWarning
 from lossfactor._model import Finding
 from lossfactor._model.progress import Progress, quietly
 from lossfactor._model.wording import printable
@@ -34,6 +36,18 @@ def print_findings(findings: Iterable[Finding], *, are_the_result: bool = False)
 def tell_problems(problems: Iterable[str]) -> None:
     for problem in problems:
         print(f"error: {printable(problem)}", file=sys.stderr)
+
+
+@contextmanager
+def printed_warnings() -> Iterator[None]:
+    """The Python API's warnings as lines on standard error, even if it then fails."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ReportWarning)
+        try:
+            yield
+        finally:
+            for warning in caught:
+                print(f"warning: {printable(str(warning.message))}", file=sys.stderr)
 
 
 @contextmanager

@@ -12,6 +12,8 @@ from lossfactor._reading.limits import MOST_BYTES, MOST_UNPACKED_BYTES, check_si
 
 TEXTS = frozenset({".csv", ".tsv", ".txt", ".tab", ".dat", ".prn"})
 WORKBOOKS = frozenset({".xlsx", ".xlsm", ".xltx", ".xltm", ".xls", ".xlsb", ".ods"})
+# The sheets that a marked copy adds to a study's workbook. They are never input.
+RESULTS_SHEET, FINDINGS_SHEET = ADDED_SHEETS = ("lossfactor results", "lossfactor findings")
 _SAVE_AGAIN = "Open it in Excel or LibreOffice and save it as xlsx."
 _PROTECTED = "This workbook is protected by a password. Save a copy without one."
 
@@ -54,7 +56,7 @@ def _unopened(path: Path, reason: str | None) -> LossFactorError:
 def grids_in(content: bytes, file: str) -> list[CellGrid]:
     """A grid for each sheet. Errors and unsaved formulas come as text that `error_of` knows."""
     try:
-        return _grids(content, file)
+        return [g for g in _grids(content, file) if g.sheet.name.casefold() not in ADDED_SHEETS]
     except (LossFactorError, KeyboardInterrupt, SystemExit):
         raise
     except MemoryError:

@@ -107,7 +107,7 @@ class Book:
 
     def format(self, look: str, style: str) -> Any:
         if (look, style) not in self._formats:
-            properties = LOOKS[look] | {"num_format": _number_format(style)}
+            properties = LOOKS[look] | {"num_format": number_format(style)}
             self._formats[look, style] = self._book.add_format(properties)
         return self._formats[look, style]
 
@@ -183,7 +183,7 @@ class Sheet:
                     write(row, column, number)
 
 
-def _number_format(style: str) -> str:
+def number_format(style: str) -> str:
     """Excel's format for one of Python's, such as `+#,##0.00;-#,##0.00;#,##0.00` for `+,.2f`."""
     parts = re.fullmatch(r"(\+?)(,?)\.(\d)([f%e])", style)
     if parts is None:

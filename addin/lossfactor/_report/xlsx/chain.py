@@ -82,7 +82,7 @@ class _Chain:
         self._lines = [line for line, each in enumerate(accounts) if each.unit.name in chosen]
         self._names = [accounts[line].shown_name for line in self._lines]
         self._is_whole = len(self._lines) == len(accounts)
-        forms = [STEP_FORMS[rule] for rule in (steps.weighted, *audit.scheme.rules)]
+        forms = [STEP_FORMS[steps.weighted], *(STEP_FORMS[rule] for rule in audit.scheme.rules)]
         self._steps = list(zip(audit.ledger.steps, forms, strict=True))
         self._is_by_period = audit.ledger.steps[-1].by_period is not None
         # With no prices, a value that is typed in will do, unless each period needs its own.
