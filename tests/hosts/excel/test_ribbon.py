@@ -73,6 +73,14 @@ def test_a_problem_is_told_with_its_cell(excel, shown):
     assert "Units!C3" in shown[0].read_text(encoding="utf-8-sig")
 
 
+def test_audit_opens_the_copy_that_marks_a_bad_cell(excel, tmp_path):
+    excel.cells("C3").vba_set("Value", "soon")
+    excel.run("LossfactorAudit", NOTHING)
+    assert ("Units!C3" in messages(excel)[0], len(excel.app.workbooks())) == (True, 2)
+    marked = openpyxl.load_workbook(tmp_path / f"{NAME} audit.xlsx")
+    assert "soon" in marked["Units"]["C3"].comment.text
+
+
 @pytest.fixture
 def command(monkeypatch):
     """Sets what the command says and its status. It writes the workbook that -o names."""
