@@ -79,8 +79,9 @@ def _not_checked(unchecked: Mapping[StatedFactor, str], others_checked: bool) ->
         )
         yield Finding("stated-not-checked", "warning", message, unpriced[0].where)
     if unmatched := [stated for stated, lacking in unchecked.items() if lacking == "period"]:
+        periods = list(dict.fromkeys(str(stated.period) for stated in unmatched))
         message = (
-            f"The figures stated for {listed(list({str(each.period): 0 for each in unmatched}))} were "
+            f"The figures stated for {listed(periods)} were "
             "not checked: the study has no such period. To check one, name it in Periods or in "
             "the setting 'period'."
         )
