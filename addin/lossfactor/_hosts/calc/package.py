@@ -24,6 +24,7 @@ _TEMPLATES = {
     "CalcAddIns.xcu": "functions.xcu",
     "Events.xcu": "events.xcu",
     "Lossfactor/script.xlb": "library.xml",
+    "Lossfactor/dialog.xlb": "dialogs.xml",
     "Lossfactor/Events.xba": "events.xml",
     "lossfactor.components": "components.xml",
     "lossfactor_component.py": "component.py",
