@@ -7,11 +7,13 @@ import sys
 import time
 import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import xlsxwriter
 from lossfactor.workbooks import tour, tour_bill
 
+from docs import sheet_steps
 from lossfactor._hosts.catalogue import CELL_FUNCTIONS, DECLARATIONS, NO_CAUSE, NOT_CHECKED
 from tests.hosts.calc.linked import link_to_addin
 from tests.hosts.calc.office import Office, bare_python, workers
@@ -132,6 +134,11 @@ def test_every_function_gives_what_it_gives_in_python(calc):
         expected = direct(name)
         target = address(200, expected)
         assert calc("enter", target, f"={name}({';'.join(texts)})") == expected, name
+
+
+def test_the_macros_library_has_the_file_without_which_a_window_shows_an_error(office):
+    (macros,) = office.folder.rglob("Lossfactor/script.xlb")
+    assert ElementTree.parse(macros.with_name("dialog.xlb")).getroot().tag.endswith("library")
 
 
 def test_the_function_wizard_has_the_help(sheet):
@@ -308,3 +315,23 @@ def test_install_use_and_remove_each_twice(tmp_path):
     assert "Removed" in office.lossfactor("addin", "remove")
     assert not list(tmp_path.glob("env/**/lossfactor*"))
     assert "nothing to remove" in office.lossfactor("addin", "remove", "--host", "calc")
+
+
+def test_the_tutorial_shows_what_it_says(calc):
+    calc("open")
+    checked = 0
+    for cells, typed, shown, _ in sheet_steps.steps():
+        if str(typed).startswith("="):
+            calc("enter", cells, typed.replace(",", ";"))
+        elif typed != "":
+            calc("put", cells, [[typed]])
+        if shown:
+            found = calc("read", cells)
+            values = [row[0] for row in found] if ":" in cells else [found]
+            if isinstance(values[0], str):
+                assert re.fullmatch(".*".join(map(re.escape, shown.split("…"))), found), found
+            else:
+                digits = len(shown.rpartition(".")[2])
+                assert "; ".join(f"{value:.{digits}f}" for value in values) == shown
+            checked += 1
+    assert checked == 12

@@ -1,0 +1,60 @@
+"""The tutorials on the command line and in Python, followed as a reader would follow them."""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from tests.outcome import SAMPLES
+
+DOCS = Path(__file__).parents[1] / "docs"
+BLOCK = re.compile(r"```(\w+)\n(.*?)```", re.DOTALL)
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+@pytest.fixture
+def april(tmp_path, monkeypatch):
+    shutil.copytree(SAMPLES / "april", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def text_of(path):
+    return path.read_text(encoding="utf-8")
+
+
+def test_auditing_a_bill(april, run):
+    statuses = []
+    for _, block in BLOCK.findall(text_of(DOCS / "auditing-a-bill.md")):
+        command, _, promised = block.removeprefix("$ lossfactor ").partition("\n")
+        # PDFs are slow to make, and have tests of their own.
+        quickly = ["--format", "html,xlsx,json"] if command.startswith("report") else []
+        outcome = run(*shlex.split(command), *quickly)
+        printed = outcome.out + outcome.err
+        assert doctest.OutputChecker().check_output(promised, printed, LOOSELY), printed
+        statuses.append(outcome.status)
+    assert statuses == [0, 0, 0, 1, 0, 0, 0]
+
+    assert "47,041.24" in openpyxl.load_workbook("marked.xlsx")["Stated"]["C3"].comment.text
+    statement, report = (text_of(april / name / "report.html") for name in ("moor-wind", "signed"))
+    assert ("High Moor–Quarry" in statement, "Lake Hydro" in statement) == (True, False)
+    assert all(words in report for words in ("Head of settlements", "2026-05-05", "Provenance"))
+
+
+def test_the_figures_in_its_prose_are_those_printed():
+    page, figure = text_of(DOCS / "auditing-a-bill.md"), re.compile(r"\d[\d,]*\.\d+")
+    printed = {each for _, block in BLOCK.findall(page) for each in figure.findall(block)}
+    assert set() < set(figure.findall(BLOCK.sub("", page))) <= printed
+
+
+def test_auditing_in_python(april):
+    page = DOCS / "auditing-in-python.md"
+    session = doctest.DocTestParser().get_doctest(
+        text_of(page).replace("```", "\n"), {}, page.name, str(page), 0
+    )
+    failed, tried = doctest.DocTestRunner(optionflags=LOOSELY).run(session)
+    assert (failed, tried > 15) == (0, True)
