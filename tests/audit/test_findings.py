@@ -33,7 +33,7 @@ SPRING, AUTUMN, TUESDAY = (
         (AUTUMN[:4] + AUTUMN[3:], [("duplicate-period", "warning")]),
     ],
 )
-def test_gaps_repeats_and_clock_changes_are_told(run, tmp_path, stamps, told):
+def test_gaps_repeats_and_clock_changes_are_reported(run, tmp_path, stamps, told):
     audit = run("audit", small.study(tmp_path, Periods=metered(stamps)), "--json")
     assert [(found["code"], found["severity"]) for found in audit.json["findings"]] == told
     assert audit.json["energy_mwh"] == approx(200 * len(stamps) / 2)
@@ -72,13 +72,13 @@ def test_a_dear_schedule_is_held_against_scipys_optimum(run, tmp_path):
     )
 
 
-def test_outputs_that_miss_the_demand_are_told(run, tmp_path):
+def test_outputs_that_miss_the_demand_are_reported(run, tmp_path):
     periods = with_columns(small.PERIODS, Demand=[200 - small.LOSS_MW[0], 120])
     (finding,) = run("audit", small.study(tmp_path, Periods=periods), "--json").findings()
     assert (finding["code"], finding["where"]) == ("outputs-unbalanced", "Periods!3:3")
 
 
-def test_an_outlying_factor_is_told(run, tmp_path):
+def test_an_outlying_factor_is_reported(run, tmp_path):
     names = [f"U{number}" for number in range(6)]
     diagonal = [1e-4, 1.1e-4, 1.2e-4, 0.9e-4, 1e-4, 3e-4]
     b = [[value * (row == column) for column in range(6)] for row, value in enumerate(diagonal)]
@@ -89,7 +89,7 @@ def test_an_outlying_factor_is_told(run, tmp_path):
     assert run("audit", study, "--json").told() == [("outlying-factor", "U5")]
 
 
-def test_negative_losses_are_told(run, tmp_path):
+def test_negative_losses_are_reported(run, tmp_path):
     audit = run("audit", small.study(tmp_path, B=changed(small.B, 5, 1, -3)), "--json")
     assert ("negative-losses", None) in audit.told()
 

@@ -102,7 +102,9 @@ def test_the_first_sample_quarter_is_clean_and_the_second_has_one_wrong_bill(run
     assert (second.status, second.told()) == (1, [("stated-unshifted", "G27")])
 
 
-def test_the_slack_unit_is_billed_for_its_meter_and_told_what_the_flows_took(run, tmp_path):
+def test_the_slack_unit_is_billed_for_its_meter_and_its_output_in_the_flows_is_reported(
+    run, tmp_path
+):
     rows = [["Period", "Demand", "G1", "G2", "G3"], ["base", 150, 82, 40, 30]]
     audit = run("audit", *with_periods(tmp_path, rows), "--unit", "G1", "--json")
     (note,) = audit.json["findings"]

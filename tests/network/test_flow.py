@@ -97,7 +97,7 @@ def test_a_start_near_the_collapsed_root_still_gives_the_normal_one():
     assert power_flow(low, units).loss_mw == pytest.approx(oracle.solve(network, units).loss_mw)
 
 
-def test_a_solution_near_collapse_is_told():
+def test_a_solution_near_collapse_is_reported():
     network = network_of([(1, "slack", 0, 0), (2, "PQ", 310, 93)], [(1, 2, 0.02, 0.1)])
     assert codes(power_flow(network, [Unit("G", bus="1")])) == ["abnormal-voltage"]
 
@@ -129,7 +129,7 @@ def test_without_its_slack_unit_the_largest_unit_closes_the_balance():
     assert [(finding.code, finding.unit) for finding in flow.findings] == [("slack-chosen", "G2")]
 
 
-def test_two_slacks_in_one_island_are_told():
+def test_two_slacks_in_one_island_are_reported():
     network, units = five_bus()
     flow = power_flow(changed(network, "buses", type=np.array([3, 3, 2, 1, 1])), units)
     assert flow.loss_mw == pytest.approx(power_flow(network, units).loss_mw)

@@ -78,7 +78,7 @@ def test_the_ends_of_the_range_are_served():
 
 
 @pytest.mark.parametrize("demand", [29.9399, 291.0001, -5])
-def test_a_demand_beyond_them_is_told_the_range(demand):
+def test_a_demand_beyond_them_is_refused_with_the_range(demand):
     with pytest.raises(NoSolutionError, match=r"from 29\.94 MW to 291\.00 MW after losses"):
         dispatch(PAIR, demand, PAIR_LOSSES)
 
@@ -140,7 +140,7 @@ def test_keep_going_blanks_only_the_failed_periods():
     assert schedule.output_mw[1].tolist() == [20, 10]
 
 
-def test_many_failures_are_told_briefly():
+def test_many_failures_are_reported_briefly():
     with pytest.raises(NoSolutionError, match=r"(?s)^Demand 2 of 101.*95 more") as raised:
         dispatch(PAIR, [100] + [1000] * 100)
     assert len(raised.value.problems) == 6

@@ -149,13 +149,13 @@ def test_no_kind_of_error_is_taken_for_an_omitted_argument(excel, number):
     assert excel.run("ED_COST", to_vba(UNITS), 150, VBAErrorValue(number)) == VALUE
 
 
-def test_an_infeasible_demand_is_num_and_its_cause_is_told(excel):
+def test_an_infeasible_demand_is_num_and_its_cause_is_reported(excel):
     excel.caller.vba_set("Formula", "=NA()")
     assert excel.run("ED_COST", to_vba(UNITS), 900) == NUM
     assert "235" in cause_of(excel)  # the sum of Pmax
 
 
-def test_the_warnings_of_a_formula_are_told(excel):
+def test_the_warnings_of_a_formula_are_reported(excel):
     lopsided = to_vba([[0.0002, -0.0001], [0.0001, 0.0002]])
     excel.caller.vba_set("Formula", '=LEN("TRANSMISSION_LOSS(")')
     rerun = functools.partial(excel.run, "TRANSMISSION_LOSS", to_vba([[50.0, 50.0]]), lopsided)

@@ -1,4 +1,4 @@
-"""What the product has to tell: findings, and the errors that carry them."""
+"""Findings, and the errors that carry them. `catalogue.py` lists their codes."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -29,7 +29,7 @@ NOWHERE = Place()
 
 @dataclass(frozen=True)
 class Finding:
-    """One thing worth telling. `code` is stable; `message` gives the evidence and the remedy."""
+    """One thing to report. `code` is stable; `message` gives the evidence and the remedy."""
 
     code: str
     severity: Severity

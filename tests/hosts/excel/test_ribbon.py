@@ -64,7 +64,7 @@ def test_report_renders_the_unsaved_workbook_and_opens_it(excel, shown, tmp_path
     assert not list(tmp_path.glob("lossfactor-copy-*"))
 
 
-def test_a_problem_is_told_with_its_cell(excel, shown):
+def test_a_problem_is_reported_with_its_cell(excel, shown):
     excel.cells("C3").vba_set("Value", "soon")
     excel.run("LossfactorReport", NOTHING)
     assert "Units!C3" in messages(excel)[0]

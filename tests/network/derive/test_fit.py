@@ -105,7 +105,7 @@ def test_as_many_rows_as_terms_leave_the_fit_untested():
     assert "fit-untested" in doubts(fit_losses(outputs, TRUTH.loss(outputs)))
 
 
-def test_rows_with_blanks_are_left_out_and_told():
+def test_rows_with_blanks_are_left_out_and_reported():
     outputs = scattered(60)
     losses = TRUTH.loss(outputs)
     outputs[3, 2] = losses[7] = np.nan

@@ -93,7 +93,7 @@ def test_taylor_keeps_a_unit_at_its_mvar_limit():
 
 
 @pytest.mark.parametrize("method", DERIVATIONS)
-def test_islands_are_independent_and_told(method):
+def test_islands_are_independent_and_reported(method):
     derived = derive(systems.flow_of(CASES["islands"]()), method)
     assert not derived.losses.b[:3, 3:].any()
     assert "b-islands" in codes(derived)
@@ -171,7 +171,7 @@ def test_fit_needs_no_network(periods):
         assert fitted.loss(outputs) == pytest.approx(losses, abs=0.005)
 
 
-def test_a_held_power_factor_that_distorts_a_factor_is_told():
+def test_a_held_power_factor_that_distorts_a_factor_is_reported():
     flow = systems.flow_of(systems.standard("case30"))
     (told,) = derive(flow, "kron").findings
     assert (told.code, told.unit) == ("b-factors-off", "G3")

@@ -215,7 +215,8 @@ def _write_example(book: Any) -> None:
 
 
 def _write_self_check(book: Any) -> None:
-    note = f"The system is from {example.SOURCE}. This sheet needs no other, so it can be copied alone."
+    note = f"The system is from {example.SOURCE}. "
+    note += "This sheet needs no other, so it can be copied alone."
     page = _Sheet(book, "Self-check", "Self-check", note, [26, 56, 14, 14, 10])
     checks = example.checks()
     verdicts = f"E7:E{6 + len(checks)}"
