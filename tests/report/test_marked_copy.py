@@ -41,7 +41,7 @@ def fills(sheet):
 
 
 def listed(book):
-    return [(row[5], row[1]) for row in list(book[FINDINGS].values)[3:]]
+    return [(row[3], row[1]) for row in list(book[FINDINGS].values)[3:]]
 
 
 def at(cells, severity="error", message="Wrong."):
@@ -239,7 +239,7 @@ def test_control_characters_in_a_cell_or_a_finding_do_no_harm(run, tmp_path):
     assert "warning" not in outcome.err
     assert "ty <&>" in comments(openpyxl.load_workbook("m.xlsx"))["Units!C3"]
     assert run("check", "study.xlsx", "--set", "a\x07b", "-o", "m.xlsx").status == 2
-    assert "--set a b" in openpyxl.load_workbook("m.xlsx")[FINDINGS]["D4"].value
+    assert "--set a b" in openpyxl.load_workbook("m.xlsx")[FINDINGS]["E4"].value
 
 
 def test_a_folder_or_a_damaged_workbook_gets_its_findings_alone(run, tmp_path):
@@ -275,9 +275,17 @@ def test_no_input_is_written_over_even_if_the_study_cannot_be_read(run, tmp_path
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-def test_the_audit_button_opens_the_marked_copy_of_a_broken_workbook(tmp_path):
+def test_a_copy_that_is_parted_from_its_sources_or_becomes_one_says_so(run, tmp_path):
+    study = small.study(tmp_path, Sources=[["Table", "File"], ["Stated", "bill*.xlsx"]])
+    save(tmp_path / "bill.xlsx", {"Stated": STATED})
+    assert "warning" not in run("check", study, "-o", "m.xlsx").err
+    assert "not beside it" in run("check", study, "-o", "elsewhere/m.xlsx").err
+    assert "will add this copy" in run("check", study, "-o", "bill checked.xlsx").err
+
+
+def test_the_audit_button_shows_a_wrong_bill_and_opens_the_marked_copy(tmp_path):
     copy = Path(ribbon.act("copy", "April.xlsx", ""))
-    save(copy, {"Units": BROKEN, "B": small.B, "Periods": small.PERIODS})
+    small.study(copy.parent, "April", Stated=STATED)
     opened, message = ribbon.act("audit", str(copy), str(tmp_path)).split("\n", 1)
-    assert (Path(opened), "Units!C3" in message) == (tmp_path / "April audit.xlsx", True)
-    assert list(comments(openpyxl.load_workbook(opened))) == ["Units!C3"]
+    assert (Path(opened), "Stated!B2" in message) == (tmp_path / "April audit.xlsx", True)
+    assert "Stated!B2" in comments(openpyxl.load_workbook(opened))

@@ -68,7 +68,8 @@ def options(**settings):
 
 
 def reported(run, folder, *arguments, saved_values=False):
-    outcome = run("report", *arguments, "--format", "xlsx", "-o", "out")
+    sections = [] if "--unit" in arguments else ["--sections", "provenance"]
+    outcome = run("report", *arguments, *sections, "--format", "xlsx", "-o", "out")
     assert outcome.status == 0, outcome.err
     (path,) = (folder / "out").glob("*.xlsx")
     book = openpyxl.load_workbook(path, data_only=saved_values)

@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -60,8 +60,18 @@ class MarkedCopy:
 
         content, shortfalls = self._made(Outcome(findings, summary, audit, unit))
         write_whole({self._output: content})
-        for shortfall in shortfalls:
+        for shortfall in [*shortfalls, *self._about_sources()]:
             warnings.warn(f"{self._output.name}: {shortfall}", ReportWarning, stacklevel=4)
+
+    def _about_sources(self) -> Iterator[str]:
+        """The sheet Sources names files by their paths from the workbook, and by wildcards."""
+        study = self._study
+        path = study if isinstance(study, Path) else study.sources[0].path
+        listed = _listed_by(path) if path and path.suffix.lower() in (".xlsx", ".xlsm") else []
+        if any(is_same_file(each, self._output) for each in listed):
+            yield "A wildcard of the sheet Sources will add this copy to the study. Move it away."
+        elif listed and set(listed) != set(_listed_by(self._output)):
+            yield "The files of its sheet Sources are not beside it, so it is not the same study."
 
     def _made(self, outcome: "Outcome") -> tuple[bytes, list[str]]:
         from lossfactor._report.xlsx.marked_copy import findings_workbook, marked_copy
@@ -99,7 +109,7 @@ class MarkedCopy:
 
 
 def _listed_by(study: Path) -> list[Path]:
-    """The files that a study which cannot be read would add through its sheet Sources."""
+    """The files that the sheet Sources adds, found even if the study cannot be read."""
     from lossfactor._reading.files import content_of, grids_in
     from lossfactor._reading.listed_files import header_of_sources, listed_files
     from lossfactor._reading.log import Log

@@ -6,6 +6,7 @@ that this process opened would be killed with it when Excel closes.
 
 import itertools
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -59,6 +60,8 @@ def _on_copy(action: str, copy: Path, book_folder: str) -> str:
         if action == "audit":
             marked = _unused(folder, f"{copy.stem} audit")
             done = run("-o", str(marked))
+            # An audit's findings are its result, and so are printed with its table.
+            done.stderr += "".join(re.findall(r"(?m)^(?:error|warning) \[.*\n", done.stdout))
             # The copy that marks the errors is written although the audit fails on them.
             return _answer(marked, done, may_fail=marked.exists())
         reports = folder / f"{copy.stem} report"

@@ -169,7 +169,7 @@ class Sheet:
         A column with a formula has the figures as its saved values.
         """
         for column, style in enumerate(styles, start=1):
-            self._sheet.set_column(column, column, 14, self._book.format("plain", style))
+            self._sheet.set_column(column, column, 16, self._book.format("plain", style))
         write, write_formula = self._sheet.write_number, self._sheet.write_formula
         for name, numbers in zip(labels, figures, strict=True):
             row = self.rows

@@ -146,7 +146,9 @@ class _Chain:
             return [Series("price", heading, doc.MONEY, shown[:, 0])]
         mean = ledger.mean_price if self._is_whole else blank
         return [
-            Series("loss_price", f"{heading}, mean by output", doc.MONEY, mean, _MEAN_PRICE),
+            Series(
+                "loss_price", in_money("Mean price", currency, "MWh"), doc.MONEY, mean, _MEAN_PRICE
+            ),
             Series("price", "price", doc.MONEY, prices),
         ]
 

@@ -27,11 +27,11 @@ if TYPE_CHECKING:
 _BLUE = "FF1F4060"
 _FINDING_COLUMNS = {
     Column("Severity"): 10,
-    Column("Where"): 30,
+    Column("Where"): 24,
     Column("Unit"): 14,
+    Column("Code"): 24,
     Column("Finding"): 90,
     Column("At stake", doc.MONEY): 15,
-    Column("Code"): 26,
 }
 
 
@@ -94,7 +94,7 @@ def _add_findings(page: "_Page", outcome: Outcome, name: str, links: dict[Findin
     page.sheet.freeze_panes = f"A{page.rows + 1}"
     for found in outcome.findings:
         where = str(found.where) if found.where.file == name else found.where.with_file()
-        row = [found.severity, where, found.unit, found.message, found.money_at_stake, found.code]
+        row = [found.severity, where, found.unit, found.code, found.message, found.money_at_stake]
         severity, place, *_ = page.row(row, list(_FINDING_COLUMNS), wraps=True)
         severity.fill = PatternFill("solid", fgColor=COLOURS[found.severity])
         if found in links:
