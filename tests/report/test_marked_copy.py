@@ -1,6 +1,7 @@
 """check -o and audit -o: the user's own workbook, with each finding on its cell."""
 
 import datetime
+import re
 import zipfile
 from pathlib import Path
 
@@ -214,6 +215,21 @@ def test_macros_and_a_value_under_a_merged_cell_are_reported_as_lost(run, tmp_pa
     )
     said = run("check", study, "-o", "m.xlsx").err
     assert ("study.xlsm: macros." in said, "first at Notes!B1" in said) == (True, True), said
+
+
+def test_a_copy_saved_with_its_styles_numbered_as_libreoffice_does_is_unmarked(run, tmp_path):
+    book = openpyxl.load_workbook(small.study(tmp_path, Stated=STATED))
+    book["Stated"]["B2"].fill = PatternFill("solid", "FFCCFFCC")
+    book.save("study.xlsx")
+    run("audit", "study.xlsx", "-o", "m.xlsx")
+
+    def with_a_gap(part):
+        part = re.sub(rb"(<cellStyleXfs[^>]*>)(<xf[^>]*>)", rb"\1\2\2\2\2", part)
+        return re.sub(rb'xfId="([1-9])"', lambda at: b'xfId="%d"' % (int(at[1]) + 3), part)
+
+    assert run("check", with_parts("m.xlsx", with_a_gap), "-o", "clean.xlsx").status == 0
+    sheet = openpyxl.load_workbook("clean.xlsx")["Stated"]
+    assert (sheet["B2"].fill.fgColor.rgb, sheet["B4"].fill.patternType) == ("FFCCFFCC", None)
 
 
 def test_text_stays_text(run, tmp_path):

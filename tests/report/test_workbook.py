@@ -67,14 +67,12 @@ def options(**settings):
     return [part for pair in settings.items() for part in ("--set", "{}={}".format(*pair))]
 
 
-def reported(run, folder, *arguments, saved_values=False):
+def reported(run, folder, *arguments):
     sections = [] if "--unit" in arguments else ["--sections", "provenance"]
     outcome = run("report", *arguments, *sections, "--format", "xlsx", "-o", "out")
     assert outcome.status == 0, outcome.err
     (path,) = (folder / "out").glob("*.xlsx")
-    book = openpyxl.load_workbook(path, data_only=saved_values)
-    path.unlink()
-    return book
+    return openpyxl.load_workbook(path.replace(folder / "last.xlsx"))
 
 
 def assert_as_audited(book, audit, case):
@@ -115,13 +113,18 @@ def test_every_step_has_its_formulas():
 def test_the_formulas_give_the_audit_under_every_scheme_and_follow_each_input(
     run, tmp_path, monkeypatch
 ):
-    trials, offered = [], {}
-    assert list(studies(tmp_path)) == list(SCHEMES)
-    for scheme, study in studies(tmp_path).items():
+    trials, offered, saved, by_scheme = [], {}, {}, studies(tmp_path)
+    assert list(by_scheme) == list(SCHEMES)
+    for scheme, study in by_scheme.items():
         study = [*study, *options(scheme=scheme)]
         audit = run("audit", *study, "--json").json
         assert audit["offset"] != 0 or audit["limit"] is None
-        trials.append((scheme, reported(run, tmp_path, *study), audit))
+        book = reported(run, tmp_path, *study)
+        rows = book["Charges"].values
+        given = [row[0] for row in rows for each in row if isinstance(each, int | float)]
+        assert given == inputs(book), "Every other figure is a formula."
+        trials.append((scheme, book, audit))
+        saved[scheme] = openpyxl.load_workbook(tmp_path / "last.xlsx", data_only=True)
         unit = ["--unit", audit["units"][-1]["unit"]]
         for kind, chosen, most in (("all", [], 10**6), ("one", unit, 10**6), ("long", [], 0)):
             with monkeypatch.context() as patch:
@@ -162,19 +165,11 @@ def test_the_formulas_give_the_audit_under_every_scheme_and_follow_each_input(
     assert offered["incremental", "long"] == [losses, "Limit", "Calibration"]
     assert offered["zonal", "all"] == ["Share", "Generator share", "Calibration"]
     assert offered["zonal", "long"] == offered["average", "one"] == ["Calibration"]
-    for scheme, study in studies(tmp_path).items():
-        saved = reported(run, tmp_path, *study, *options(scheme=scheme), saved_values=True)
+    for scheme in SCHEMES:
         book = books[[case for case, _, _ in trials].index(scheme)]
         for name in ("Charges", "Periods"):
-            for ours, theirs in zip(saved[name].values, book[name].values, strict=True):
+            for ours, theirs in zip(saved[scheme][name].values, book[name].values, strict=True):
                 assert ours == approx(theirs, abs=1e-6), (scheme, name)
-
-
-@pytest.mark.parametrize("scheme", SCHEMES)
-def test_every_figure_of_the_charges_is_an_input_or_a_formula(run, tmp_path, scheme):
-    book = reported(run, tmp_path, *studies(tmp_path)[scheme], *options(scheme=scheme))
-    numbers = [row[0] for row in book["Charges"].values for c in row if isinstance(c, int | float)]
-    assert numbers == inputs(book)
 
 
 def test_an_owner_gets_one_sheet_with_no_other_units_figures(run, tmp_path):

@@ -58,7 +58,14 @@ class MarkedCopy:
     ) -> None:
         from lossfactor._report.xlsx.marked_copy import Outcome
 
-        content, shortfalls = self._made(Outcome(findings, summary, audit, unit))
+        try:
+            content, shortfalls = self._made(Outcome(findings, summary, audit, unit))
+        except OSError as error:
+            raise LossFactorError(
+                f"The copy cannot be made, as its temporary files cannot be written "
+                f"({error.strerror}). Free some space there, or set TMPDIR to another folder.",
+                Place(str(self._output)),
+            ) from error
         write_whole({self._output: content})
         for shortfall in [*shortfalls, *self._about_sources()]:
             warnings.warn(f"{self._output.name}: {shortfall}", ReportWarning, stacklevel=4)

@@ -7,10 +7,12 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any
+from xml.etree import ElementTree
 from xml.sax.saxutils import escape
 
 import openpyxl
 from openpyxl.utils.datetime import to_excel
+from openpyxl.utils.indexed_list import IndexedList
 
 from lossfactor._model import LossFactorError
 from lossfactor._reading.files import grids_in
@@ -28,7 +30,10 @@ _CONTENTS: dict[str, tuple[str, str | None]] = {
     "pictures in cells": (r"xl/richdata/richvaluerel\.xml", None),
     "pictures in headers and backgrounds": (_SHEETS, "legacyDrawingHF|picture"),
     "shapes and text boxes": (_DRAWINGS, "sp|cxnSp"),
-    "buttons and other controls": (r"xl/(ctrlprops|activex)/[^/]+\.xml", None),
+    "buttons and other controls": (
+        r"xl/drawings/[^/]+\.vml",
+        'ClientData ObjectType="(?!Note)\\w+"',
+    ),
     "embedded objects": (r"xl/embeddings/.+", None),
     "pivot tables": (r"xl/pivottables/[^/]+", None),
     "slicers and timelines": (r"xl/(slicers|timelines)/[^/]+", None),
@@ -65,6 +70,7 @@ class RoundTrip:
         try:
             self._parts = _parts(content, name)
             self.book = _loaded(content)
+            _relink_styles(self.book, self._parts.get("xl/styles.xml", b"<none/>"))
             self._values = self._values_to_restore()
         except NotCopiedError:
             raise
@@ -157,14 +163,19 @@ def _unpacked(content: bytes) -> dict[str, bytes]:
 
 
 def _parts(content: bytes, name: str) -> dict[str, bytes]:
+    other_kind = "it is not an xlsx or xlsm workbook"
+    if not content.startswith(b"PK"):
+        raise NotCopiedError(other_kind)
     try:
         # The reader refuses what is damaged, protected or unpacks to too much.
         grids_in(content, name)
     except LossFactorError as error:
         raise NotCopiedError("it cannot be read") from error
-    parts = _unpacked(content) if zipfile.is_zipfile(io.BytesIO(content)) else {}
-    if b"/spreadsheetml/2006/main" not in parts.get("xl/workbook.xml", b""):
-        raise NotCopiedError("it is not saved as an ordinary xlsx or xlsm workbook")
+    parts = _unpacked(content)
+    if "xl/workbook.xml" not in parts:
+        raise NotCopiedError(other_kind)
+    if b"/spreadsheetml/2006/main" not in parts["xl/workbook.xml"]:
+        raise NotCopiedError("it is saved as Strict Open XML")
     merged = (area_of(ref.decode()) for part in parts.values() for ref in _MERGED.findall(part))
     covered = sum((a[2] - a[0] + 1) * (a[3] - a[1] + 1) for a in merged if a)
     if covered + _count(parts, _SHEETS, "c") > _MOST_CELLS:
@@ -178,6 +189,22 @@ def _count(parts: dict[str, bytes], names: str, tag: str | None) -> int:
         return len(chosen)
     opening = re.compile(rf"<(?:\w+:)?(?:{tag})[\s>/]".encode())
     return sum(len(opening.findall(content)) for content in chosen)
+
+
+def _relink_styles(book: Any, styles: bytes) -> None:
+    """openpyxl numbers the named styles afresh, and leaves the cells with the former numbers."""
+    position = {name: at for at, name in enumerate(book.named_styles)}
+    renumbered = {
+        int(style.get("xfId", 0)): position.get(style.get("name"), 0)
+        for style in ElementTree.fromstring(styles).iterfind("{*}cellStyles/{*}cellStyle")
+    }
+    formats = {id(each): each for each in book._cell_styles}
+    for sheet in book.worksheets:
+        lines = (*sheet.row_dimensions.values(), *sheet.column_dimensions.values())
+        formats |= {id(s._style): s._style for s in (*stored_cells(sheet), *lines) if s._style}
+    for each in formats.values():
+        each.xfId = renumbered.get(each.xfId, 0)
+    book._cell_styles = IndexedList(book._cell_styles)
 
 
 def _detach_queries(sheet: Any) -> None:
