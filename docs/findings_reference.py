@@ -20,7 +20,7 @@ Codes keep their meaning in later releases, so a script can rely on them.
 |---|---|
 | error | The input cannot be used (exit status 2), or an audited bill is wrong or incomplete (1) |
 | warning | There is a result, but look before relying on it |
-| info | A choice that was made, or something that was left out |
+| info | A note: a choice that was made, or something that was left out |
 
 An error that stops only a side calculation is reported as a warning: a dispatch that `check` tries,
 or a period of a report's previous study. In a worksheet function most warnings about the input are

@@ -1,5 +1,6 @@
 """The manual against the product."""
 
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -7,7 +8,9 @@ from pathlib import Path
 import pytest
 import typer.main
 
+import lossfactor
 from lossfactor._cli import app
+from tests.outcome import SAMPLES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -62,6 +65,28 @@ def test_the_tables_that_a_developer_is_sent_to_exist():
     for names, file in rows:
         for name in re.findall(r"\w+", names):
             assert re.search(f"(?m)^{name}[: ]", text_of(ROOT / "addin/lossfactor" / file)), name
+
+
+def test_every_key_of_the_json_is_described():
+    bill, case = (lossfactor.read_study(SAMPLES / f) for f in ("april/bill.xlsx", "five-bus.xlsx"))
+    results = [
+        *(lossfactor.audit(bill), lossfactor.explain(bill, "Moor Wind")),
+        *(lossfactor.check(case), lossfactor.compare(case, case), lossfactor.derive_b(case)),
+        *(lossfactor.dispatch_study(case), lossfactor.loss_factors(case, buses=True)),
+    ]
+    wholes = [result.to_dict() for result in results]
+    lists = ("units", "buses", "parts", "reading", "findings")
+    entries = [entry for whole in wholes for key in lists for entry in whole.get(key) or ()]
+    keys = {key for each in wholes + entries if isinstance(each, dict) for key in each}
+    assert keys - set(re.findall(r'`"?(\w+)', text_of(ROOT / "docs/commands.md"))) == set()
+
+
+def test_every_public_name_and_keyword_is_described():
+    names = set(lossfactor.__all__)
+    for function in filter(inspect.isfunction, (getattr(lossfactor, name) for name in {*names})):
+        parameters = inspect.signature(function).parameters.values()
+        names |= {each.name for each in parameters if each.kind is each.KEYWORD_ONLY}
+    assert names - set(re.findall(r"`(\w+)", text_of(ROOT / "docs/python.md"))) == set()
 
 
 def test_the_python_example_prints_what_it_says(capsys):

@@ -415,8 +415,8 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         ),
         "column-unknown": Entry(
             _ERROR | _WARNING | _INFO,
-            "A column is not known, so it is not used. Info if it is unlikely to matter. An error "
-            "where it must be a cost",
+            "A column is not known, so it is not used. Info if it is unlikely to matter. "
+            "In a cell, an error if it may be a limit",
         ),
         "column-unused": Entry(
             _WARNING | _INFO,
