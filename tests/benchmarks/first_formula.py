@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from tests.benchmarks.measure import Row, best_time
+from tests.benchmarks.measure import Row, best_time, within
 from tests.hosts.cases import CALLS, THREE
 
 FORMULA = (
@@ -20,4 +20,4 @@ def measure():
     floor, _ = fresh_python("import numpy, xlwings")
     gap = abs(float(cost) - THREE["expected"]["cost"])
     work, peer = "The first formula after Python starts", "importing numpy and xlwings"
-    return [Row(work, seconds, peer, floor, 1 / 1.5, f"cost within {gap:.0e} of SciPy's")]
+    return [Row(work, seconds, peer, floor, within("costs", gap, 0.01))]

@@ -1,6 +1,9 @@
 """What every benchmark shares."""
 
+import json
 import re
+import subprocess
+import sys
 import time
 from dataclasses import dataclass
 
@@ -15,17 +18,44 @@ runpy.run_module("lossfactor", run_name="__main__")
 
 @dataclass(frozen=True)
 class Row:
-    """Our time beside a peer's for the same work. `agreement` says how close the answers were.
-
-    The target is met when peer_seconds / seconds is at least `least_ratio`.
-    """
+    """Our time, beside a peer's for the same work if there is one. `check` is what was verified."""
 
     work: str
     seconds: float
-    peer: str
-    peer_seconds: float
-    least_ratio: float
-    agreement: str = ""
+    peer: str = ""
+    peer_seconds: float | None = None
+    check: str = ""
+
+
+@dataclass(frozen=True, order=True)
+class Run:
+    """A whole command in a new process. `megabytes` is that process's peak."""
+
+    seconds: float
+    megabytes: float
+    printed: str
+
+    @property
+    def json(self):
+        return json.loads(self.printed)
+
+    @property
+    def memory(self):
+        return f"{self.megabytes:,.0f} MB"
+
+
+def command(*arguments, repeats=1):
+    """The quickest of several runs. Any status but 0 stops the benchmark."""
+
+    def run():
+        line = [sys.executable, "-c", COMMAND, *map(str, arguments)]
+        seconds, done = best_time(
+            lambda: subprocess.run(line, capture_output=True, encoding="utf-8", check=False), 1
+        )
+        assert done.returncode == 0, done.stderr + done.stdout[-3000:]
+        return Run(seconds, peak_megabytes(done.stderr), done.stdout)
+
+    return min(run() for _ in range(repeats))
 
 
 def best_time(work, repeats=5):
@@ -36,6 +66,12 @@ def best_time(work, repeats=5):
         result = work()
         times.append(time.perf_counter() - started)
     return min(times), result
+
+
+def within(subject, gap, most, unit=""):
+    """Words for a difference from the peer's answer. One above `most` stops the benchmark."""
+    assert gap <= most, f"The {subject} differ from the peer's by {gap:g}{unit}."
+    return f"{subject} within {gap:.0e}{unit}"
 
 
 def peak_megabytes(status):

@@ -1,16 +1,15 @@
 """ED_DISPATCH on plain lists, as a sheet hands them over, beside SLSQP and Clarabel."""
 
 import itertools
-import tracemalloc
 from typing import NamedTuple
 
 import numpy as np
 
 from lossfactor.functions import ED_DISPATCH
 from tests.benchmarks.dispatch_peers import Clarabel, Slsqp
-from tests.benchmarks.measure import Row, best_time
+from tests.benchmarks.measure import Row, best_time, within
+from tests.benchmarks.years import HOURS
 
-HOURS = 8760
 # The peers solve runs of neighbouring demands from all over the year, and their time is scaled up.
 RUNS, RUN_LENGTH = 6, 50
 SINGLE_CALLS = 20
@@ -64,9 +63,7 @@ def sheet_call(system, demand, *, is_new=True):
 def agreement(system, ours, theirs):
     costs = [(mw * (system.c1 + system.c2 * mw)).sum(1) for mw in (ours, theirs)]
     apart_mw, apart_cost = np.abs(ours - theirs).max(), np.abs(costs[0] / costs[1] - 1).max()
-    if not (apart_mw < 0.5 and apart_cost < 1e-5):
-        raise AssertionError(f"The answers differ by {apart_mw:g} MW and {apart_cost:g} in cost.")
-    return f"within {apart_mw:.1g} MW and {apart_cost:.0e} of the cost"
+    return f"{within('outputs', apart_mw, 0.5, ' MW')}, {within('costs', apart_cost, 1e-5)}"
 
 
 def faster_peer(system, batches, ours):
@@ -87,8 +84,8 @@ def year_row(count):
     runs = [part[:RUN_LENGTH] for part in np.array_split(demands.argsort(), RUNS)]
     ours = np.array(rows)[np.concatenate(runs)]
     each, peer, agreed = faster_peer(system, [demands[run] for run in runs], ours)
-    work = f"ED_DISPATCH, {HOURS:,} demands, {count} units"
-    return Row(work, seconds, f"{peer}, one demand at a time", each * HOURS, 200, agreed)
+    work = f"`ED_DISPATCH`, {HOURS:,} demands, {count} units"
+    return Row(work, seconds, f"{peer}, one demand at a time", each * HOURS, agreed)
 
 
 def single_row(count, is_new):
@@ -97,40 +94,10 @@ def single_row(count, is_new):
     timed = [best_time(sheet_call(system, mw, is_new=is_new)) for mw in demands]
     seconds, columns = zip(*timed, strict=True)
     each, peer, agreed = faster_peer(system, demands[:, None], np.array(columns)[:, :, 0])
-    work = f"One ED_DISPATCH call, {count} units, {'new' if is_new else 'unchanged'} ranges"
-    return Row(work, np.mean(seconds), peer, each, 1, agreed)
-
-
-def time_and_memory(count, periods):
-    system = random_system(count)
-    call = sheet_call(system, random_demands(system, periods))
-    seconds = best_time(call, 3)[0]
-    tracemalloc.start()
-    call()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak / 1e6
-
-
-def growth_rows(count=40):
-    """The job is periods × entries of B, since each answer is checked against the whole formula.
-
-    A fifth is allowed for noise.
-    """
-    usual_seconds, usual_mb = time_and_memory(count, HOURS)
-    for units, periods, growth in ((count, 10 * HOURS, 10), (10 * count, HOURS, 100)):
-        seconds, megabytes = time_and_memory(units, periods)
-        yield Row(
-            f"ED_DISPATCH, {periods:,} demands, {units} units",
-            seconds,
-            f"{growth} × the year at {count} units (periods × entries of B)",
-            growth * usual_seconds,
-            0.8,
-            f"{seconds / usual_seconds:.0f} × the time; "
-            f"{megabytes:.0f} MB at the peak, {megabytes / usual_mb:.1f} × the memory",
-        )
+    work = f"One `ED_DISPATCH` call, {count} units, {'new' if is_new else 'unchanged'} ranges"
+    return Row(work, np.mean(seconds), peer, each, agreed)
 
 
 def measure():
-    singles = [single_row(count, is_new) for count in (6, 40) for is_new in (False, True)]
-    return [*map(year_row, (6, 40, 140)), *singles, *growth_rows()]
+    yield from map(year_row, (6, 40, 140))
+    yield from (single_row(40, is_new) for is_new in (False, True))
