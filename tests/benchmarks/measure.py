@@ -52,7 +52,7 @@ def command(*arguments, repeats=1):
         seconds, done = best_time(
             lambda: subprocess.run(line, capture_output=True, encoding="utf-8", check=False), 1
         )
-        assert done.returncode == 0, done.stderr + done.stdout[-3000:]
+        assert done.returncode == 0, f"{arguments} ended with status {done.returncode}."
         return Run(seconds, peak_megabytes(done.stderr), done.stdout)
 
     return min(run() for _ in range(repeats))

@@ -92,13 +92,13 @@ def save_like_rts(folder):
     pmin, pmax = np.array([(max(unit.pmin, 0), unit.pmax) for unit in units]).T
     is_thermal = np.array([unit.in_service for unit in units])
     weather = np.where(pmax > 140, random.beta(0.6, 2, (HOURS, len(units))), day.clip(0) * 0.6)
-    output = 0.6 * pmax * weather * ~is_thermal * (pmin == 0)
+    output = 0.45 * pmax * weather * ~is_thermal * (pmin == 0)
     for area in range(3):
         is_here = np.array([int(unit.bus[0]) - 1 == area for unit in units])
         fleet = np.flatnonzero(is_here & is_thermal & (pmax > 0))
         wanted = np.maximum(1.02 * load_mw[:, area] - output[:, is_here].sum(1), 400)[:, None]
         order = fleet[np.argsort(random.uniform(size=(HOURS, len(fleet))) / pmax[fleet] ** 0.5)]
-        runs = pmax[order].cumsum(1) - pmax[order] < 1.2 * wanted
+        runs = pmax[order].cumsum(1) - pmax[order] < 1.4 * wanted
         low, room = pmin[order] * runs, (pmax - pmin)[order] * runs
         share = ((wanted - low.sum(1, keepdims=True)) / room.sum(1, keepdims=True)).clip(0, 1)
         np.put_along_axis(output, order, low + share * room, 1)

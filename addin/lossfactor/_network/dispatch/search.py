@@ -158,7 +158,8 @@ class Search:
             self._watch(point, flow_of)
         if len(going := points[self._is_going[points]]):
             self._refit(going, flow_of)
-            self._choose_terms(going, flow_of)
+            if len(refused := self._choose_terms(going)):
+                self._refuse(refused, batch.take(rows[points.searchsorted(refused)]))
         if len(going := points[self._is_going[points]]):
             steps = self._model.step(going, self._terms[going])
             self._trial[going], self._expected[going], self._is_served[going], failures = steps
@@ -224,8 +225,8 @@ class Search:
         self._fitted_at, self._refits = self._carried.copy(), self._refits + 1
         self._terms[:] = np.nan
 
-    def _choose_terms(self, points: Integers, flow_of: FlowOf) -> None:
-        """Fit each formula to its last flow, mixed with the fits before."""
+    def _choose_terms(self, points: Integers) -> Integers:
+        """Fit each formula to its last flow and the fits before. Gives the points out of reach."""
         tried, output = self._terms[points], self._carried[points]
         wanted = self._model.matched(points, output, self._slopes(points))
         self._terms[points] = wanted
@@ -237,10 +238,13 @@ class Search:
         self._terms[points] = self._acceleration.following(points, tried, wanted, error)
         # A demand is only out of reach once the formula that says so fits the network.
         is_refused = (abs(error).max(1) <= _FACTOR_TOLERANCE) & ~self._is_served[points].all(1)
-        for point in points[is_refused].tolist():
-            flow = flow_of(point)
-            island = flow.grid.islands[self._is_served[point].argmin()]
-            self._fail(point, refusals.out_of_range(flow, island, self._trial[point]))
+        return np.asarray(points[is_refused])
+
+    def _refuse(self, points: Integers, flows: Batch) -> None:
+        islands = self._is_served[points].argmin(1)
+        reasons = refusals.out_of_range(flows, islands, self._trial[points])
+        for point, reason in zip(points.tolist(), reasons, strict=True):
+            self._fail(point, reason)
 
     def _fail(self, point: int, reason: str, *, is_lost: bool = False) -> None:
         self._failures[point], self._is_going[point] = reason, False
