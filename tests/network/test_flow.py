@@ -102,6 +102,13 @@ def test_a_solution_near_collapse_is_reported():
     assert codes(power_flow(network, [Unit("G", bus="1")])) == ["abnormal-voltage"]
 
 
+def test_a_voltage_far_too_high_is_reported():
+    network = network_of([(1, "slack", 0, 0), (2, "PQ", 0, 0, 0, 400)], [(1, 2, 0, 0.1)])
+    (finding,) = power_flow(network, [Unit("G", bus="1")]).findings
+    assert finding.code == "abnormal-voltage"
+    assert f"is {1 / (1 - 4 * 0.1):.3f}, at bus 2" in finding.message
+
+
 def test_no_convergence_names_the_buses():
     network, units = awkward()
     load = np.where(np.array(network.buses.names) == "Åsen", 3000.0, network.buses.pd)

@@ -276,7 +276,7 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
             "stops a worksheet function",
         ),
         "abnormal-voltage": Entry(
-            _WARNING, "A voltage is below 0.7 per unit, or a branch has over 90° across it"
+            _WARNING, "A voltage is outside 0.7 to 1.4 per unit, or a branch has over 90° across it"
         ),
         "dead-buses": Entry(_INFO, "Buses with no load and no source are left out"),
     },

@@ -192,7 +192,8 @@ def _notes(batch: Batch, rules: Rules, given_mw: Floats) -> dict[Finding, Intege
     notes = {found: solved for found in _grid_findings(grid, rules) if found.severity != "info"}
     message = (
         "The power flow's solution is far from normal operation, with a voltage collapsing or "
-        "over 90° across a branch. Check the demands and outputs before relying on the factors."
+        "running away, or over 90° across a branch. Check the demands and outputs before relying "
+        "on the factors."
     )
     abnormal = Finding("abnormal-voltage", "warning", message, grid.network.buses.where)
     notes[abnormal] = solved[~is_plausible(grid, batch.voltage)[solved]]

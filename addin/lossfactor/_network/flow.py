@@ -104,7 +104,7 @@ class Flow:
             *self.grid.findings,
             *reactive.mvar_limit_findings(self.units, excess, self.q_limits),
             *self._held_units(),
-            *([] if is_plausible(self.grid, self.voltage) else [self._near_collapse()]),
+            *([] if is_plausible(self.grid, self.voltage) else [self._abnormal_voltage()]),
         )
 
     def _held_units(self) -> list[Finding]:
@@ -115,12 +115,13 @@ class Flow:
         )
         return [Finding("q-limit-held", "info", message, unit.where) for unit in held[:1]]
 
-    def _near_collapse(self) -> Finding:
-        magnitude = np.where(self.grid.live, abs(self.voltage), np.inf)
+    def _abnormal_voltage(self) -> Finding:
+        magnitude = np.where(self.grid.live, abs(self.voltage), 1.0)
+        worst = abs(magnitude - 1).argmax(keepdims=True)
         message = (
             "The power flow's solution is far from normal operation, with a voltage collapsing or "
-            f"over 90° across a branch. The lowest voltage is {magnitude.min():.3f} per unit, at "
-            f"{named_buses(self.network, magnitude.argsort()[:1])}. Check the loads, "
+            "running away, or over 90° across a branch. The voltage furthest from 1 per unit is "
+            f"{magnitude[worst[0]]:.3f}, at {named_buses(self.network, worst)}. Check the loads, "
             "outputs and impedances before relying on the factors."
         )
         return Finding("abnormal-voltage", "warning", message, self.network.buses.where)

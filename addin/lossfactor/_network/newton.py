@@ -20,7 +20,9 @@ from lossfactor._network.wording import named_buses
 MOST_ITERATIONS = 20
 # The equations have other roots, at collapsed voltages. One this low is kept only if no other
 # start does better.
-DOUBTFUL_VOLTAGE = 0.7
+_LEAST_NORMAL_VOLTAGE = 0.7
+# With its units at their Mvar limits, a lightly loaded network's voltages can run away upwards.
+_MOST_NORMAL_VOLTAGE = 1.4
 _MOST_DAMPED_ITERATIONS = 60
 _GRID2OP_BACKEND = "lightsim2grid.lightSimBackend"
 
@@ -73,8 +75,9 @@ def solve_voltages(
 
 def is_plausible(grid: Grid, voltage: Complexes) -> Booleans:
     """Whether a root is the one at which networks are run. Periods may run down the rows."""
-    is_high = ((abs(voltage) > DOUBTFUL_VOLTAGE) | ~grid.live).all(-1)
-    return np.asarray(is_high & _is_in_step(grid, voltage))
+    size = abs(voltage)
+    is_normal = (size > _LEAST_NORMAL_VOLTAGE) & (size < _MOST_NORMAL_VOLTAGE)
+    return np.asarray((is_normal | ~grid.live).all(-1) & _is_in_step(grid, voltage))
 
 
 def _is_in_step(grid: Grid, voltage: Complexes) -> Booleans:
