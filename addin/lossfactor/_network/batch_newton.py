@@ -35,7 +35,10 @@ _USUAL_LOSSES = 0.02
 
 
 class Equations(NamedTuple):
-    """The power flows to solve, as points × buses. `points` are their numbers for `balance`."""
+    """The power flows to solve, as points × buses. `points` are their numbers for `balance`.
+
+    `enough` is a mismatch that will do for the caller, if it is looser than the grid's tolerance.
+    """
 
     grid: Grid
     points: Integers
@@ -43,10 +46,11 @@ class Equations(NamedTuple):
     regulated: Booleans
     set_point: Floats
     balance: Balance | None
+    enough: float = 0.0
 
     def take(self, kept: Integers) -> "Equations":
-        grid, *columns, balance = self
-        return Equations(grid, *(column[kept] for column in columns), balance)  # type: ignore
+        columns = ("points", "power", "regulated", "set_point")
+        return self._replace(**{name: getattr(self, name)[kept] for name in columns})
 
 
 class Solutions(NamedTuple):
@@ -134,7 +138,7 @@ def _alone(equations: Equations, start: Complexes | None) -> tuple[Complexes, Co
 
 
 def _roughly_balanced(equations: Equations) -> Complexes:
-    grid, points, power, *_, balance = equations
+    grid, points, power, *_, balance, _ = equations
     if balance is None:
         return power
     shunts = grid.network.buses.gs / grid.network.base_mva
@@ -166,6 +170,7 @@ def _newton(
     grid, count = equations.grid, len(equations.points)
     voltage, residual = np.array(start.T, order="C"), _Residual(equations)
     is_solved, last_error = np.zeros(count, dtype=np.bool_), np.full(count, np.inf)
+    allowed = max(equations.enough, grid.tolerance * (_LOOSER if count > 1 else 1))
     if jacobian is not None:
         residual.take_worth_from(jacobian)
     for step in range(most_steps):
@@ -173,7 +178,7 @@ def _newton(
         if jacobian is not None:
             mismatch = residual.of(unbalanced)
             error = largest_part(mismatch)
-            is_solved = error <= grid.tolerance * (_LOOSER if count > 1 else 1)
+            is_solved = error <= allowed
             going = np.flatnonzero(~is_solved & (error < _HOPELESS_MISMATCH))
             if len(going) <= _STRAGGLERS * count:
                 if len(going):

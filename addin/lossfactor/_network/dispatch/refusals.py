@@ -57,7 +57,10 @@ def _demands_served(batch: Batch, islands: Integers, output_mw: Floats) -> Float
     for _ in range(_MOST_SCALINGS):
         gap = (batch.output_mw - output_mw[left])[np.arange(len(left)), slack[left]]
         has_load = load_mw[left] > 0
-        is_served, is_going = has_load & (abs(gap) < _SERVED_MW), has_load & (abs(gap) >= _SERVED_MW)
+        is_served, is_going = (
+            has_load & (abs(gap) < _SERVED_MW),
+            has_load & (abs(gap) >= _SERVED_MW),
+        )
         served_mw[left[is_served]], left = batch.demand_mw[is_served], left[is_going]
         if not len(left):
             break

@@ -19,6 +19,9 @@ _ENDLESS_MW = 1e9
 # A queue holds this many times the MW that is wanted, to leave room for the losses.
 _AMPLE = 2
 _BALANCED_MW = 1e-3
+# The mismatch that may stay at a bus, as a share of the MW removed. The balance takes it up to
+# first order, so the factor's error is about a hundredth of this.
+_MISMATCH_SHARE = 1e-6
 
 
 def removal(batch: Batch) -> Floats:
@@ -42,6 +45,9 @@ def removal(batch: Batch) -> Floats:
     for run in _runs(len(points), 4 * points_per_batch(grid)):
         factors[points[run], units[run]] = _at_margin(merit, worth, points[run], units[run])
     points, units = np.nonzero(is_live & ~is_alone & is_running)
+    # Removals of like size take as many steps as each other.
+    by_size = np.argsort(abs(batch.output_mw[points, units]), kind="stable")
+    points, units = points[by_size], units[by_size]
     for run in _runs(len(points), points_per_batch(grid)):
         factors[points[run], units[run]] = _replaced(batch, merit, points[run], units[run])
     if len(batch) == 1 and np.isnan(factors).any():
@@ -140,13 +146,15 @@ def _replaced(batch: Batch, merit: _MeritOrder, points: Integers, removed: Integ
         np.broadcast_to(control.regulated, power.shape),
         np.broadcast_to(control.set_point, power.shape),
         _up_the_merit_order(batch, merit, points, removed),
+        0.0 if batch.q_limits else _MISMATCH_SHARE * abs(lost).min() / base,
     )
     voltage, added, _, errors = solve_equations(
         equations, control, batch.q_limits, batch.voltage[points]
     )
     unclosed = slack_injection_mw(grid, voltage) - (power + added).real[:, grid.slack_buses] * base
     factors = 1 - added.real.sum(1) * base / lost
-    factors[~(abs(unclosed).max(1) < _BALANCED_MW)] = factors[list(errors)] = np.nan
+    allowed_mw = _BALANCED_MW + equations.enough * base * grid.size
+    factors[~(abs(unclosed).max(1) < allowed_mw)] = factors[list(errors)] = np.nan
     return np.asarray(factors)
 
 
