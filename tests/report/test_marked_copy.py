@@ -232,6 +232,20 @@ def test_a_copy_saved_with_its_styles_numbered_as_libreoffice_does_is_unmarked(r
     assert (sheet["B2"].fill.fgColor.rgb, sheet["B4"].fill.patternType) == ("FFCCFFCC", None)
 
 
+@pytest.mark.parametrize(
+    ("pattern", "instead", "is_copied"),
+    [(rb"<calcPr[^>]*>|<bookViews>.*</bookViews>", b"", True), (b'"minor"', b'"odd"', False)],
+)
+def test_a_workbook_from_another_program_never_hides_the_result(
+    run, tmp_path, pattern, instead, is_copied
+):
+    study = with_parts(small.study(tmp_path), lambda part: re.sub(pattern, instead, part))
+    outcome = run("audit", study, "-o", "m.xlsx")
+    book = openpyxl.load_workbook("m.xlsx")
+    assert (outcome.status, book.active.title) == (0, RESULTS)
+    assert ("Units" in book, "not copied" in outcome.err) == (is_copied, not is_copied)
+
+
 def test_text_stays_text(run, tmp_path):
     name = "=1+1"
     units = save_text(tmp_path / "units.csv", changed(small.UNITS, 1, 0, name))

@@ -19,7 +19,7 @@ from lossfactor._report.document import Cell, Column, Table, in_money
 from lossfactor._report.terminal_tables import charges_table
 from lossfactor._report.xlsx.book import number_format
 from lossfactor._report.xlsx.marks import COLOURS, as_text, mark, unmark
-from lossfactor._report.xlsx.round_trip import RoundTrip
+from lossfactor._report.xlsx.round_trip import RoundTrip, editing
 
 if TYPE_CHECKING:
     from lossfactor._audit.auditing import Audit
@@ -45,6 +45,7 @@ class Outcome:
     unit: str | None = None
 
 
+@editing()
 def marked_copy(content: bytes, name: str, outcome: Outcome) -> tuple[bytes, list[str]]:
     """The copy of the workbook `name`, and what falls short in it. Raises `NotCopiedError`."""
     trip = RoundTrip(content, name)

@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from xml.etree import ElementTree
 from xml.sax.saxutils import escape
@@ -13,6 +14,7 @@ from xml.sax.saxutils import escape
 import openpyxl
 from openpyxl.utils.datetime import to_excel
 from openpyxl.utils.indexed_list import IndexedList
+from openpyxl.workbook.views import BookView
 
 from lossfactor._model import LossFactorError
 from lossfactor._reading.files import grids_in
@@ -62,35 +64,39 @@ class NotCopiedError(Exception):
     """The workbook cannot be copied. `str()` says why, as the end of a sentence."""
 
 
+@contextmanager
+def editing() -> Iterator[None]:
+    """openpyxl meets what it does not know with any exception, and that must not hide a result."""
+    try:
+        yield
+    except (NotCopiedError, OSError):
+        raise
+    except Exception as error:
+        cause = f"it holds something that openpyxl cannot handle ({type(error).__name__})"
+        raise NotCopiedError(f"{cause}. Save it again from Excel or LibreOffice") from error
+
+
 class RoundTrip:
-    """`book` is the openpyxl workbook, to be edited before `saved` is called."""
+    """`book` is the openpyxl workbook, to be edited before `saved` is called, within `editing`."""
 
     def __init__(self, content: bytes, name: str) -> None:
         self._content, self._name = content, name
-        try:
-            self._parts = _parts(content, name)
-            self.book = _loaded(content)
-            _relink_styles(self.book, self._parts.get("xl/styles.xml", b"<none/>"))
-            self._values = self._values_to_restore()
-        except NotCopiedError:
-            raise
-        except Exception as error:
-            # openpyxl meets what it does not know with any exception.
-            raise NotCopiedError("it cannot be opened for editing") from error
+        self._parts = _parts(content, name)
+        self.book = _loaded(content)
+        _relink_styles(self.book, self._parts.get("xl/styles.xml", b"<none/>"))
+        self._values = self._values_to_restore()
         self.book.template = False
-        # Unasked, this would turn add-in functions into #NAME? on a computer without the add-in.
-        self.book.calculation.fullCalcOnLoad = bool(
-            re.search(rb'fullCalcOnLoad="(1|true)"', self._parts["xl/workbook.xml"])
-        )
+        self.book.views = self.book.views or [BookView()]
+        if self.book.calculation is not None:
+            # Unasked, this would turn add-in functions into #NAME? where there is no add-in.
+            asked = re.search(rb'fullCalcOnLoad="(1|true)"', self._parts["xl/workbook.xml"])
+            self.book.calculation.fullCalcOnLoad = bool(asked)
         for sheet in self.book.worksheets:
             _detach_queries(sheet)
 
     def saved(self) -> bytes:
         written, copy = io.BytesIO(), io.BytesIO()
-        try:
-            self.book.save(written)
-        except (ValueError, TypeError, KeyError, IndexError, AttributeError) as error:
-            raise NotCopiedError("it holds something that cannot be written again") from error
+        self.book.save(written)
         values = {sheet.path[1:]: self._values.get(sheet.title) for sheet in self.book.worksheets}
         with (
             zipfile.ZipFile(written) as old,
