@@ -42,7 +42,7 @@ class Volumes:
     def of(cls, units: Sequence[Unit], hours: Floats, output_mw: Floats) -> "Volumes":
         """With an account for each unit, and two for storage."""
         generated = hours @ np.maximum(output_mw, 0.0)
-        consumed = hours @ np.maximum(-output_mw, 0.0)
+        consumed = -(hours @ np.minimum(output_mw, 0.0))
         lesser, greater = np.minimum(generated, consumed), np.maximum(generated, consumed)
         accounts = []
         for position, unit in enumerate(units):
@@ -72,11 +72,14 @@ class Volumes:
         """Periods × accounts, each column adding up to 1: by energy, or by hours if it has none."""
         is_idle = abs(self.energy_mwh.sum(axis=0)) <= 1e-9 * self.hours.sum()
         weights = np.where(is_idle, self.hours[:, None] if self.hours.any() else 1, self.energy_mwh)
-        return np.asarray(weights / weights.sum(axis=0))
+        weights /= weights.sum(axis=0)
+        return np.asarray(weights)
 
     def by_account(self, by_unit: Floats) -> Floats:
-        """Periods × accounts, from periods × units."""
-        return by_unit[:, [account.position for account in self.accounts]]
+        """Periods × accounts, from periods × units. With no storage it is the same array."""
+        if len(self.accounts) == by_unit.shape[1]:
+            return by_unit
+        return by_unit.take([account.position for account in self.accounts], axis=1)
 
     def weigh(self, factors: Floats) -> Floats:
         """Σ h·P·s / Σ h·P for each account, from s as periods × units."""

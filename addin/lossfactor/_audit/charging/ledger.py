@@ -76,7 +76,9 @@ class Ledger:
         if self.billing.price is None:
             return None
         energy = self.volumes.energy_mwh
-        return np.where(energy == 0, 0.0, energy * self.volumes.by_account(self.billing.price))
+        value = energy * self.volumes.by_account(self.billing.price)
+        value[energy == 0] = 0.0
+        return value
 
     @cached_property
     def value(self) -> Floats | None:
@@ -102,12 +104,13 @@ class Ledger:
     @cached_property
     def mean_price(self) -> Floats | None:
         """Each period's price: the units' mean by output, where theirs differ."""
-        price, size = self.billing.price, abs(self.volumes.output_mw)
+        price = self.billing.price
         if price is None:
             return None
-        weights = np.where(np.isnan(price), 0.0, size + 1e-12)
-        total = np.einsum("pu,pu->p", weights, np.nan_to_num(price))
-        return np.asarray(total / np.maximum(weights.sum(axis=1), 1e-300))
+        weights, is_priced = abs(self.volumes.output_mw) + 1e-12, ~np.isnan(price)
+        total = np.maximum(weights.sum(axis=1, where=is_priced), 1e-300)
+        weights *= price
+        return np.asarray(weights.sum(axis=1, where=is_priced) / total)
 
     @property
     def cost_of_losses(self) -> float | None:
