@@ -56,3 +56,14 @@ def test_a_derived_b_as_a_frame_is_a_loss_formula():
 def test_a_list_that_the_result_lacks_is_refused_with_those_it_has():
     with pytest.raises(lossfactor.LossFactorError, match="units"):
         lossfactor.loss_factors(FIVE).to_frame("buses")
+
+
+def test_arguments_may_be_of_numpys_and_pandas_own_types(tmp_path):
+    frame = pd.DataFrame({"G2": [40, 50], "G3": [30, 20]}, pd.date_range("2026-04-01", periods=2))
+    frame.to_csv(meters := tmp_path / "meters.csv", index_label="Period")
+    settings = pd.Series({"price": 20, "reference": [2]})
+    for files in ([meters], frame):
+        study = lossfactor.read_study(FIVE, files, settings=settings)
+        audit = lossfactor.audit(study, start=frame.index.to_numpy("datetime64[ns]")[1]).to_dict()
+        assert (audit["reference"], audit["units"][1]["energy_mwh"]) == ("2", 50 * 24)
+    assert lossfactor.check(frame).has_errors

@@ -12,20 +12,23 @@ from pytest import approx
 from tests.audit import small
 from tests.audit.small import SHIFTED, VALUE, WEIGHTED, stated
 from tests.audit.test_schemes import INCREMENTAL, SPOT_CHARGES, audited, zoned
+from tests.reading.studies import changed
 
 CHARGES = np.multiply(SHIFTED, VALUE)
 # In January half of s recovers the 5.75 MW by itself, so there is no shift.
 JANUARY = np.array([0.05, 0.02, -0.005])
+TWO_MONTHS = [
+    ["Period", "Price", *small.NAMES],
+    ["2026-01", 50, 100, 50, 50],
+    ["2026-02", 20, 40, 50, 10],
+]
 
 
 def monthly(folder, factors):
-    periods = [
-        ["Period", "Price", *small.NAMES],
-        ["2026-01", 50, 100, 50, 50],
-        ["2026-02", 20, 40, 50, 10],
-    ]
     rows = [[name, "2026-01", factor] for name, factor in zip(small.NAMES, factors, strict=True)]
-    return small.study(folder, Periods=periods, Stated=[["Unit", "Period", "Loss factor"], *rows])
+    return small.study(
+        folder, Periods=TWO_MONTHS, Stated=[["Unit", "Period", "Loss factor"], *rows]
+    )
 
 
 def test_a_months_bill_is_compared_with_its_final_factor_when_a_period_is_a_month(run, tmp_path):
@@ -151,10 +154,85 @@ def test_one_invoice_for_storage_covers_both_directions(run, tmp_path):
     )
 
 
-def test_an_invoice_for_longer_than_the_study_says_so(run, tmp_path):
+def charged(folder, rows, periods=TWO_MONTHS):
+    return small.study(folder, Periods=periods, Stated=[["Unit", "Period", "Charge"], *rows])
+
+
+def at_stake(audit):
+    return sum(found["money_at_stake"] or 0 for found in audit.findings("error"))
+
+
+def test_an_invoice_for_longer_than_the_study_is_not_checked_unless_it_is_the_studys(run, tmp_path):
     periods = [small.PERIODS[0], ["2026-01-05", *small.PERIODS[1][1:]]]
-    rows = [["Unit", "Period", "Charge"], ["North", "2026-01", 99_000]]
-    (finding,) = audited(
-        run, small.study(tmp_path, Periods=periods, Stated=rows), status=1
-    ).findings()
-    assert "10 of its 744 hours" in finding["message"]
+    double = charged(tmp_path, [["North", "2026-01", 2500 * 2]], periods)
+    assert audited(run, double, status=1).findings()[0]["money_at_stake"] == approx(2500)
+    month = charged(tmp_path, [["North", "2026-01", 2500 * 74.4]], periods)
+    assert audited(run, month).told() == [("stated-not-checked", None)]
+    for command in (["audit", month, "--unit", "North"], ["check", month]):
+        assert run(*command, "--json").told() == [("stated-not-checked", None)]
+
+
+@pytest.mark.parametrize(
+    ("label", "hours"), [("Jan", 1), ("January", 10), ("1", 744), ("Q1", 2160)]
+)
+def test_a_month_or_quarter_that_is_only_a_label_is_a_bill_too(run, tmp_path, label, hours):
+    periods = [small.PERIODS[0], [label, hours, *small.PERIODS[1][2:]], small.PERIODS[2]]
+    for factor, status in ((JANUARY[0], 0), (2 * JANUARY[0], 1)):
+        rows = [["Unit", "Period", "Loss factor"], ["North", label, factor]]
+        audited(run, small.study(tmp_path, Periods=periods, Stated=rows), status=status)
+
+
+def test_effective_dates_within_a_long_period_are_checked(run, tmp_path):
+    rows = [
+        ["Unit", "Effective from", "Effective to", "MLF"],
+        ["North", "2026-01-15", "2026-01-31", 0.8],
+    ]
+    audited(run, small.study(tmp_path, Periods=TWO_MONTHS, Stated=rows), status=1)
+
+
+def test_a_total_adds_no_overcharge_to_the_invoices_within_it(run, tmp_path):
+    periods = [*TWO_MONTHS, ["2026-03", *TWO_MONTHS[1][1:]]]
+    ours = [
+        run("audit", charged(tmp_path, [], periods), *span, "--json").column("charge")[0]
+        for span in (["--to", "2026-01"], ["--from", "2026-02", "--to", "2026-02"], [])
+    ]
+    rows = [
+        ["North", "2026-01", ours[0] + 50_000],
+        ["North", "2026-02", ours[1]],
+        ["North", "2026 Q1", ours[2] + 50_000],
+    ]
+    assert at_stake(audited(run, charged(tmp_path, rows, periods), status=1)) == approx(50_000)
+
+
+def test_a_right_invoice_shows_that_a_wrong_factor_cost_nothing(run, tmp_path):
+    rows = [["Unit", "MLF", "Charge"], ["North", 0.8, CHARGES[0]]]
+    assert at_stake(audited(run, small.study(tmp_path, Stated=rows), status=1)) == 0
+
+
+def test_a_bill_may_be_itemised_at_its_final_factor(run, tmp_path):
+    lines = [["North", "peak", SHIFTED[0] * 50_000], ["North", "night", SHIFTED[0] * 24_000]]
+    assert audited(run, charged(tmp_path, lines, small.PERIODS)).findings() == []
+    lines[1][2] *= 2
+    (finding,) = audited(run, charged(tmp_path, lines, small.PERIODS), status=1).findings()
+    assert finding["where"] == "Stated!C3"
+
+
+def test_a_small_charge_cannot_be_doubled_within_the_tolerance(run, tmp_path):
+    sheets = {"B": changed(small.B, 2, 2, 0.000008), "Stated": [["Unit", "Charge"], ["East", 88]]}
+    audit = audited(run, small.study(tmp_path, **sheets), "scheme=marginal", status=1)
+    assert at_stake(audit) == approx(0.0008 * VALUE[1])
+
+
+def test_an_undated_invoice_is_for_the_nearer_of_the_span_and_the_study(run, tmp_path):
+    study = small.study(tmp_path, Stated=stated("Charge", [CHARGES[0] + 500]))
+    parts = [
+        run("audit", study, *span, "--json") for span in (["--to", "peak"], ["--from", "night"])
+    ]
+    assert sum(map(at_stake, parts)) == approx(500)
+
+
+def test_a_stated_month_in_which_nothing_ran_does_not_stop_the_audit(run, tmp_path):
+    periods = [*TWO_MONTHS, ["2026-03", 20, 0, 0, 0]]
+    assert (
+        audited(run, charged(tmp_path, [["North", "2026-03", 0]], periods)).findings("error") == []
+    )

@@ -165,7 +165,10 @@ def test_zonal_is_refused_with_its_cause(run, tmp_path):
         (lambda: [small.study(tmp_path)], "needs a network"),
         (lambda: [FIVE_BUS], "Zone column"),
         (lambda: zoned(tmp_path, periods=undated), "timestamps"),
-        (lambda: zoned(tmp_path, ["N", None, "S", "S", "S"]), "G2 has no zone"),
+        (
+            lambda: zoned(tmp_path, ["N", None, "S", "S", "S"]),
+            "Bus 2 has a unit or a load, but no zone",
+        ),
         (lambda: [*zoned(tmp_path), "--method", "removal"], "every bus"),
     ):
         refused = run("audit", *make(), "--set", "scheme=zonal")

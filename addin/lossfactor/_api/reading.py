@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lossfactor import _reading
 from lossfactor._model import Study
 from lossfactor._reading import Added
@@ -24,11 +26,10 @@ def read_study(
     Any other keyword is a table's name, such as `meters`, and takes a path, a list of paths, rows
     or a DataFrame. Raises `LossFactorError` with every problem found.
     """
-    added = [Added(Path(file)) for file in files]
+    added = [each for given in files for each in _added(None, given)]
     added += [each for role, given in tables.items() for each in _added(role, given)]
-    overrides = {
-        key: "" if value is None else str(value) for key, value in (settings or {}).items()
-    }
+    given_settings = {} if settings is None else dict(settings)
+    overrides = {key: as_typed(value) or "" for key, value in given_settings.items()}
     study = _reading.read_study(
         Path(path), extra_files=added, overrides=overrides, meanings=columns
     )
@@ -36,7 +37,16 @@ def read_study(
     return replace(study, folders=tuple(each.resolve() for each in given if each.is_dir()))
 
 
-def _added(role: str, given: object) -> Iterator[Added]:
+def as_typed(value: object) -> str | None:
+    """A date, a number or a list of buses, as the command line would have it."""
+    if isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] in ("ms", "us", "ns"):
+        value = value.astype("datetime64[s]")
+    if np.ndim(np.asarray(value, dtype=object)) == 1:
+        return ",".join(map(str, np.asarray(value, dtype=object)))
+    return None if value is None else str(value)
+
+
+def _added(role: str | None, given: object) -> Iterator[Added]:
     several: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     if several and all(isinstance(each, str | os.PathLike) for each in several):
         yield from (Added(Path(each), role) for each in several)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from lossfactor._api.reading import as_typed
 from lossfactor._api.results import ReportWarning
-from lossfactor._api.studies import PathLike, as_typed, opened
+from lossfactor._api.studies import PathLike, opened
 from lossfactor._model import LossFactorError, Study
 from lossfactor._model.progress import Progress, quietly
 

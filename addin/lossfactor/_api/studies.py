@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from lossfactor._api.marking import MarkedCopy
-from lossfactor._api.reading import read_study
+from lossfactor._api.reading import as_typed, read_study
 from lossfactor._api.results import Result
 from lossfactor._files import spare_inputs, write_whole
 from lossfactor._model import LossFactorError, Place, Study
@@ -47,7 +47,7 @@ def audit(
     copy = None if output is None else MarkedCopy(Path(output), read)
     try:
         with opened(read):
-            name = None if unit is None else read.unit_named(unit).name
+            name = None if unit is None else read.unit_named(str(unit)).name
             solved = solve_study(
                 read, method, as_typed(reference), as_typed(start), as_typed(end), progress
             )
@@ -153,7 +153,9 @@ def explain(
     from lossfactor._report import payloads, terminal_tables
 
     with opened(study) as read:
-        explained = explain_unit(read, unit, as_typed(at), method, as_typed(reference), progress)
+        explained = explain_unit(
+            read, str(unit), as_typed(at), method, as_typed(reference), progress
+        )
     return Result(
         payloads.explain_payload(explained),
         explained.findings,
@@ -210,9 +212,9 @@ def check(
     from lossfactor._report import payloads, terminal_tables
 
     try:
-        read = study if isinstance(study, Study) else read_study(study)
+        read = _as_study(study)
     except LossFactorError as error:
-        if output is not None and not isinstance(study, Study):
+        if output is not None and isinstance(study, str | os.PathLike):
             MarkedCopy(Path(output), Path(study)).write_refusal(error)
         return unread(error)
     copy = None if output is None else MarkedCopy(Path(output), read)
@@ -264,10 +266,3 @@ def _as_study(study: Study | PathLike) -> Study:
     if not isinstance(study, Study | str | os.PathLike):
         raise LossFactorError("Give a study from read_study, or the path of one.")
     return study if isinstance(study, Study) else read_study(study)
-
-
-def as_typed(value: object) -> str | None:
-    """A date, a bus number or a list of buses, as the command line would have it."""
-    if isinstance(value, list | tuple):
-        return ",".join(map(str, value))
-    return None if value is None else str(value)

@@ -10,6 +10,7 @@ from lossfactor._audit.loss_model import DerivedFormulaModel, NetworkModel
 from lossfactor._audit.prices import PriceSource
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.solving import SolvedPeriods, held_mw
+from lossfactor._audit.spans import extent
 from lossfactor._model.as_run import costs_nothing, is_off
 from lossfactor._model.wording import counted
 
@@ -99,8 +100,9 @@ def _about_network(solved: SolvedPeriods, model: NetworkModel) -> Iterator[str]:
             kept := int((network.links.in_service & ~np.array(is_given)).sum())
         ):
             yield f"Flows has no column for {counted(kept, 'DC link')}, kept at the base case's MW."
-    ratings = network.branches.rating_mva
-    if not solved.is_metered and ratings is not None and np.isfinite(ratings).any():
+    if model.choice.on_network and model.choice.reference is None:
+        yield f"The method {model.choice.method} has no reference, so none that is given is used."
+    if not solved.is_metered and network.has_ratings:
         yield "The dispatch does not keep to the branches' ratings."
 
 
@@ -132,6 +134,13 @@ def _about_charges(settled: Settlement) -> Iterator[str]:
         )
     if steps.zone in settled.scheme.rules:
         yield "A zone's factor for a season is its mean over the study's periods in that season."
+        metered_mw = settled.solved.periods.metered_loss_mw
+        if metered_mw is not None and (blank := int(np.isnan(metered_mw).sum())):
+            yield f"Losses is blank in {_some(blank, count)}, and the model's are used there."
+    forecast, source = settled.study.settings.forecast_loss_mwh, settled.source
+    if forecast is not None and steps.shift in settled.scheme.rules:
+        span = extent(source.whole.periods.take(source.forecast_periods))
+        yield f"The forecast of {forecast:,g} MWh of losses is for {span}."
     if 0 < (sample := sample_size(settled.solved)) < count:
         yield (
             f"The meters are compared with the optimum in {sample:,} evenly spaced periods of the "

@@ -1,6 +1,6 @@
 """The audit: a settlement, with its stated figures compared and every check run on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -13,19 +13,8 @@ from lossfactor._audit.stated.disputes import stated_findings
 from lossfactor._model import Finding, Floats
 from lossfactor._model.findings import in_order
 
-# What casts doubt on every unit's bill, and so belongs on each unit's own statement.
-_SHARED_BY_ALL = (
-    "duplicate-period",
-    "forecast-not-reduced",
-    "metered-losses-differ",
-    "negative-losses",
-    "no-price",
-    "one-lambda-for-islands",
-    "outputs-unbalanced",
-    "period-gap",
-    "period-unsolved",
-    "price-partly-lambda",
-)
+# Findings that belong to no one unit, but give away other units' figures.
+_WITHHELD = ("schedule-dearer", "q-limit-exceeded", "branch-overloaded", "output-while-out")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +57,12 @@ class Audit(Settlement):
         return {c.account: c for c in sorted(overall, key=lambda check: abs(check.difference))}
 
     def findings_for(self, unit: str) -> list[Finding]:
-        """The unit's own findings, and those about the periods and losses that all units share."""
+        """The unit's own findings, and those that cast doubt on every unit's bill."""
         return [
             found
             for found in self.findings
-            if found.unit == unit or (found.unit is None and found.code in _SHARED_BY_ALL)
+            if found.unit == unit
+            or (found.unit is None and _casts_doubt(found) and found.code not in _WITHHELD)
         ]
 
 
@@ -83,5 +73,9 @@ def audit_of(settled: Settlement) -> Audit:
         *stated_findings(settled.study, checks, unchecked),
         *settled.study.findings,
     ]
-    parts = (settled.kept, settled.usable, settled.solved, settled.scheme, settled.ledger)
-    return Audit(settled.source, *parts, tuple(checks), in_order(findings))
+    parts = {each.name: getattr(settled, each.name) for each in fields(Settlement)}
+    return Audit(**parts, checks=tuple(checks), findings=in_order(findings))
+
+
+def _casts_doubt(finding: Finding) -> bool:
+    return finding.severity != "info" or finding.code == "no-price"

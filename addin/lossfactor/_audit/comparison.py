@@ -3,17 +3,20 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from lossfactor._audit.assumptions import assumptions_of
 from lossfactor._audit.charging import steps
 from lossfactor._audit.charging.accounts import Account, Volumes
-from lossfactor._audit.pairing import crossed
+from lossfactor._audit.checks.metering import unbalanced_outputs
+from lossfactor._audit.pairing import crossed, twins
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.unsolved import unsolved_findings
 from lossfactor._model import Finding
-from lossfactor._model.wording import counted
+from lossfactor._model.wording import counted, listed
 
-# A unit's name in any case, and whether the account consumes.
-_Key: TypeAlias = tuple[str, bool]
+# A number for each unit of either study, and its direction if it is storage in either.
+_Key: TypeAlias = tuple[int, str | None]
 
 
 class _Figures(NamedTuple):
@@ -69,11 +72,12 @@ def compare(old: Settlement, new: Settlement) -> Comparison:
     The network's and the dispatch's parts are each the mean of their two differences. The old
     scheme's share is used throughout, so that a change of scheme counts as allocation.
     """
-    new_on_old, first_findings = _weighted_on(old, new)
-    old_on_new, second_findings = _weighted_on(new, old)
+    old_keys, new_keys = _keys(old, new)
+    new_on_old, first_findings = _weighted_on(old, new, new_keys)
+    old_on_new, second_findings = _weighted_on(new, old, old_keys)
     has_share = steps.share in old.scheme.rules
     old_share, new_share = (each.ledger.billing.share if has_share else 1.0 for each in (old, new))
-    before, after = _figures(old), _figures(new)
+    before, after = _figures(old, old_keys), _figures(new, new_keys)
     movements = []
     for key in {**after, **before}:
         was, now = before.get(key), after.get(key)
@@ -87,19 +91,28 @@ def compare(old: Settlement, new: Settlement) -> Comparison:
         from_dispatch = (outputs_moved - start + end - model_moved) / 2
         movements.append(Movement(*names, *finals, from_network, from_dispatch))
     findings = (*_doubts(old, "old"), *_doubts(new, "new"), *first_findings, *second_findings)
-    return Comparison(old, new, tuple(movements), (*findings, *_came_or_went(movements)))
+    return Comparison(
+        old, new, tuple(movements), (*findings, *_came_or_went(movements), *_moved(old, new))
+    )
 
 
-def _keys(settled: Settlement) -> dict[Account, _Key]:
+def _keys(old: Settlement, new: Settlement) -> list[dict[Account, _Key]]:
     """A unit that ran one way pairs with that direction, if it is storage in the other study."""
-    ledger = settled.ledger
-    return {
-        account: (account.unit.name.casefold(), bool(energy < 0))
-        for account, energy in zip(ledger.accounts, ledger.energy_mwh, strict=True)
-    }
+    position = twins(new.study.units, old.study.units)
+    old_numbers = np.where(position >= 0, position, -1 - np.arange(len(position)))
+    studies = [(old.ledger, old_numbers), (new.ledger, np.arange(len(new.study.units)))]
+    storage = {own[a.position] for ledger, own in studies for a in ledger.accounts if a.direction}
+    return [
+        {
+            account: (int(number), ledger.direction_of(line) if number in storage else None)
+            for line, account in enumerate(ledger.accounts)
+            for number in [own[account.position]]
+        }
+        for ledger, own in studies
+    ]
 
 
-def _figures(settled: Settlement) -> dict[_Key, _Figures]:
+def _figures(settled: Settlement, keys: dict[Account, _Key]) -> dict[_Key, _Figures]:
     ledger = settled.ledger
     return {
         key: _Figures(
@@ -108,11 +121,13 @@ def _figures(settled: Settlement) -> dict[_Key, _Figures]:
             float(ledger.weighted[line]),
             float(ledger.final[line]),
         )
-        for line, (account, key) in enumerate(_keys(settled).items())
+        for line, (account, key) in enumerate(keys.items())
     }
 
 
-def _weighted_on(model: Settlement, outputs: Settlement) -> tuple[dict[_Key, float], list[Finding]]:
+def _weighted_on(
+    model: Settlement, outputs: Settlement, keys: dict[Account, _Key]
+) -> tuple[dict[_Key, float], list[Finding]]:
     """Weighted factors by account, for one study's outputs on the other's loss model."""
     kept, points = crossed(model.solved, outputs.solved)
     findings = []
@@ -127,7 +142,7 @@ def _weighted_on(model: Settlement, outputs: Settlement) -> tuple[dict[_Key, flo
         return {}, findings
     accounts = {
         key: replace(account, position=kept.index(account.position))
-        for account, key in _keys(outputs).items()
+        for account, key in keys.items()
         if account.position in kept
     }
     # The weights are the outputs' own, though the other network would close the balance otherwise.
@@ -139,7 +154,7 @@ def _weighted_on(model: Settlement, outputs: Settlement) -> tuple[dict[_Key, flo
 
 def _doubts(settled: Settlement, age: str) -> list[Finding]:
     """What casts doubt on either study's own factors. Its bills are the audit's business."""
-    doubts = unsolved_findings(settled.span)
+    doubts = [*unsolved_findings(settled.span), *unbalanced_outputs(settled)]
     doubts += [found for found in settled.study.findings if found.severity != "info"]
     return [replace(found, message=f"In the {age} study: {found.message}") for found in doubts]
 
@@ -152,3 +167,17 @@ def _came_or_went(movements: list[Movement]) -> list[Finding]:
             message = f"{each.name} is in the {age} study only."
             findings.append(Finding(code, "info", message, unit=each.name))
     return findings
+
+
+def _moved(old: Settlement, new: Settlement) -> list[Finding]:
+    before, after = old.study.units, new.study.units
+    pairs = [
+        (unit, before[at]) for unit, at in zip(after, twins(before, after), strict=True) if at >= 0
+    ]
+    moved = [now for now, was in pairs if now.bus and was.bus and now.bus != was.bus]
+    message = (
+        f"The two studies have {listed([unit.shown_name for unit in moved])} on different buses, "
+        "which counts as a change of network. If they are other units, as when a case's rows have "
+        "moved, give the units names."
+    )
+    return [Finding("unit-moved", "warning", message, unit.where) for unit in moved[:1]]

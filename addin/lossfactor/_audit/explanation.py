@@ -7,9 +7,10 @@ import numpy as np
 
 from lossfactor._audit.assumptions import assumptions_of
 from lossfactor._audit.charging.accounts import Volumes
+from lossfactor._audit.charging.schemes import SCHEMES
 from lossfactor._audit.methods import EXACT, Choice, choose_factors
 from lossfactor._audit.solving import SolvedPeriods, choose_model, solve
-from lossfactor._audit.spans import between
+from lossfactor._audit.spans import named
 from lossfactor._audit.unsolved import unsolved_findings
 from lossfactor._model import Finding, NoSolutionError, Study, Unit
 from lossfactor._model.progress import Progress
@@ -42,10 +43,11 @@ def explain_unit(
     progress: Progress,
 ) -> Explanation:
     unit = study.unit_named(name)
-    solved = solve(choose_model(study, choose_factors(study, method, reference), progress))
+    choice = choose_factors(study, method, reference, SCHEMES[study.settings.scheme].method)
+    solved = solve(choose_model(study, choice, progress))
     (explained,) = explain(solved, [unit], at)
     doubts = [found for found in solved.study.findings if found.severity != "info"]
-    findings = (*explained.findings, *doubts)
+    findings = (*explained.findings, *doubts, *(() if at else unsolved_findings(solved)))
     return replace(explained, findings=findings, assumptions=assumptions_of(solved))
 
 
@@ -56,7 +58,7 @@ def explain(
 
     If `at` names several periods, such as a day, the choice is made among those.
     """
-    span = solved if at is None else solved.take(between(solved.periods, at, at))
+    span = solved if at is None else solved.take(named(solved.periods, at))
     if not span.points.is_solved.any():
         raise NoSolutionError(unsolved_findings(span))
     usable = span.take(np.flatnonzero(span.points.is_solved))

@@ -5,6 +5,8 @@ outputs bring their units, their loads, their flows on links and their units' ou
 together do those balance.
 """
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +25,7 @@ from lossfactor._model import (
     Unit,
 )
 from lossfactor._model.as_run import link_flows
+from lossfactor._network.spurs import with_spurs_of
 
 
 def crossed(model: SolvedPeriods, outputs: SolvedPeriods) -> tuple[list[int], OperatingPoints]:
@@ -45,7 +48,7 @@ def crossed(model: SolvedPeriods, outputs: SolvedPeriods) -> tuple[list[int], Op
     sets = {repr(pair): _formula_for(model, outputs, *pair) for pair in dict.fromkeys(pairs)}
     formula = FormulaModel(replace(outputs.study, loss_sets=sets), model.model.choice)
     periods = replace(periods, loss_set=tuple(map(repr, pairs)), is_base_case=False)
-    known = _positions(model.study.units, outputs.study.units) >= 0
+    known = twins(model.study.units, outputs.study.units) >= 0
     kept = np.flatnonzero(known | bool(outputs.study.loss_sets)).tolist()
     points = formula.evaluate(periods, outputs.points.output_mw)
     return kept, replace(points, incremental_loss=points.incremental_loss[:, kept])
@@ -62,10 +65,27 @@ def _partners(model: Periods, outputs: Periods) -> Integers:
     return np.array([by_label.get(label, position) for label, position in as_far], dtype=np.intp)
 
 
-def _positions(among: tuple[Unit, ...], units: tuple[Unit, ...]) -> Integers:
-    """Where each unit stands among the others, by its name in any case, or −1."""
-    position = {unit.name.casefold(): at for at, unit in enumerate(among)}
-    return np.array([position.get(unit.name.casefold(), -1) for unit in units], dtype=np.intp)
+def twins(among: Sequence[Unit], units: Sequence[Unit]) -> Integers:
+    """Where each unit stands among the others, or −1.
+
+    A case's own names decide if both have them, since G1, G2, … move when a row is deleted.
+    """
+    by_own_name = {unit.shown_name.casefold(): at for at, unit in enumerate(among)}
+    positions = np.array(
+        [by_own_name.get(u.shown_name.casefold(), -1) for u in units], dtype=np.intp
+    )
+    unpaired = set(range(len(among))) - set(positions.tolist())
+    by_any_name = {
+        name.casefold(): at for at in unpaired for name in (among[at].name, *among[at].aliases)
+    }
+    for at in np.flatnonzero(positions < 0).tolist():
+        unit = units[at]
+        for other in (by_any_name.get(name.casefold()) for name in (unit.name, *unit.aliases)):
+            if other in unpaired and not (unit.aliases and among[other].aliases):
+                positions[at] = other
+                unpaired.remove(other)
+                break
+    return positions
 
 
 def _set_names(solved: SolvedPeriods) -> tuple[str, ...]:
@@ -79,7 +99,7 @@ def _formula_for(
     """The model's coefficients. A unit that it lacks keeps its own, as it changes no network."""
     source, count = model.study.loss_sets[theirs], len(outputs.study.units)
     merged = outputs.study.loss_sets.get(own) or LossFormula(np.zeros((count, count)))
-    position = _positions(model.study.units, outputs.study.units)
+    position = twins(model.study.units, outputs.study.units)
     shared, b, b0 = np.flatnonzero(position >= 0), merged.b.copy(), merged.b0.copy()
     b[np.ix_(shared, shared)] = source.b[np.ix_(position[shared], position[shared])]
     b0[shared] = source.b0[position[shared]]
@@ -89,10 +109,10 @@ def _formula_for(
 def _on_network(
     model: NetworkModel, outputs: SolvedPeriods, periods: Periods
 ) -> tuple[list[int], OperatingPoints]:
-    network, units = model.network, {}
-    own = outputs.study.network or network
+    own, units = outputs.study.network or model.network, {}
+    network = with_spurs_of(own, model.network, with_loads=periods.load_mw is not None)
     buses = set(network.buses.names)
-    for at, position in enumerate(_positions(model.study.units, outputs.study.units).tolist()):
+    for at, position in enumerate(twins(model.study.units, outputs.study.units).tolist()):
         unit = outputs.study.units[at]
         if position >= 0:
             twin = model.study.units[position]
@@ -111,22 +131,42 @@ def _on_network(
         link_mw=_flows_on(network, own, periods),
     )
     by_loads = isinstance(outputs.model, NetworkModel) and outputs.model.balances_by_loads
-    study = replace(model.study, units=tuple(units.values()))
+    study = replace(model.study, network=network, units=tuple(units.values()))
     model = NetworkModel(study, model.choice, model.progress, by_loads)
-    return kept, model.attempt(periods, outputs.points.output_mw[:, kept])
+    return kept, model.attempt(periods, outputs.billed_mw[:, kept])
 
 
 def _loads_on(network: Network, own: Network, loads: BusSeries) -> BusSeries:
-    """The same loads by the buses' names. A bus that only `network` has keeps its base load."""
+    """The same loads by the buses' names. A bus that only `network` has gets none."""
     position = {name: bus for bus, name in enumerate(own.buses.names)}
     bus = np.array([position.get(name, -1) for name in network.buses.names])
-    return replace(loads, column=np.where(bus >= 0, loads.column[bus], -1), share=loads.share[bus])
+    return replace(
+        loads, column=np.where(bus >= 0, loads.column[bus], 0), share=loads.share[bus] * (bus >= 0)
+    )
 
 
 def _flows_on(network: Network, own: Network, periods: Periods) -> Floats | None:
-    """The same flows by the links' names. A link that only `network` has keeps its base MW."""
+    """The same flows by the links' ends. A link that only `network` has keeps its base MW."""
     if network.links is None or own.links is None:
         return None
-    by_name = dict(zip(own.links.names, link_flows(own, periods).T, strict=True))
+    flows = defaultdict(list)
+    for ends, mw in zip(_ends_in_service(own), link_flows(own, periods).T, strict=True):
+        flows[ends].append(mw)
     blank = np.full(len(periods), np.nan)
-    return np.column_stack([by_name.get(name, blank) for name in network.links.names])
+    return np.column_stack(
+        [
+            flows[ends].pop(0) if ends and flows[ends] else blank
+            for ends in _ends_in_service(network)
+        ]
+    )
+
+
+def _ends_in_service(network: Network) -> list[tuple[str, str] | None]:
+    links, names = network.links, network.buses.names
+    assert links is not None
+    return [
+        (names[start], names[end]) if in_service else None
+        for start, end, in_service in zip(
+            links.from_bus, links.to_bus, links.in_service, strict=True
+        )
+    ]

@@ -3,19 +3,29 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
+from lossfactor._audit.auditing import audit_of
 from lossfactor._audit.base_case import base_case, has_actual_outputs, has_base_case
 from lossfactor._audit.cases import dispatch_case, factors_case
-from lossfactor._audit.checks import terms
 from lossfactor._audit.checks.timeline import timeline_findings
 from lossfactor._audit.methods import choose_dispatch, choose_factors
 from lossfactor._audit.settlement import solve_study
-from lossfactor._audit.unsolved import unsolved_findings
 from lossfactor._model import Finding, LossFactorError, Study
 from lossfactor._model.findings import in_order
 from lossfactor._model.progress import Progress, quietly
 
 # A larger fleet's dispatch on a network takes too long to be tried unasked.
 _MOST_UNITS_DISPATCHED = 300
+_ABOUT_THE_INPUT = (
+    "forecast-not-reduced",
+    "no-price",
+    "one-zone",
+    "outage-not-modelled",
+    "outputs-unbalanced",
+    "period-unsolved",
+    "price-partly-lambda",
+    "setting-unused",
+    "stated-not-checked",
+)
 
 
 def check_study(study: Study, progress: Progress = quietly) -> tuple[Finding, ...]:
@@ -41,10 +51,14 @@ def check_study(study: Study, progress: Progress = quietly) -> tuple[Finding, ..
 
 
 def _of_the_audit(study: Study, progress: Progress) -> Iterator[Finding]:
-    settled = solve_study(study, progress=progress).settle()
-    yield from unsolved_findings(settled.span)
-    yield from terms.unused_settings(settled)
-    yield from (found for found in terms.prices(settled) if found.severity != "info")
+    """Whatever says that the audit's input is not all usable. The bill is the audit's business."""
+    for found in audit_of(solve_study(study, progress=progress).settle()).findings:
+        if (
+            found.code in _ABOUT_THE_INPUT
+            and found.severity != "info"
+            and (study.periods or found.code != "outputs-unbalanced")
+        ):
+            yield found
 
 
 def _of_the_dispatch(study: Study, *, is_all: bool) -> Iterable[Finding]:

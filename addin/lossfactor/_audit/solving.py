@@ -28,6 +28,8 @@ from lossfactor._model.progress import Progress, quietly
 from lossfactor._model.wording import listed
 from lossfactor._network import Flow
 
+_LET_IT_CLOSE = " The slack unit needs no meter with --set balance=slack."
+
 
 @dataclass(frozen=True, eq=False)
 class SolvedPeriods:
@@ -78,7 +80,7 @@ class SolvedPeriods:
 
     def one(self, period: int) -> tuple[Periods, Floats]:
         """One period by itself, and its outputs."""
-        return self.periods.take(np.array([period])), self.points.output_mw[period]
+        return self.periods.take(np.array([period])), self.billed_mw[period]
 
 
 def choose_model(study: Study, choice: Choice, progress: Progress = quietly) -> LossModel:
@@ -117,6 +119,11 @@ def solve(model: LossModel) -> SolvedPeriods:
     failures = {
         period: "The meter is blank for "
         f"{listed([study.units[unit].name for unit in np.flatnonzero(blank[period])])}."
+        + (
+            _LET_IT_CLOSE
+            if model.choice.on_network and blank[period, model.slack_units].any()
+            else ""
+        )
         for period in np.flatnonzero(blank.any(axis=1)).tolist()
     }
     points = replace(points, failures={**points.failures, **failures})
@@ -217,7 +224,9 @@ def _meters(model: LossModel, periods: Periods, metered_mw: Floats) -> Floats:
         return base_flow(study).output_mw[None, :]
     output_mw[np.isnan(output_mw) & on_outage(study.units, periods)] = 0.0
     for position, mw in held_mw(model, periods).items():
-        output_mw[np.isnan(output_mw[:, position]), position] = mw
+        most_mw = np.inf if periods.available_mw is None else periods.available_mw[:, position]
+        is_blank = np.isnan(output_mw[:, position])
+        output_mw[:, position] = np.where(is_blank, np.fmin(mw, most_mw), 0.0)
     lacking = np.asarray(np.isnan(metered_mw).all(axis=0) & np.isnan(output_mw).any(axis=0))
     lacking[model.closing_units] = False
     if lacking.any():

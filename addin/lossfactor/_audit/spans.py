@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from lossfactor._model import Integers, LossFactorError, Periods, Times
+from lossfactor._model import Integers, LossFactorError, Periods
 
 Interval: TypeAlias = Literal["month", "quarter", "year"]
 
@@ -67,8 +67,22 @@ def spans_of(periods: Periods, kept: Integers, interval: Interval) -> list[Span]
     return [Span(span.label, kept[span.kept]) for span in every(periods.take(kept), interval)]
 
 
-def within(start: Times, span: tuple[np.datetime64, np.datetime64]) -> Integers:
-    return np.flatnonzero((start >= span[0]) & (start < span[1]))
+def running_in(periods: Periods, span: tuple[np.datetime64, np.datetime64]) -> Integers:
+    """The periods that start in the span or, if none does, the one within which it starts."""
+    start = periods.start
+    if start is None:
+        return np.zeros(0, dtype=np.intp)
+    if (inside := np.flatnonzero((start >= span[0]) & (start < span[1]))).size:
+        return inside
+    elapsed_hours = (span[0] - start) / np.timedelta64(1, "h")
+    return np.flatnonzero((elapsed_hours > 0) & (elapsed_hours < periods.hours))[-1:]
+
+
+def named(periods: Periods, text: str) -> Integers:
+    """The periods of one label or date, or the one that holds that time."""
+    if periods.start is not None and (found := running_in(periods, _bounds(text))).size:
+        return found
+    return between(periods, text, text)
 
 
 def extent(periods: Periods) -> str:

@@ -62,7 +62,8 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         ),
         "stated-not-checked": Entry(
             _WARNING | _INFO,
-            "A stated figure's period is not in the study, or a stated charge has no price. Info "
+            "A stated figure's period is not in the study, or a stated charge has no price or is "
+            "for other hours than the study's. Info "
             "for other dates' figures, when some were checked",
         ),
         "stated-unit-unknown": Entry(
@@ -85,11 +86,13 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         ),
         "forecast-unused": Entry(_INFO, "The scheme has no use for `forecast_loss_mwh`"),
         "setting-unused": Entry(
-            _WARNING | _INFO, "The scheme has no use for a setting. Info for `balance`"
+            _WARNING | _INFO,
+            "The audit has no use for a setting. Info for `balance`, `price` and `demand`",
         ),
+        "one-zone": Entry(_WARNING, "Under `zonal`, all the buses are in one zone"),
         "scheme-unsuited": Entry(
             _ERROR,
-            "`zonal` lacks a network, timestamps, a unit's zone, or any injection in a zone for a "
+            "`zonal` lacks a network, timestamps, a bus's zone, or any injection in a zone for a "
             "season",
         ),
         "no-price": Entry(
@@ -326,6 +329,7 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
             "them out",
         ),
         "unit-came": Entry(_INFO, "A unit is in the new study only"),
+        "unit-moved": Entry(_WARNING, "A unit is on another bus in the new study"),
         "unit-went": Entry(_INFO, "A unit is in the old study only"),
         "part-left-out": Entry(_WARNING, "A part of the report could not be worked out"),
         "periods-not-audited": Entry(

@@ -102,6 +102,11 @@ class Network:
     base_mva: float = 100.0
     links: Links | None = None
 
+    @property
+    def has_ratings(self) -> bool:
+        ratings = self.branches.rating_mva
+        return ratings is not None and bool(np.isfinite(ratings).any())
+
 
 @dataclass(frozen=True)
 class Change:

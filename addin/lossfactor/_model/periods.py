@@ -110,3 +110,8 @@ class StatedFactor:
     span: tuple[np.datetime64, np.datetime64] | None = None
     where: Place = NOWHERE
     direction: Literal["generating", "consuming"] | None = None
+
+    @property
+    def is_billed(self) -> bool:
+        """Whether it is the outcome of a scheme, and no marginal factor."""
+        return self.kind not in ("penalty factor", "MLF")

@@ -70,6 +70,11 @@ class Ledger:
         """The losses to recover, or None if no step sees to that."""
         return self._parameter("loss_mwh")
 
+    @property
+    def is_by_period(self) -> bool:
+        """Whether each period is charged at a factor of its own."""
+        return self.steps[-1].by_period is not None
+
     @cached_property
     def value_by_period(self) -> Floats | None:
         """Hours × MW × price, periods × accounts."""
@@ -132,6 +137,10 @@ class Ledger:
         if self.surplus is None or self.value is None or not self.value.sum():
             return None
         return self.billing.calibration - self.surplus / float(self.value.sum())
+
+    def direction_of(self, account: int) -> str:
+        """`generating` or `consuming`, also for a unit that ran one way only."""
+        return "consuming" if self.energy_mwh[account] < 0 else "generating"
 
     def money(self, account: int, change_in_final: float) -> float | None:
         """What a change in an account's final factor does to its charge."""

@@ -43,10 +43,11 @@ def zonal_factors(solved: SolvedPeriods) -> Floats:
     names, zone_of_bus = np.unique(zones, return_inverse=True)
     position = {name: bus for bus, name in enumerate(network.buses.names)}
     unit_bus = np.array([position[str(unit.bus)] for unit in study.units], dtype=np.intp)
-    if unplaced := [u.name for u, bus in zip(study.units, unit_bus, strict=True) if not zones[bus]]:
-        message = f"The bus of {listed(unplaced)} has no zone. Fill in its Zone."
-        raise refusal("scheme-unsuited", message, network.buses.where)
     moment, size = _sums_by_zone(solved, network, unit_bus, np.eye(len(names))[zone_of_bus])
+    is_used = np.isin(np.arange(len(zones)), unit_bus) | (network.buses.pd != 0)
+    if unplaced := [network.buses.names[bus] for bus in np.flatnonzero(is_used) if not zones[bus]]:
+        message = f"Bus {listed(unplaced)} has a unit or a load, but no zone. Fill in its Zone."
+        raise refusal("scheme-unsuited", message, network.buses.where)
     is_injecting = (size > _NO_INJECTION_MW) & solved.points.is_solved[:, None]
     hours = np.where(is_injecting, periods.hours[:, None], 0.0)
     by_period = np.divide(moment, size, out=np.zeros(size.shape), where=is_injecting)
@@ -67,8 +68,19 @@ def zonal_factors(solved: SolvedPeriods) -> Floats:
 
 
 def _zones_of(network: Network) -> tuple[str, ...] | None:
-    buses = network.buses
-    return next((column for column in (buses.zone, buses.area) if column and any(column)), None)
+    """`Zone`, else `Area`, each in its first spelling.
+
+    A network case that has no zones puts every bus in zone 1, so areas that differ win over that.
+    """
+    columns = []
+    for column in (network.buses.zone, network.buses.area):
+        spelt: dict[str, str] = {}
+        columns.append(tuple(spelt.setdefault(name.casefold(), name) for name in column or ()))
+    return (
+        max(columns, key=lambda names: min(len(set(names) - {""}), 2))
+        if any(map(any, columns))
+        else None
+    )
 
 
 def _sums_by_zone(

@@ -30,5 +30,6 @@ CHECKS: tuple[Callable[[Settlement], Iterable[Finding]], ...] = (
     terms.forecast,
     terms.unused_settings,
     terms.prices,
+    terms.zones,
     lambda settled: loss_model.model_findings(settled.solved),
 )

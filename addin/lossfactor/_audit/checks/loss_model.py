@@ -87,7 +87,7 @@ def _near_collapse(solved: SolvedPeriods) -> Iterator[Finding]:
         period, unit = np.unravel_index((size * is_extreme).argmax(), size.shape)
         message = (
             f"Factors are far beyond their usual size in {counted(count, 'period')}, as when the "
-            f"network is near voltage collapse. The worst is {solved.study.units[unit].name}'s "
+            f"network is near voltage collapse. The worst is "
             f"{solved.points.incremental_loss[period, unit]:.3f} in "
             f"{solved.periods.labels[period]}. They count in the bill: check those periods' loads, "
             "meters and outages."

@@ -6,9 +6,9 @@ import numpy as np
 
 from lossfactor._audit.loss_model import FormulaModel
 from lossfactor._audit.settlement import Settlement
-from lossfactor._audit.solving import held_mw
+from lossfactor._audit.solving import SolvedPeriods, held_mw
 from lossfactor._model import Finding, Floats, Integers
-from lossfactor._model.as_run import given_demand
+from lossfactor._model.as_run import bus_loads, given_demand
 from lossfactor._model.wording import counted
 
 # Metered losses are a small difference of large readings, so one period may stray further.
@@ -16,6 +16,7 @@ _STALE_OVERALL = 0.05
 _STALE_IN_A_PERIOD = 0.15
 _UNBALANCED = 0.01
 _SLACK_DIFFERS = 0.002
+_BLOCK_NUMBERS = 1_000_000
 
 
 def at_price(settled: Settlement, mw: Floats) -> float | None:
@@ -47,9 +48,12 @@ def unbalanced_outputs(settled: Settlement) -> Iterator[Finding]:
         over_mw = over_mw - over_mw.clip(-abs(solved.points.loss_mw), 0.0)
     else:
         effect = "The factors follow the outputs"
-    is_off = abs(over_mw) > _UNBALANCED * abs(solved.points.demand_mw)
-    if is_off.any():
-        over_mw = np.where(is_off, solved.mismatch_mw, 0.0)
+    allowed_mw = _UNBALANCED * abs(solved.points.demand_mw)
+    over_mw = np.where(abs(over_mw) > allowed_mw, solved.mismatch_mw, 0.0)
+    if settled.choice.on_network and len(solved.model.slack_units) > 1:
+        opposed_mw = (_in_all_islands(solved) - abs(solved.mismatch_mw)) / 2
+        over_mw = np.where((opposed_mw > allowed_mw) & (over_mw == 0), opposed_mw, over_mw)
+    if (is_off := over_mw != 0).any():
         worst = int(abs(over_mw).argmax())
         message = (
             "The outputs do not balance the demand and its losses in "
@@ -59,6 +63,19 @@ def unbalanced_outputs(settled: Settlement) -> Iterator[Finding]:
         )
         money = at_price(settled, over_mw)
         yield Finding("outputs-unbalanced", "warning", message, periods.place(worst), None, money)
+
+
+def _in_all_islands(solved: SolvedPeriods) -> Floats:
+    """Σ |mismatch| over the islands, for one's surplus cannot make up for another's lack."""
+    network, detail, periods = solved.study.network, solved.points.network, solved.periods
+    total_mw = abs(solved.billed_mw - solved.points.output_mw).sum(axis=1)
+    served_mw = None if detail is None else detail.bus_load_mw
+    if network and served_mw is not None and given_demand(network, periods) is not None:
+        for block in np.array_split(np.arange(len(periods)), 1 + served_mw.size // _BLOCK_NUMBERS):
+            total_mw[block] += abs(served_mw[block] - bus_loads(network, periods, block).real).sum(
+                1
+            )
+    return np.asarray(total_mw)
 
 
 def slack_meters(settled: Settlement) -> Iterator[Finding]:

@@ -50,9 +50,7 @@ def dearer_schedules(settled: Settlement) -> Iterator[Finding]:
         ". Constraints that are not modelled, such as line ratings and reserves, may be the reason."
     )
     network = settled.study.network
-    ratings = None if network is None else network.branches.rating_mva
-    is_rated = ratings is not None and np.isfinite(ratings).any()
-    is_usual = is_rated and (excess <= _CONGESTION * abs(cost)).all()
+    is_usual = network and network.has_ratings and (excess <= _CONGESTION * abs(cost)).all()
     severity: Severity = "info" if is_usual else "warning"
     yield Finding("schedule-dearer", severity, message, periods.place(worst), None, money)
 

@@ -6,11 +6,19 @@ import numpy as np
 
 from lossfactor._audit.charging import steps
 from lossfactor._audit.charging.schemes import SCHEMES, STEP_OF_SETTING
+from lossfactor._audit.charging.zones import require_zones
 from lossfactor._audit.loss_model import NetworkModel
 from lossfactor._audit.prices import PriceSource
 from lossfactor._audit.settlement import Settlement
 from lossfactor._model import Finding, Severity
+from lossfactor._model.as_run import given_demand
 from lossfactor._model.wording import counted, listed
+
+_UNUSED_AS = {
+    "balance": "which is for metered periods on a network",
+    "price": "as every period has a price of its own",
+    "demand": "as every period has a demand or loads of its own",
+}
 
 
 def forecast(settled: Settlement) -> Iterator[Finding]:
@@ -44,10 +52,28 @@ def unused_settings(settled: Settlement) -> Iterator[Finding]:
                 yield Finding("forecast-unused", "info", message, places[key])
             else:
                 yield Finding("setting-unused", "warning", message, places[key])
-    solved = settled.solved
-    if "balance" in places and not (solved.is_metered and settled.choice.on_network):
-        message = "The setting balance is for metered periods on a network, so it is not used."
-        yield Finding("setting-unused", "info", message, places["balance"])
+    solved, periods = settled.solved, settled.source.whole.periods
+    is_overruled = {
+        "balance": not (solved.is_metered and settled.choice.on_network),
+        "price": not settled.source.prices.is_from(PriceSource.SETTING).any(),
+        "demand": not periods.is_base_case
+        and given_demand(settled.study.network, periods) is not None,
+    }
+    for key, reason in _UNUSED_AS.items():
+        if key in places and is_overruled[key]:
+            message = f"The audit does not use the setting {key}, {reason}."
+            yield Finding("setting-unused", "info", message, places[key])
+
+
+def zones(settled: Settlement) -> Iterator[Finding]:
+    if steps.zone in settled.scheme.rules:
+        network, zone_of_bus = require_zones(settled.study)
+        if len(set(zone_of_bus) - {""}) == 1:
+            message = (
+                "All the buses are in one zone, so every unit has the same factor wherever it is. "
+                "Give each bus its Zone."
+            )
+            yield Finding("one-zone", "warning", message, network.buses.where)
 
 
 def prices(settled: Settlement) -> Iterator[Finding]:

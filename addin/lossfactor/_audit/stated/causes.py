@@ -17,7 +17,6 @@ _TIE = 1e-12
 _MOST_REFERENCES = 20
 _MOST_SCALING = 0.5
 _KINDS = {"penalty factor": "a penalty factor", "MLF": "an MLF", "loss factor": "a loss factor"}
-_MARGINAL_KINDS = ("penalty factor", "MLF")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +48,7 @@ class Claim:
 
     @property
     def is_marginal(self) -> bool:
-        return self.stated.kind in _MARGINAL_KINDS
+        return not self.stated.is_billed
 
     def ours(self, basis: Basis, account: int | None = None) -> float:
         figures = basis.weighted if self.is_marginal else basis.final
@@ -78,18 +77,23 @@ def likely_causes(
     """The best-fitting cause for each wrong claim that has one. `checked` counts the right too."""
     close = max(tolerance, _ROUNDING)
     shared = [cause for cause in _shared_reference(wrong, checked, basis) if cause.left <= close]
-    fitting = {}
-    for claim in wrong:
-        most = min(close, _MOST_LEFT * abs(claim.factor - claim.ours(basis)))
-        tried = [
+    tried = {
+        claim: [
             *_known_errors(claim, basis),
             *_swaps(claim, wrong, basis),
             *_own_reference(claim, basis),
         ]
-        # Another scheme may need every period solved again, so it is tried only when in doubt.
-        if not claim.is_marginal and min(cause.left for cause in tried) > _ROUNDING / 2:
-            tried += _other_schemes(claim, basis)
-        fitting[claim] = [cause for cause in (*tried, *shared) if cause.left <= most]
+        for claim in wrong
+    }
+    billed = [claim for claim in wrong if not claim.is_marginal]
+    # Another scheme may need every period solved again, so it is tried only when in doubt.
+    if any(min(cause.left for cause in tried[claim]) > _ROUNDING / 2 for claim in billed):
+        for claim in billed:
+            tried[claim] += _other_schemes(claim, basis)
+    fitting = {}
+    for claim, causes in tried.items():
+        most = min(close, _MOST_LEFT * abs(claim.factor - claim.ours(basis)))
+        fitting[claim] = [cause for cause in (*causes, *shared) if cause.left <= most]
     # One cause for three figures or more is likelier than a cause of its own for each.
     common = (
         set.intersection(*({c.code for c in each} for each in fitting.values()))

@@ -1,7 +1,7 @@
 """Each stated figure beside ours, over the periods that it is for."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
@@ -9,28 +9,26 @@ from functools import cache
 import numpy as np
 
 from lossfactor._audit.charging import steps
-from lossfactor._audit.charging.accounts import Volumes
 from lossfactor._audit.charging.ledger import Ledger
 from lossfactor._audit.charging.schemes import SCHEMES
 from lossfactor._audit.settlement import Settlement
-from lossfactor._audit.spans import within
+from lossfactor._audit.stated import invoices
 from lossfactor._audit.stated.causes import Basis, Cause, Claim, as_factor, likely_causes
-from lossfactor._model import Floats, Integers, NoSolutionError, StatedFactor
+from lossfactor._audit.stated.scopes import Scope, Scopes
+from lossfactor._model import Integers, NoSolutionError, StatedFactor
 
 # Where several wrong figures cover the same energy, the one nearest the bill says what was paid.
 _NEAREST_THE_BILL = ("charge", "loss factor", "TLM", "MLF", "penalty factor")
-_HALF_A_CENT = 0.005
 
 
 @dataclass(frozen=True, eq=False)
 class Check:
     """One stated figure as a loss factor, beside ours. `against` names ours.
 
-    `periods` are those that it is for, as positions in the whole study, and `hours` their length.
-    `in_charge` is what the difference adds to the unit's final factor. `our_charge` is set if the
-    figure is a charge.
-    `overcharge` is what it makes the unit pay too much in the periods that are audited, leaving
-    out what another stated figure has counted.
+    `periods` are those that it is for, as positions in the whole study. `in_charge` is what the
+    difference adds to the unit's final factor, and `our_charge` is set if the figure is a charge.
+    `overcharge` is what it makes the unit pay too much in the periods that are audited, leaving out
+    what another stated figure has counted.
     """
 
     stated: StatedFactor
@@ -43,7 +41,6 @@ class Check:
     cause: Cause | None
     periods: Integers
     in_charge: float
-    hours: float
     our_charge: float | None = None
     overcharge: float | None = None
 
@@ -53,161 +50,132 @@ class Check:
 
 
 def check_stated(settled: Settlement) -> tuple[list[Check], dict[StatedFactor, str]]:
-    """The checks of the figures that bear on the span, and why any other could not be checked."""
-    whole = settled.source.whole
+    """The checks of the figures that bear on the span, and those that could not be checked.
+
+    Each of those comes with what it lacks: its `period`, a `price` or the rest of its `hours`.
+    """
     batches = defaultdict[tuple[str | None, bool], list[StatedFactor]](list)
     for stated in settled.study.stated:
         batches[stated.period, stated.kind == "charge"].append(stated)
-    checks, unchecked = [], {}
-    positions = defaultdict[str, list[int]](list)
-    for period, label in enumerate(whole.periods.labels if batches else ()):
-        positions[label.casefold()].append(period)
-    is_solved, is_audited = whole.points.is_solved, np.zeros(len(whole.periods), dtype=np.bool_)
-    is_audited[settled.usable] = True
-    for (stated_period, is_money), batch in batches.items():
-        if stated_period is None:
-            checks += _undated(settled, batch)
-            continue
-        meanings = list(_meanings(settled, batch, positions))
-        if not meanings:
+    hours = settled.source.whole.periods.hours
+    is_audited = np.isin(np.arange(len(hours)), settled.usable)
+    longer_bill = cache(lambda periods: _settled_alone(settled, np.frombuffer(periods, np.intp)))
+    scopes, checks, unchecked = Scopes(settled), list[Check](), {}
+    for batch in batches.values():
+        if (meanings := scopes.of(batch)) is None:
             unchecked[batch[0]] = "period"
+            continue
         checks += _best_fitting(
-            _compared(
-                settled, batch, periods[is_solved[periods]], is_instant=is_instant and not is_money
-            )
-            for periods, is_instant in meanings
-            if is_audited[periods].any()
+            _compared(settled, batch, scope, longer_bill)
+            for scope in meanings
+            if is_audited[scope.periods].any()
         )
-    unchecked |= {check.stated: "price" for check in checks if np.isnan(check.factor)}
-    return _with_money(settled, [c for c in checks if not np.isnan(c.factor)]), unchecked
-
-
-def _meanings(
-    settled: Settlement, batch: Sequence[StatedFactor], positions: dict[str, list[int]]
-) -> Iterator[tuple[Integers, bool]]:
-    """The periods of each thing that a stated period may mean, and whether that is one instant."""
-    stated, periods = batch[0], settled.source.whole.periods
-    label = str(stated.period).casefold()
-    if stated.span and periods.start is not None and within(periods.start, stated.span).size:
-        yield within(periods.start, stated.span), False
-        # A spreadsheet keeps a day and its midnight alike.
-        midnight = positions.get(f"{label} 00:00")
-        is_bill = any(each.kind not in ("MLF", "penalty factor") for each in batch)
-        if midnight and not (is_bill and all(each.span for each in settled.study.stated)):
-            yield np.array(midnight), True
-    elif label in positions:
-        yield np.array(positions[label]), not (periods.is_base_case or stated.span)
-        if periods.is_base_case:
-            yield np.array(positions[label]), True
-    elif label == (settled.study.settings.period or "").casefold():
-        yield np.arange(len(periods)), False
-
-
-def _undated(settled: Settlement, batch: Sequence[StatedFactor]) -> list[Check]:
-    """A figure with no period is for the span or for the whole study: whichever fits better."""
-    readings = [_compared(settled, batch, settled.usable)]
-    everything = np.flatnonzero(settled.source.whole.points.is_solved)
-    if len(settled.usable) < len(everything) and not all(check.agrees for check in readings[0]):
-        readings.append(_compared(settled, batch, everything))
-    return _best_fitting(readings)
+    for check in (check for check in checks if check.stated.kind == "charge"):
+        if check.our_charge is None:
+            unchecked[check.stated] = "price"
+        elif not check.agrees and invoices.is_for_other_hours(
+            check.stated, check.our_charge, float(hours[check.periods].sum())
+        ):
+            unchecked[check.stated] = "hours"
+    return _with_money(settled, [c for c in checks if c.stated not in unchecked]), unchecked
 
 
 def _best_fitting(readings: Iterable[list[Check]]) -> list[Check]:
-    """The first under which most figures agree, or else have a known cause."""
-    return max(
-        readings,
-        key=lambda checks: (sum(c.agrees for c in checks), sum(bool(c.cause) for c in checks)),
-        default=[],
-    )
+    """The first under which most figures agree, or else have a known cause.
+
+    Of a figure with no period, the nearer reading is the likelier.
+    """
+
+    def fit(checks: list[Check]) -> tuple[int, int, float]:
+        undated = [abs(check.difference) for check in checks if check.stated.period is None]
+        return sum(c.agrees for c in checks), sum(bool(c.cause) for c in checks), -sum(undated)
+
+    tried = []
+    for checks in readings:
+        if all(check.agrees for check in checks):
+            return checks
+        tried.append(checks)
+    return max(tried, key=fit, default=[])
 
 
 def _compared(
     settled: Settlement,
     batch: Sequence[StatedFactor],
-    periods: Integers,
-    *,
-    is_instant: bool = False,
+    scope: Scope,
+    longer_bill: Callable[[bytes], Settlement],
 ) -> list[Check]:
-    """At an instant there is no bill to shift, so a factor is compared with that period's own."""
-    is_overall = np.array_equal(periods, settled.usable)
-    if is_instant:
-        own, is_overall = _instant(settled, periods), False
-        names = ("incremental loss", "factor" if len(own.ledger.steps) > 1 else "incremental loss")
+    is_overall = not scope.is_instant and np.array_equal(scope.periods, settled.usable)
+    when = "" if is_overall else " over that time" if batch[0].period else " over the whole study"
+    names, share = (f"weighted factor{when}", f"final factor{when}"), 1.0
+    if scope.part_of is not None:
+        own = _as_a_line(settled, scope.periods, longer_bill(scope.part_of.tobytes()).ledger)
+        names = (names[0], "final factor in the whole bill")
+    elif not scope.is_instant:
+        own = settled if is_overall else _settled_alone(settled, scope.periods)
+    elif settled.ledger.is_by_period:
+        own, names = settled.source.settle(scope.periods), ("incremental loss", "factor")
     else:
-        own = settled if is_overall else _settled_alone(settled, periods)
-        scope = (
-            "" if is_overall else " over that time" if batch[0].period else " over the whole study"
-        )
-        names = (f"weighted factor{scope}", f"final factor{scope}")
-    ledger, tolerance = own.ledger, settled.study.settings.tolerance
-    basis = _basis(own)
+        own, share = _unshifted(settled, scope.periods), settled.ledger.share
+        names = ("incremental loss", "incremental loss")
+    ledger, basis, tolerance = own.ledger, _basis(own), settled.study.settings.tolerance
     claims = [_claim(stated, ledger) for stated in batch]
-    # The margin keeps a difference of exactly the tolerance from failing by a rounding error.
-    wrong = [c for c in claims if abs(c.factor - c.ours(basis)) > tolerance + 1e-12]
+    agreed = [
+        invoices.agrees(claim.stated, ledger, tolerance)
+        if claim.stated.kind == "charge"
+        # The margin keeps a difference of exactly the tolerance from failing by a rounding error.
+        else abs(claim.factor - claim.ours(basis)) <= tolerance + 1e-12
+        for claim in claims
+    ]
+    wrong = [claim for claim, agrees in zip(claims, agreed, strict=True) if not agrees]
     causes = likely_causes(wrong, len(claims), basis, tolerance)
-    checks = []
-    for claim in claims:
-        ours = claim.ours(basis)
-        is_billed = len(ledger.steps) > 1 or not is_instant
-        share = 1.0 if is_billed and not claim.is_marginal else settled.ledger.share
-        checks.append(
-            Check(
-                claim.stated,
-                basis.names[claim.account],
-                claim.factor,
-                ours,
-                names[not claim.is_marginal],
-                is_overall,
-                claim not in wrong,
-                causes.get(claim),
-                periods,
-                share * (claim.factor - ours),
-                float(own.solved.periods.hours.sum()),
-                _our_charge(claim.stated, ledger),
-            )
+    return [
+        Check(
+            claim.stated,
+            basis.names[claim.account],
+            claim.factor,
+            claim.ours(basis),
+            names[claim.stated.is_billed],
+            is_overall,
+            agrees,
+            causes.get(claim),
+            scope.periods,
+            (claim.factor - claim.ours(basis))
+            * (share if claim.stated.is_billed else settled.ledger.share),
+            invoices.our_charge(claim.stated, ledger),
         )
-    return checks
+        for claim, agrees in zip(claims, agreed, strict=True)
+    ]
 
 
 def _settled_alone(settled: Settlement, periods: Integers) -> Settlement:
-    """A limit that is too small for these periods must not stop the audit of others."""
-    with suppress(NoSolutionError):
-        return settled.source.settle(periods)
-    rules = tuple(rule for rule in settled.scheme.rules if rule is not steps.limit)
-    return settled.source.settle(periods, replace(settled.scheme, rules=rules))
+    """Periods for which the limit is too small, or with no energy, must not stop the others."""
+    unlimited = tuple(rule for rule in settled.scheme.rules if rule is not steps.limit)
+    for scheme in (settled.scheme, replace(settled.scheme, rules=unlimited)):
+        with suppress(NoSolutionError):
+            return settled.source.settle(periods, scheme)
+    return _unshifted(settled, periods)
 
 
-def _instant(settled: Settlement, periods: Integers) -> Settlement:
-    """With the scheme's steps if it charges each period's own factor, and else with none."""
-    rules = settled.scheme.rules if settled.ledger.steps[-1].by_period is not None else ()
-    return settled.source.settle(periods, replace(settled.scheme, rules=rules))
+def _unshifted(settled: Settlement, periods: Integers) -> Settlement:
+    return settled.source.settle(periods, replace(settled.scheme, name="", rules=()))
+
+
+def _as_a_line(settled: Settlement, periods: Integers, bill: Ledger) -> Settlement:
+    """These periods charged at the final factors of a longer bill."""
+    own = _unshifted(settled, periods)
+    lines = [
+        bill.volumes.account_of(each.unit.name, own.ledger.direction_of(line))
+        for line, each in enumerate(own.ledger.accounts)
+    ]
+    chain = (*own.ledger.steps, steps.Step("billed", bill.final[lines]))
+    return replace(own, ledger=replace(own.ledger, steps=chain))
 
 
 def _claim(stated: StatedFactor, ledger: Ledger) -> Claim:
-    account = _account(ledger.volumes, stated)
-    if stated.kind != "charge":
-        return Claim(stated, account, as_factor(stated.kind, stated.value))
-    return Claim(stated, account, _factor_for(stated.value, stated, ledger))
-
-
-def _our_charge(stated: StatedFactor, ledger: Ledger) -> float | None:
-    """What a stated charge is compared with. One invoice for storage covers both directions."""
-    if stated.kind != "charge" or ledger.charge is None:
-        return None
-    if stated.direction:
-        return float(ledger.charge[_account(ledger.volumes, stated)])
-    return float(ledger.charge[[each.unit.name == stated.unit for each in ledger.accounts]].sum())
-
-
-def _factor_for(charge: float, stated: StatedFactor, ledger: Ledger) -> float:
-    """The final factor that would give this charge: NaN with no price, and ±inf with no energy."""
-    ours, account = _our_charge(stated, ledger), _account(ledger.volumes, stated)
-    if ours is None or ledger.value is None:
-        return np.nan
-    excess, value = charge - ours, float(ledger.value[account])
-    if abs(excess) <= _HALF_A_CENT:
-        return float(ledger.final[account])
-    return float(ledger.final[account]) + (excess / value if value else excess * np.inf)
+    account = ledger.volumes.account_of(stated.unit, stated.direction)
+    if stated.kind == "charge":
+        return Claim(stated, account, invoices.factor_for(stated.value, stated, ledger))
+    return Claim(stated, account, as_factor(stated.kind, stated.value))
 
 
 def _basis(own: Settlement) -> Basis:
@@ -220,11 +188,11 @@ def _basis(own: Settlement) -> Basis:
     other_ledgers = cache(lambda: _other_ledgers(own))
 
     def other_schemes(claim: Claim) -> dict[str, float]:
-        line, others = claim.account, other_ledgers()
-        if claim.stated.kind != "charge":
-            return {name: float(other.final[line]) for name, other in others.items()}
-        charges = {name: _our_charge(claim.stated, each) or 0.0 for name, each in others.items()}
-        return {name: _factor_for(each, claim.stated, ledger) for name, each in charges.items()}
+        stated, others = claim.stated, other_ledgers()
+        if stated.kind != "charge":
+            return {name: float(other.final[claim.account]) for name, other in others.items()}
+        charges = {name: invoices.our_charge(stated, each) or 0.0 for name, each in others.items()}
+        return {name: invoices.factor_for(each, stated, ledger) for name, each in charges.items()}
 
     return Basis(
         [account.name for account in ledger.accounts],
@@ -241,8 +209,8 @@ def _basis(own: Settlement) -> Basis:
 def _other_ledgers(own: Settlement) -> dict[str, Ledger]:
     """Each other scheme by our method, and by its own if that differs."""
     ledgers = {}
-    for name, scheme in SCHEMES.items() if own.scheme in SCHEMES.values() else ():
-        for method in (own.choice.method, None) if scheme != own.scheme else ():
+    for name, scheme in SCHEMES.items() if own.scheme.name else ():
+        for method in (own.choice.method, None) if name != own.scheme.name else ():
             if other := own.under(scheme, method):
                 is_same = other.choice.method == own.choice.method
                 ledgers[name if is_same else f"{name} by {other.choice.method}"] = other.ledger
@@ -250,29 +218,30 @@ def _other_ledgers(own: Settlement) -> dict[str, Ledger]:
 
 
 def _with_money(settled: Settlement, checks: list[Check]) -> list[Check]:
-    """Each wrong figure's difference, priced on the audited energy that no other has claimed."""
-    ledger, value = settled.ledger, settled.ledger.value_by_period
-    if value is None:
+    """Each difference is priced on the audited energy that no other figure has accounted for.
+
+    An invoice, right or wrong, says what was paid for its energy. One for a longer time is in error
+    only by what the shorter ones within it do not explain.
+    """
+    volumes, value = settled.ledger.volumes, settled.ledger.value_by_period
+    if value is None or not checks:
         return checks
-    uncounted, money = value.copy(), {}
+    is_open, overpaid, money = np.ones(value.shape, dtype=np.bool_), np.zeros(value.shape), {}
     row_of = np.full(len(settled.source.whole.periods), -1)
     row_of[settled.usable] = np.arange(len(settled.usable))
-    for check in sorted(
-        checks, key=lambda c: (_NEAREST_THE_BILL.index(c.stated.kind), len(c.periods))
-    ):
-        rows = row_of[check.periods]
-        cells = rows[rows >= 0], _account(ledger.volumes, check.stated)
-        money[check] = _priced(check, value[cells] if check.agrees else uncounted[cells])
-        if not check.agrees:
-            uncounted[cells] = 0.0
+    rank = _NEAREST_THE_BILL.index
+    for check in sorted(checks, key=lambda each: (rank(each.stated.kind), len(each.periods))):
+        rows = row_of[check.periods][row_of[check.periods] >= 0]
+        line = volumes.account_of(check.stated.unit, check.stated.direction)
+        left = rows[is_open[rows, line]]
+        if check.our_charge is None or not left.size:
+            money[check] = check.in_charge * float(value[left, line].sum()) if left.size else 0.0
+        else:
+            excess = (check.stated.value - check.our_charge) * len(rows) / len(check.periods)
+            if len(rows) < len(check.periods) and np.isfinite(check.in_charge):
+                excess = check.in_charge * float(value[rows, line].sum())
+            money[check] = excess - float(overpaid[rows, line].sum())
+            overpaid[left, line] = 0.0 if check.agrees else money[check] / len(left)
+        if check.our_charge is not None or not check.agrees:
+            is_open[rows, line] = False
     return [replace(check, overcharge=money[check]) for check in checks]
-
-
-def _account(volumes: Volumes, stated: StatedFactor) -> int:
-    return volumes.account_of(stated.unit, stated.direction)
-
-
-def _priced(check: Check, value: Floats) -> float:
-    if check.our_charge is not None and np.isinf(check.in_charge):
-        return check.stated.value - check.our_charge
-    return check.in_charge * float(value.sum())

@@ -48,26 +48,12 @@ def _evidence(check: Check, study: Study) -> str:
         figures = (
             f"{amount(stated.value, currency)}, and ours is {amount(check.our_charge, currency)}"
         )
-        as_factors = f" As final factors they differ {gap}." if np.isfinite(check.factor) else ""
-        return f"{opening} is {figures}.{as_factors}{cause or _part_covered(check)}"
+        return f"{opening} is {figures}.{cause}"
     meaning = "a loss factor" if stated.kind == "TLM" else "an incremental loss"
     converted = "" if stated.kind == "loss factor" else f", {meaning} of {check.factor:.5f}"
     return (
         f"{opening} is {stated.value:.6g}{converted}, and its {check.against} is "
         f"{check.ours:.5f}. They differ {gap}.{cause}"
-    )
-
-
-def _part_covered(check: Check) -> str:
-    """A charge, unlike a factor, grows with the time that it is for."""
-    span = check.stated.span
-    hours = 0.0 if span is None else float((span[1] - span[0]) / np.timedelta64(1, "h"))
-    # A day on which the clocks go forward lacks an hour.
-    if check.hours >= hours - 1:
-        return ""
-    return (
-        f" Ours is for the {check.hours:,g} of its {hours:,g} hours that the study has solved, "
-        "which may be the whole difference."
     )
 
 
@@ -78,6 +64,13 @@ def _not_checked(unchecked: Mapping[StatedFactor, str], others_checked: bool) ->
             "prices with --with prices=FILE or a Price column, or add a setting 'price'."
         )
         yield Finding("stated-not-checked", "warning", message, unpriced[0].where)
+    if uneven := [stated for stated, lacking in unchecked.items() if lacking == "hours"]:
+        periods = list(dict.fromkeys(str(stated.period) for stated in uneven))
+        message = (
+            f"The charges stated for {listed(periods)} were not checked: the study's solved "
+            "periods do not cover just that time. Give the meters for all of it."
+        )
+        yield Finding("stated-not-checked", "warning", message, uneven[0].where)
     if unmatched := [stated for stated, lacking in unchecked.items() if lacking == "period"]:
         periods = list(dict.fromkeys(str(stated.period) for stated in unmatched))
         message = (
