@@ -16,7 +16,7 @@ from .three_areas_data import BRANCHES, BUSES, LINKS, UNITS
 
 _START = np.arange("2026-04", "2026-05", dtype="datetime64[h]")
 _OVERHAUL = (np.datetime64("2026-04-10") <= _START) & (np.datetime64("2026-04-14") > _START)
-_PMAX = {str(unit[0]): unit[6] for unit in UNITS[1:]}
+_PMAX = {str(unit[0]): float(unit[6]) for unit in UNITS[1:]}
 # An area's mean MW, the hour of its peak, and its price as a multiple of λ.
 _AREAS = {"North": (150, 17, 0.95), "Centre": (340, 14, 0.99), "South": (500, 16, 1.02)}
 # The load, less the wind, above which each peaking unit is started.
@@ -29,7 +29,7 @@ def build() -> bytes:
     loads = {area: _load(mean, peak, random) for area, (mean, peak, _) in _AREAS.items()}
     weather = _wandering(random)
     wind = {name: _wind(_PMAX[name], weather, random) for name in ("Headland Wind", "Moor Wind")}
-    available = wind | {"Riverside Gas": np.where(_OVERHAUL, 0, _PMAX["Riverside Gas"])}
+    available = wind | {"Riverside Gas": np.where(_OVERHAUL, 0.0, _PMAX["Riverside Gas"])}
     # The link carries wind south, and on still nights it turns round.
     link_mw = 0.8 * wind["Headland Wind"] + 0.2 * (loads["South"] - 750)
     tables: dict[str, Rows] = {
@@ -42,7 +42,9 @@ def build() -> bytes:
         "Flows": _by_hour({"Sea Link": link_mw.round(0)}),
     }
     to_meet = sum(loads.values()) - sum(wind.values()) + _RIVERSIDE_GIVES_MW * _OVERHAUL
-    started = {name: _PMAX[name] * (to_meet > mw) for name, mw in _STARTS_ABOVE_MW.items()}
+    started = {
+        name: np.where(to_meet > mw, _PMAX[name], 0.0) for name, mw in _STARTS_ABOVE_MW.items()
+    }
     output_mw, system_lambda = _dispatched({**tables, "Available": _by_hour(available | started)})
     tables["Meters"] = _by_hour(dict(zip(_PMAX, _metered(output_mw, random).T, strict=True)))
     tables["Prices"] = _by_hour(

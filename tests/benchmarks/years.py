@@ -87,7 +87,7 @@ def save_like_rts(folder):
     peak = np.bincount([int(name[0]) - 1 for name in buses.names], buses.pd)
     hour = np.arange(HOURS)[:, None]
     day = np.sin(2 * np.pi * (hour - 9) / 24)
-    swing = 0.55 - 0.1 * np.cos(2 * np.pi * hour / HOURS) + 0.12 * day
+    swing = 0.6 - 0.07 * np.cos(2 * np.pi * hour / HOURS) + 0.1 * day
     load_mw = peak * swing * random.uniform(0.94, 1.06, (HOURS, 3))
     pmin, pmax = np.array([(max(unit.pmin, 0), unit.pmax) for unit in units]).T
     is_thermal = np.array([unit.in_service for unit in units])

@@ -188,7 +188,10 @@ def _results(
     in_threads: bool,
     workers: int | None,
 ) -> Iterator[tuple[Integers, _Result]]:
-    """Tasks are run here until their pace shows that the rest are worth sharing out."""
+    """Tasks are run here until their pace shows that the rest are worth sharing out.
+
+    The pace is in processor time: on a busy machine, more processes would only add to the queue.
+    """
     from threadpoolctl import threadpool_limits
 
     # With one BLAS thread everywhere, sums are taken in the same order by any number of workers.
@@ -196,10 +199,10 @@ def _results(
         counts, seconds = [], []
         is_shared = workers is not None and workers > 1
         while not is_shared and (task := next(tasks, None)):
-            started = time.perf_counter()
+            started = time.process_time()
             positions, result = task()
             counts.append(len(positions))
-            seconds.append(time.perf_counter() - started)
+            seconds.append(time.process_time() - started)
             yield positions, result
             # The first block's time is mostly imports and plans, unless it is long.
             pace = sum(seconds[1:] or [seconds[0] - _IMPORT_SECONDS]) / sum(counts[1:] or counts)

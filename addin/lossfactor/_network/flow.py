@@ -117,7 +117,7 @@ class Flow:
 
     def _abnormal_voltage(self) -> Finding:
         magnitude = np.where(self.grid.live, abs(self.voltage), 1.0)
-        worst = abs(magnitude - 1).argmax(keepdims=True)
+        worst = abs(magnitude - 1).argmax(0, keepdims=True)
         message = (
             "The power flow's solution is far from normal operation, with a voltage collapsing or "
             "running away, or over 90° across a branch. The voltage furthest from 1 per unit is "

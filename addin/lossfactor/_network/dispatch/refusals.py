@@ -53,7 +53,8 @@ def _demands_served(batch: Batch, islands: Integers, output_mw: Floats) -> Float
     """
     grid, given, left = batch.grid, batch.conditions, np.arange(len(batch))
     slack, load_mw = np.array(grid.slack_units)[islands], grid.by_island(given.load_mva.real)
-    load_mw, served_mw, scale = load_mw[left, islands], np.nan * left, np.ones(len(batch))
+    load_mw, scale = load_mw[left, islands], np.ones(len(batch))
+    served_mw = np.full(len(batch), np.nan)
     for _ in range(_MOST_SCALINGS):
         gap = (batch.output_mw - output_mw[left])[np.arange(len(left)), slack[left]]
         has_load = load_mw[left] > 0
