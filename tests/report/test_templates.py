@@ -9,6 +9,7 @@ from pytest import approx
 from lossfactor._report.html import built_in_templates
 from tests.audit import small
 from tests.outcome import SAMPLES
+from tests.reading.studies import changed
 from tests.report.reading import charts_of, labels_in, sections_of, sheet_of
 
 PAGE, BOOK = Path("reports/report.html"), Path("reports/report.xlsx")
@@ -96,6 +97,20 @@ def test_sections_are_chosen_and_ordered_and_a_users_own_is_among_them(report):
     assert "The section map is left out" in report(ours, "--sections", "summary,map").err
     refused = report(ours, "--sections", "sumary")
     assert (refused.status, "'sumary'" in refused.err, "terms" in refused.err) == (2, True, True)
+
+
+def test_a_section_outside_its_folder_is_reported(report):
+    assert "summary.html does not replace that section" in report({"summary.html": "Ours"}).err
+
+
+def test_page_one_is_translated_in_its_own_file(report, tmp_path):
+    page = built_in_templates()["sections/summary.html"].decode()
+    for english, french in {"the network": "le réseau", "Error.": "Erreur."}.items():
+        page = page.replace(english, french)
+    old = small.study(tmp_path, "old", B=changed(small.B, 2, 2, 0.0006))
+    new = small.study(tmp_path, Stated=small.stated("MLF", [0.5]))
+    assert report({"sections/summary.html": page}, "--previous", old, study=new).status == 0
+    assert re.search(r"mostly from le réseau.*Erreur\.", sections_of(PAGE)["summary"])
 
 
 def test_a_page_that_walks_the_sections_blocks_still_works(report):

@@ -116,10 +116,14 @@ def make_reports(
 
 
 def _warnings(contents: Contents, job: Job) -> list[str]:
+    misplaced = [
+        f"{path} does not replace that section. Move it to {path.parent / 'sections'}."
+        for path in contents.templates.misplaced()
+    ]
     if contents.units is not None or list(job.formats) == ["json"]:
-        return []
+        return misplaced
     made = [section.name for section in contents.document.sections]
-    return list(unused(job.sections, contents.templates.section_names(), made))
+    return [*misplaced, *unused(job.sections, contents.templates.section_names(), made)]
 
 
 def make_comparison(since: Comparison, job: Job) -> Made:
@@ -159,7 +163,8 @@ def _planned(
             yield folder / _REPORT, error
             continue
         since = compare(before, audit) if before else None
-        reports = Reports(templates, study, audit, span.label, since, label)
+        is_selection = bool(job.start or job.end) and not job.every
+        reports = Reports(templates, study, audit, span.label, since, label, is_selection)
         if not units:
             analysis = cache(partial(analysis_of, audit))
             full = reports.full(analysis, job.sections, with_statements=not job.statements)
@@ -171,24 +176,32 @@ def _planned(
 
 
 def _spans(solved: SolvedStudy, job: Job) -> list[Span]:
-    """A span has no label if it is the whole study."""
+    """Only `every` gives a span a label."""
     if job.every is not None:
         return spans_of(solved.whole.periods, solved.selected, job.every)
-    return [Span("Selected periods" if job.start or job.end else "", solved.selected)]
+    return [Span("", solved.selected)]
 
 
 def _before(
     solved: SolvedStudy, span: Span, interval: Interval | None, earlier: SolvedStudy | None
 ) -> tuple[str, Settlement | None]:
-    """What a span is compared with: the earlier study, or its last span, else the span before."""
+    """What a span is compared with: the earlier study, or the latest span before it in either."""
+    if earlier is not None and (interval is None or earlier.whole.periods.start is None):
+        return "", earlier.settle()
+    if interval is None:
+        return "", None
+    own = [each for each in every(solved.whole.periods, interval) if each.label < span.label]
     if earlier is not None:
-        periods = earlier.whole.periods
-        if interval is None or periods.start is None:
-            return "", earlier.settle()
-        last = every(periods, interval)[-1]
-        return last.label, earlier.settle(last.kept)
-    spans = every(solved.whole.periods, interval) if interval else []
-    for before in reversed([each for each in spans if each.label < span.label]):
+        spans = [each for each in every(earlier.whole.periods, interval) if each.label < span.label]
+        if not spans:
+            raise LossFactorError(
+                f"The previous study has no {interval} before {span.label}. Give an earlier one, "
+                "or leave out --previous.",
+                earlier.whole.study.where,
+            )
+        if not own or own[-1].label <= spans[-1].label:
+            return spans[-1].label, earlier.settle(spans[-1].kept)
+    for before in reversed(own):
         with contextlib.suppress(LossFactorError):
             return before.label, solved.settle(before.kept)
     return "", None
@@ -217,14 +230,14 @@ def _owners(study: Study) -> dict[str, list[Unit]]:
     owners: dict[str, list[Unit]] = {}
     for unit in study.units:
         if unit.owner:
-            owners.setdefault(unit.owner, []).append(unit)
-    return owners
+            owners.setdefault(unit.owner.casefold(), []).append(unit)
+    return {str(units[0].owner): units for units in owners.values()}
 
 
 def _statements(
     reports: Reports, folder: Path, owners: dict[str, list[Unit]]
 ) -> Iterator[tuple[Path, Contents]]:
-    alone = [unit for unit in reports.study.units if unit.owner not in owners]
+    alone = [unit for unit in reports.study.units if not (owners and unit.owner)]
     names = file_names([*owners, *(unit.shown_name for unit in alone)])
     contents = [*(reports.of_owner(*each) for each in owners.items()), *map(reports.of_unit, alone)]
     return zip((folder / name for name in names), contents, strict=True)

@@ -80,6 +80,7 @@ class Reports:
     """The reports on one span of a study. `audit` is None if the study has no loss model.
 
     `span` and `previous_span` are labels such as 2026-03, where the study's own would mislead.
+    `is_selection` is true of a part of the study that has no such label.
     """
 
     templates: Templates
@@ -88,6 +89,7 @@ class Reports:
     span: str = ""
     since: Comparison | None = None
     previous_span: str = ""
+    is_selection: bool = False
 
     def full(
         self,
@@ -198,7 +200,7 @@ class Reports:
         audit, settings = self.audit, self.study.settings
         return {
             **_NOTHING,
-            "study": study_row(self.study, self.span),
+            "study": study_row(self.study, self.span, is_selection=self.is_selection),
             "currency": settings.currency,
             "issued": settings.issued or date.today().isoformat(),
             "period": audit and charges.period_row(audit),

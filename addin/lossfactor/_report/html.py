@@ -61,6 +61,12 @@ class Templates:
         folders = [_OURS, *filter(None, [self._folder])]
         return sorted({path.stem for each in folders for path in each.glob("sections/*.html")})
 
+    def misplaced(self) -> list[Path]:
+        """The user's files that are named for a section but lie outside `sections`."""
+        names = self.section_names()
+        beside = self._folder.glob("*.html") if self._folder else ()
+        return sorted(path for path in beside if path.stem.casefold() in names)
+
     def section(self, name: str, context: Mapping[str, object], anchor: str = "") -> Section | None:
         """None if the template finds that it has nothing to say."""
         blocks = Blocks()
@@ -85,8 +91,7 @@ class Templates:
         return _BLANK_LINES.sub("\n", page)
 
     def index(self, entries: Sequence[IndexEntry]) -> str:
-        lines = {"title": "Loss-factor reports", "subtitle": ""}
-        return self._render("index.html", {**lines, "entries": entries})
+        return self._render("index.html", self.headed({"kind": "index", "entries": entries}))
 
     def _render(self, name: str, context: Mapping[str, object]) -> str:
         with self._mistakes_reported():

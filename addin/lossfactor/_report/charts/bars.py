@@ -79,10 +79,14 @@ def _figures(rows: Sequence[Row], key: str) -> Floats:
     return np.array([row[key] for row in rows], dtype=float)
 
 
+def _names_scale(names: Sequence[str]) -> Scale:
+    return rows_scale([shortened(name, 40) for name in names])
+
+
 def _rows_plot(
     names: Sequence[str], across: Scale, pitch: float, axis: str, top: float = 2
 ) -> Plot:
-    rows = rows_scale([shortened(name, 40) for name in names])
+    rows = _names_scale(names)
     bottom = top + pitch * (len(names) + 0.2)
     drawing = Drawing(bottom + (37 if axis else 2))
     plot = Plot(drawing, rows.label_width + 10, top, WIDTH - 8, bottom, across, rows)
@@ -101,7 +105,10 @@ def _in_rows(
     pitch: float = 0,
     style: str = ".4f",
 ) -> Drawing:
-    reach = 0.13 * float(np.ptp([*values, centre]))
+    # Each figure needs room beyond its bar, however little the names leave.
+    room = max((text_width(shown(value, style)) for value in values), default=0.0) + 8
+    width = WIDTH - _names_scale(names).label_width - 18
+    reach = room / (width - 2 * room) * float(np.ptp([*values, centre]))
     ends = values + np.where(values < centre, -reach, reach)
     across = scale_of(ends, crosses, centre, ticks=7, margin=0.02)
     plot = _rows_plot(names, across, pitch or min(26, 230 / max(len(names), 1)), axis)

@@ -103,10 +103,11 @@ def rule_row(audit: Audit) -> Row:
 
 
 def grouped(rows: Iterable[Row], key: str) -> dict[str | None, list[Row]]:
-    groups: dict[str | None, list[Row]] = defaultdict(list)
+    """Names that differ only in case are one, as it was first spelt."""
+    groups: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
-        groups[row[key] or None].append(row)
-    return dict(groups)
+        groups[(row[key] or "").casefold()].append(row)
+    return {alike[0][key] or None: alike for alike in groups.values()}
 
 
 def totals(accounts: Sequence[Row]) -> Row:
@@ -181,5 +182,5 @@ def check_row(audit: Audit, check: Check) -> Row:
         "agrees": check.agrees,
         "cause": check.cause.words if check.cause and not check.agrees else None,
         "overcharge": number(check.overcharge),
-        "overcharge_if_differing": None if check.agrees else number(check.overcharge),
+        "overcharge_if_differing": None if check.agrees else number(check.overcharge or None),
     }

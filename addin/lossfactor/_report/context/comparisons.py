@@ -84,7 +84,9 @@ def _movement_row(moved: Movement) -> Row:
         "dispatch": number(moved.from_dispatch),
         "allocation": number(moved.from_allocation),
     }
-    is_traced = None not in parts.values()
+    # A part that pulls against the change is no cause of it, however large.
+    shares = {name: part / moved.change for name, part in parts.items() if part and moved.change}
+    cause = max(shares, key=shares.__getitem__) if shares and None not in parts.values() else None
     return {
         "name": moved.name,
         "label": moved.shown_name,
@@ -92,7 +94,8 @@ def _movement_row(moved: Movement) -> Row:
         "final": moved.new,
         "change": moved.change,
         **{f"from_{cause}": part for cause, part in parts.items()},
-        "cause": max(parts, key=lambda cause: abs(parts[cause] or 0)) if is_traced else None,
+        "cause": cause,
+        "is_mostly": cause is not None and shares[cause] > 0.5,
     }
 
 
@@ -115,6 +118,7 @@ def _totals(audit: Settlement, *, is_old: bool) -> Row:
     return {
         "is_old": is_old,
         "name": audit.study.settings.period or audit.study.name,
+        "scheme": audit.scheme.name,
         "method": audit.choice.method,
         "reference": audit.choice.reference,
         "energy_mwh": ledger.energy_mwh.sum(),
@@ -142,6 +146,7 @@ def comparison_row(audit: Audit, accounts: Sequence[Row]) -> Row | None:
     ]
     return {
         "in_money": audit.ledger.charge is not None,
+        "limit": audit.study.settings.limit,
         "is_large": max(abs(sum(figures)) for figures in amounts.values()) >= _LARGE,
         "schemes": [
             {

@@ -1,16 +1,19 @@
 """Each outage, and how the losses and factors differed while it lasted."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from lossfactor._audit.solving import SolvedPeriods
-from lossfactor._model import Booleans, Floats
+from lossfactor._model import Booleans, Floats, Integers, Periods
 from lossfactor._report.document import Row
 
 # A smaller difference in a factor is as likely to come from the loads of the time.
 NOTICEABLE = 0.005
+# A unit that is unavailable for less may only have been shut down for the night.
+_LEAST_OUTAGE_HOURS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,7 @@ class Episode:
     units: list[str]
     is_out: Booleans
     is_usual: Booleans
+    usual_is_intact: bool
 
     def means(self, values: Floats) -> tuple[Floats, Floats]:
         """By hours, during the outage and at other times. NaN if there are no other times."""
@@ -36,14 +40,15 @@ class Episode:
 
     def row(self, *, with_units: bool = True) -> Row:
         periods = self.solved.periods
-        when = np.flatnonzero(self.is_out)
-        if periods.start is not None:
-            when = when[periods.start[when].argsort()]
+        spells = _spells(periods, self.is_out)
+        when = np.concatenate(spells)
         return {
             "elements": [*self.branches, *(self.units if with_units else ())],
             "first": periods.labels[when[0]],
             "last": periods.labels[when[-1]],
             "hours": float(periods.hours[when].sum()),
+            "spells": len(spells),
+            "usual_is_intact": self.usual_is_intact,
         }
 
 
@@ -54,8 +59,10 @@ def episodes(solved: SolvedPeriods) -> list[Episode]:
         for is_unit, names in enumerate((outage.branches, outage.units)):
             for name in sorted(names):
                 periods_of[bool(is_unit), name].append(period)
+    for name, unavailable in _unavailable(solved):
+        periods_of[True, name] = sorted({*periods_of[True, name], *unavailable.tolist()})
     together: dict[tuple[int, ...], list[tuple[bool, str]]] = defaultdict(list)
-    for element, periods in periods_of.items():
+    for element, periods in sorted(periods_of.items(), key=lambda each: each[1][0]):
         together[tuple(periods)].append(element)
     every = np.arange(len(solved.periods))
     masks = [np.isin(every, periods) for periods in together]
@@ -68,9 +75,28 @@ def episodes(solved: SolvedPeriods) -> list[Episode]:
             [labels.get(name, name) for is_unit, name in elements if is_unit],
             is_out,
             is_intact if is_intact.any() else ~is_out,
+            bool(is_intact.any()),
         )
         for elements, is_out in zip(together.values(), masks, strict=True)
     ]
+
+
+def _unavailable(solved: SolvedPeriods) -> Iterator[tuple[str, Integers]]:
+    """Long spells with 0 MW available. With no Pmin, as for wind, that may be the weather."""
+    periods = solved.periods
+    for position, unit in enumerate(solved.study.units):
+        if periods.available_mw is not None and unit.pmin > 0:
+            for spell in _spells(periods, periods.available_mw[:, position] == 0):
+                if periods.hours[spell].sum() >= _LEAST_OUTAGE_HOURS:
+                    yield unit.name, spell
+
+
+def _spells(periods: Periods, is_out: Booleans) -> list[Integers]:
+    """The positions of each unbroken run of periods, in time order."""
+    start = periods.start
+    order = np.arange(len(periods)) if start is None else start.argsort(kind="stable")
+    edges = np.flatnonzero(np.diff(is_out[order], prepend=False, append=False))
+    return [order[first:end] for first, end in edges.reshape(-1, 2)]
 
 
 def effect_on(episode: Episode, position: int) -> Row:
@@ -87,11 +113,13 @@ def outage_row(number: int, episode: Episode) -> Row:
     has_run = (solved.billed_mw[episode.is_out] != 0).any(axis=0)
     position = int(np.nan_to_num(abs(during - usually) * has_run).argmax())
     loss_mw, usual_loss_mw = episode.means(solved.points.loss_mw)
+    is_told = episode.is_usual.any()
     return {
         **episode.row(),
         **effect_on(episode, position),
+        **({} if is_told else {"factor": None}),
         "number": number,
         "loss_mw": float(loss_mw),
         "usual_loss_mw": float(usual_loss_mw),
-        "unit": solved.study.units[position].shown_name if episode.is_usual.any() else None,
+        "unit": solved.study.units[position].shown_name if is_told else None,
     }

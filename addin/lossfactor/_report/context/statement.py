@@ -40,7 +40,6 @@ class Statements:
         audit = self._audit
         lines = [at for at, each in enumerate(audit.ledger.accounts) if each.unit.name == unit.name]
         position = audit.ledger.accounts[lines[0]].position
-        check = audit.overall_checks().get(accounts[0]["name"])
         return {
             **self._shared,
             **totals(accounts),
@@ -50,7 +49,7 @@ class Statements:
             "label": unit.shown_name,
             "outputs": self._outputs(position),
             "steps": list(self._steps(lines)),
-            "stated": check and check_row(audit, check),
+            "stated": list(self._stated(accounts)),
         }
 
     @cached_property
@@ -69,6 +68,16 @@ class Statements:
         branches, buses = network.branches, bus_labels(network)
         ends = zip(branches.names, branches.from_bus, branches.to_bus, strict=True)
         return {name: f"{name} ({buses[start]}–{buses[end]})" for name, start, end in ends}
+
+    def _stated(self, accounts: Sequence[Row]) -> Iterator[Row]:
+        """An overcharge is a figure's own only if no other wrong figure shares in it."""
+        audit, overall = self._audit, self._audit.overall_checks()
+        for account in accounts:
+            if check := overall.get(account["name"]):
+                wrong = sum(c.account == check.account and not c.agrees for c in audit.checks)
+                is_for_both = check.stated.kind == "charge" and not check.stated.direction
+                direction = None if is_for_both else account["direction"]
+                yield {**check_row(audit, check), "direction": direction, "is_alone": wrong == 1}
 
     def _outputs(self, position: int) -> str:
         solved = self._audit.solved

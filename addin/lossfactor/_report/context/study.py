@@ -15,12 +15,13 @@ _MOST_ALIKE = 3
 _PART_OF_A_LINE = 90
 
 
-def study_row(study: Study, span: str = "") -> Row:
+def study_row(study: Study, span: str = "", *, is_selection: bool = False) -> Row:
     settings, network = study.settings, study.network
     return {
         "name": study.name,
         "title": settings.title or study.name,
-        "period": span or settings.period,
+        "period": None if is_selection else span or settings.period,
+        "is_selection": is_selection,
         "prepared_by": settings.prepared_by,
         "approved_by": settings.approved_by,
         "tolerance": settings.tolerance,
