@@ -8,7 +8,13 @@ from hypothesis import strategies as st
 from lossfactor.workbooks import tour_bill
 from pytest import approx
 
-from lossfactor.functions import INCREMENTAL_LOSS, LOSS_CHARGES, TRANSMISSION_LOSS, LossFactorError
+from lossfactor.functions import (
+    INCREMENTAL_LOSS,
+    LOSS_CHARGES,
+    LOSSFACTOR_WARNINGS,
+    TRANSMISSION_LOSS,
+    LossFactorError,
+)
 from tests.hosts.cases import column
 from tests.reading.studies import labelled, save
 
@@ -135,6 +141,15 @@ def test_units_and_periods_are_matched_by_name(units, periods, names):
         ({"losses": 133.6}, "losses has 1"),
         ({"losses": column(-LOST)}, "above 0"),
         ({"hours": column([1, 2, 3])}, "counts the periods"),
+        ({"hours": column([7, 8, 9])}, "counts the periods"),
+        ({"hours": column(46_000 + np.arange(3) / 24)}, "counts the periods"),
+        ({"hours": [["Minutes"], *column(HOURS)]}, "must be in hours"),
+        ({"outputs": [[f"{name} (MWh)" for name in NAMES], *MW.tolist()]}, "must be in MW"),
+        ({"losses": [["Loss kW"], *column(LOST)]}, "must be in MW"),
+        ({"losses": column(MW.sum(axis=1) - LOST)}, "MW lost"),
+        ({"prices": [["c/kWh"], *column(PRICES)]}, "per MWh"),
+        ({"outputs": [["Time", "East", "City"], *MW.tolist()]}, "no unit"),
+        ({"outputs": np.c_[MW[:, :2], MW[:, :2].sum(axis=1)]}, "total"),
         ({"hours": column([10, 30, -4])}, "-4"),
         ({"prices": column([50, 20, None])}, "2 numbers for 3 periods"),
         ({"prices": column([50, None, None])}, "1 number for 3 periods"),
@@ -150,8 +165,19 @@ def test_what_would_give_a_wrong_bill_is_refused(changes, words):
         charges(**changes)
 
 
-def test_a_row_of_totals_is_not_billed():
-    summed = [np.concatenate([each, each.sum(axis=0, keepdims=True)]) for each in (MW, S, LOST)]
+def test_a_measure_that_changes_nothing_is_no_error():
+    outputs = [["North MWh", "East 500 kW", "City"], *MW.tolist()]
+    assert charges(outputs=outputs, hours=1) == approx(by_plain_sums("average", hours=np.ones(3)))
+
+
+def test_losses_given_as_fractions_are_a_warning():
+    assert "not fractions" in LOSSFACTOR_WARNINGS(LOSS_CHARGES(MW, S, LOST / MW.sum(axis=1)))
+
+
+@pytest.mark.parametrize("periods", [2, 3])
+def test_a_row_of_totals_is_not_billed(periods):
+    given = (each[:periods] for each in (MW, S, LOST))
+    summed = [np.concatenate([each, each.sum(axis=0, keepdims=True)]) for each in given]
     with pytest.raises(LossFactorError, match="total"):
         LOSS_CHARGES(*summed)
 

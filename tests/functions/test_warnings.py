@@ -74,6 +74,49 @@ def test_a_column_that_changes_nothing_is_no_error():
     assert functions.POWER_FLOW(*NETWORK[:2], dated) == functions.POWER_FLOW(*NETWORK)
 
 
+@pytest.mark.parametrize(
+    ("table", "header", "value", "is_harmless"),
+    [
+        (0, "Customers", 1200, True),
+        (0, "Capacitor bank", 10, False),
+        (0, "Smelter (MW)", 10, False),
+        (1, "Year built", 1987, True),
+        (1, "Flow (MW)", 40, True),
+        (1, "MVA", 200, True),
+        (1, "k", 0.98, False),
+        (1, "Phase", 30, False),
+    ],
+)
+def test_only_what_may_be_electrical_stops_a_network(table, header, value, is_harmless):
+    tables = list(NETWORK)
+    tables[table] = with_columns(tables[table], **{header: [value] * (len(tables[table]) - 1)})
+    if is_harmless:
+        assert (factors := functions.LOSS_FACTOR(*tables)) == functions.LOSS_FACTOR(*NETWORK)
+        assert header in LOSSFACTOR_WARNINGS(factors)
+    else:
+        with pytest.raises(LossFactorError, match=header[:5]):
+            functions.LOSS_FACTOR(*tables)
+
+
+def test_costs_worked_out_beside_the_curves_are_a_warning():
+    cost = ED_COST(with_columns(UNITS, Cost=[455, 620, 516]), 150, *LOSSES)
+    assert cost == approx(THREE["expected"]["cost"])
+    assert "Cost" in LOSSFACTOR_WARNINGS(cost)
+
+
+def test_without_pmax_only_a_column_that_may_be_it_is_an_error():
+    unlimited = [row[:4] for row in UNITS]
+    dated = with_columns(unlimited, Year=[1971, 1988, 2004])
+    assert ED_DISPATCH(dated, 150) == ED_DISPATCH(unlimited, 150)
+    with pytest.raises(LossFactorError, match="Top"):
+        ED_DISPATCH(with_columns(unlimited, Top=[85, 80, 70]), 150)
+
+
+def test_a_huge_limit_is_none():
+    given = ([0.04, 0.02], [100, 200], 5)
+    assert functions.LOSS_ALLOCATE(*given, None, 999) == functions.LOSS_ALLOCATE(*given)
+
+
 @pytest.mark.parametrize("name", CALLS)
 def test_sound_input_has_no_warning(name):
     assert LOSSFACTOR_WARNINGS(getattr(functions, name)(*CALLS[name])) == ""

@@ -18,18 +18,18 @@ from lossfactor._reading.coefficients.listed import is_entries, read_entries, re
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.grid import CellGrid
-from lossfactor._reading.layout.headers import COST_FIELDS, field_in, is_priced
 from lossfactor._reading.layout.row_kinds import term_of
 from lossfactor._reading.layout.scan import scan
 from lossfactor._reading.layout.vocabulary import HEADER_ROWS, Kind
 from lossfactor._reading.log import Log
 from lossfactor._reading.numbers import is_words
 from lossfactor._reading.range_cache import RangeCache
+from lossfactor._reading.remarks import remarks_of
 from lossfactor._reading.tables import network
 from lossfactor._reading.tables.drafts import read_drafts
 from lossfactor._reading.tables.table import Table
 from lossfactor._reading.tables.units import finished_units
-from lossfactor._reading.unused import likely_field, report_columns
+from lossfactor._reading.unused import report_columns
 
 # A cell shows no warning unless it is asked for one, so there a warning stops the function. These
 # do not, as the result is still that of the figures given, under an assumption that is usual.
@@ -193,30 +193,19 @@ def read_network(
         for table in (bus_table, branch_table):
             report_columns(table.block, log)
     fleet = finished_units(drafts, log)
-    findings = _findings(log, unit_table)
+    findings = _findings(log, bus_table, branch_table, unit_table)
     assert grid is not None
     return NetworkRange(grid, fleet, findings)
 
 
-def _findings(log: Log, units: Table | None = None) -> tuple[Finding, ...]:
+def _findings(log: Log, *tables: Table) -> tuple[Finding, ...]:
     for found in log.findings:
-        is_remark = units and found.code == "column-unknown" and found.where in _remarks(units)
+        is_unused = found.code in ("column-unknown", "column-unused")
+        is_remark = is_unused and any(found.where in remarks_of(table) for table in tables)
         if found.severity == "warning" and found.code not in _HARMLESS and not is_remark:
             log.problem(found.code, found.message, found.where)
     log.raise_problems()
     return tuple(log.findings)
-
-
-def _remarks(units: Table) -> list[Place]:
-    """The heads of the unknown columns that can be neither a cost nor a missing Pmax."""
-    fields = units.block.heading.fields.keys()
-    if fields & COST_FIELDS and not fields & {"pmax", "limits"}:
-        return []
-    return [
-        units.head(column)
-        for column, header in enumerate(units.headers)
-        if not (field_in("Units", header) or is_priced(header) or likely_field(units.block, header))
-    ]
 
 
 def _required(cells: object, argument: str) -> CellGrid:

@@ -54,8 +54,9 @@ def require_incremental_losses(factors: Floats) -> None:
 
 
 def read_limit(cells: Cells) -> float | None:
+    """From 100 it is no percentage, but a way to say that there is no limit."""
     limit = read_number(cells, "limit")
-    if limit is not None and limit > 1:
+    if limit is not None and 1 < limit < 100:
         raise LossFactorError(f"limit is {limit:g}. Give a fraction, such as 0.12 for 12%.")
     return limit
 

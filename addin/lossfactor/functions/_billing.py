@@ -9,7 +9,6 @@ from lossfactor._model.labels import Labels, is_pandas
 from lossfactor._model.wording import counted, listed
 from lossfactor._reading import read_numbers, read_text
 from lossfactor._reading.cells import text_of
-from lossfactor._reading.layout.extent import TOTAL
 from lossfactor.functions._arguments import (
     is_empty,
     is_left_out,
@@ -19,6 +18,7 @@ from lossfactor.functions._arguments import (
     read_limit,
     require_incremental_losses,
 )
+from lossfactor.functions._billing_checks import check_headings, check_meters, note_small_losses
 from lossfactor.functions._declaration import Cells, Rows, worksheet_function
 from lossfactor.functions._names import in_order_of, positions, split_heading, split_names
 
@@ -58,7 +58,7 @@ def LOSS_CHARGES(
 
     most = read_limit(limit)
     chosen = _scheme(scheme, has_limit=most is not None)
-    loss_mw = line_of_numbers(_under_heading(outputs, losses, "losses"), "losses").ravel()
+    loss_heading, loss_mw = _column(outputs, losses, "losses")
     names, output_mw = _by_unit(outputs, "outputs", _heading_of(factors), len(loss_mw))
     own_names, incremental = _by_unit(
         _in_periods_of(outputs, factors, "factors"), "factors", names, len(loss_mw)
@@ -66,11 +66,16 @@ def LOSS_CHARGES(
     incremental = _matched(incremental, own_names, "factors", names, output_mw)
     names = names or own_names
     require_incremental_losses(incremental)
-    _check_meters(names, output_mw, loss_mw)
+    check_meters(names, output_mw, loss_mw)
+    lengths = _hours(outputs, hours, len(loss_mw))
+    is_hourly = bool((lengths == 1).all())
+    check_headings(names, "outputs", is_hourly=is_hourly)
+    check_headings(loss_heading, "losses", is_hourly=is_hourly)
+    note_small_losses(output_mw, incremental, loss_mw)
     numbered = (f"G{position + 1}" for position in range(output_mw.shape[1]))
     units = [Unit(name) for name in names or numbered]
     billing = Billing(
-        Volumes.of(units, _hours(outputs, hours, len(loss_mw)), output_mw),
+        Volumes.of(units, lengths, output_mw),
         incremental,
         loss_mw,
         _prices(outputs, prices, names, output_mw),
@@ -122,8 +127,10 @@ def _in_periods_of(outputs: Cells, cells: Cells, argument: str) -> Cells:
     return in_order_of(outputs, cells, ("outputs", argument)) if is_by_period else cells
 
 
-def _under_heading(outputs: Cells, cells: Cells, argument: str) -> Cells:
-    return split_heading(_in_periods_of(outputs, cells, argument), argument)[1]
+def _column(outputs: Cells, cells: Cells, argument: str) -> tuple[Labels, Floats]:
+    """Any heading, and the numbers."""
+    heading, numbers = split_heading(_in_periods_of(outputs, cells, argument), argument)
+    return heading, line_of_numbers(numbers, argument).ravel()
 
 
 def _by_unit(cells: Cells, argument: str, known: Labels, periods: int) -> tuple[Labels, Floats]:
@@ -157,30 +164,16 @@ def _matched(
     return values
 
 
-def _check_meters(names: Labels, output_mw: Floats, loss_mw: Floats) -> None:
-    if len({name.casefold() for name in names}) < len(names):
-        raise LossFactorError("A name is repeated in outputs. Give each unit one column.")
-    # Among a few round figures, one can be the sum of the others by chance.
-    is_summed = len(output_mw) > 3 and np.count_nonzero(output_mw[-1]) > 1
-    if any(TOTAL.fullmatch(name.lower()) for name in names) or (
-        is_summed and np.allclose(output_mw[:-1].sum(axis=0), output_mw[-1], rtol=1e-9)
-    ):
-        raise LossFactorError("outputs includes a total, which would be billed too. Leave it out.")
-    if not 0 <= loss_mw.sum() <= abs(output_mw).sum():
-        raise LossFactorError(
-            f"losses add up to {loss_mw.sum():,.6g} MW, of {abs(output_mw).sum():,.6g} MW in "
-            "outputs. Give the MW lost in each period, above 0."
-        )
-
-
 def _hours(outputs: Cells, cells: Cells, periods: int) -> Floats:
     if is_left_out(cells):
         return np.ones(periods)
-    hours = line_of_numbers(_under_heading(outputs, cells, "hours"), "hours").ravel()
+    heading, hours = _column(outputs, cells, "hours")
+    check_headings(heading, "hours")
     _require_each_period(cells, hours, "hours", periods)
     if hours.min() <= 0:
         raise LossFactorError(f"hours has {hours.min():g}. Give each period's length, above 0.")
-    if periods > 2 and len(hours) > 1 and hours[0] <= 1 and (np.diff(hours) == hours[0]).all():
+    steps = np.diff(hours)
+    if len(hours) > 2 and 0 < steps[0] <= 1 and np.allclose(steps, steps[0], rtol=1e-4):
         raise LossFactorError("hours counts the periods. Give each one's length, or leave it out.")
     return np.broadcast_to(hours, periods)
 
@@ -191,6 +184,7 @@ def _prices(outputs: Cells, cells: Cells, names: Labels, output_mw: Floats) -> F
         return None
     periods, count = output_mw.shape
     own_names, numbers = split_heading(_in_periods_of(outputs, cells, "prices"), "prices", names)
+    check_headings(own_names, "prices")
     prices = read_numbers(numbers, "prices")
     if periods == 1 < prices.size:
         own_names, prices = _by_unit(cells, "prices", names, periods)
