@@ -35,7 +35,8 @@ a live formula.
 - `#NUM!`: there is no solution, as for a demand that the units cannot serve. `LOSSFACTOR_ERROR`
   gives the cause of either error.
 - A warning leaves the result standing: a suspect entry of B, valve-point columns that are not
-  modelled, a broken Mvar limit. `LOSSFACTOR_WARNINGS` shows it.
+  modelled, a broken Mvar limit, an unused column such as `Customers`, or `Cost` beside `c1` and
+  `c2`. `LOSSFACTOR_WARNINGS` shows it.
 
 ## The units' order
 

@@ -112,6 +112,11 @@ def test_without_pmax_only_a_column_that_may_be_it_is_an_error():
         ED_DISPATCH(with_columns(unlimited, Top=[85, 80, 70]), 150)
 
 
+def test_a_reference_that_the_method_lacks_is_a_warning():
+    factors = functions.BUS_LOSS_FACTOR(*NETWORK, "admittance", 3)
+    assert "3 is not used" in LOSSFACTOR_WARNINGS(factors)
+
+
 def test_a_huge_limit_is_none():
     given = ([0.04, 0.02], [100, 200], 5)
     assert functions.LOSS_ALLOCATE(*given, None, 999) == functions.LOSS_ALLOCATE(*given)

@@ -96,6 +96,15 @@ def test_the_studys_b_is_compared_with_its_network(run, tmp_path):
     assert [row["B less AC"] for row in rows] == approx(on_b - on_ac)
 
 
+def test_b_coefficients_blame_no_factor_on_a_branch_that_they_do_not_see(run, tmp_path):
+    study, b = ring(tmp_path), tmp_path / "b.xlsx"
+    run("derive", study, "-o", b)
+    run("report", study, "--with", b, "--method", "b-coefficients", "--format", "html")
+    sections = sections_of(PAGE)
+    assert "While L7" not in sections["summary"] + sections["statement-2"]
+    assert "ringed" not in sections["map"]
+
+
 def test_the_losses_are_placed_by_branch_area_month_and_outage(run, tmp_path):
     assert run("report", ring(tmp_path), "--format", "html,xlsx").status == 0
     mw = branch_losses()

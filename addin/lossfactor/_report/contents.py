@@ -25,6 +25,7 @@ Context = Mapping[str, object]
 _MOST_STATEMENTS = 100
 # In letters: what leaves room for the rest of page one, and of a statement.
 _ROOM_ON_PAGE_ONE, _ROOM_ON_A_STATEMENT = 1_300, 600
+_CHANGES_TAKE = 350
 _TEXTBOOK: Mapping[str, Callable[[Analysis], object]] = {
     "dispatch": textbook.dispatch_row,
     "factors": textbook.factors_row,
@@ -240,7 +241,8 @@ class Reports:
     def _with_findings(self, findings: Sequence[Finding]) -> Context:
         rows = finding_rows(self.study, findings)
         grave = [row for row in rows if row["severity"] != "info"]
-        return {"findings": rows, "gravest": first_few(grave, _ROOM_ON_PAGE_ONE)}
+        taken = _CHANGES_TAKE * bool(self.since) + 2 * len(self.study.settings.title or "")
+        return {"findings": rows, "gravest": first_few(grave, _ROOM_ON_PAGE_ONE - taken)}
 
     @cached_property
     def _statements(self) -> Statements:

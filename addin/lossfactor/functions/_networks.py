@@ -132,8 +132,16 @@ def BUS_LOSS_FACTOR(
 
 
 def _chosen(method: Cells, reference: Cells) -> tuple[str, str]:
-    name = read_text(method, "method") or "exact"
-    return name.lower(), read_text(reference, "reference") or "load"
+    from lossfactor._network.factors import FACTOR_METHODS
+
+    name, given = (
+        (read_text(method, "method") or "exact").lower(),
+        read_text(reference, "reference"),
+    )
+    if given and name in FACTOR_METHODS and not FACTOR_METHODS[name].uses_reference:
+        message = f"The method {name} has no reference, so {given} is not used."
+        note([Finding("setting-unused", "warning", message)])
+    return name, given or "load"
 
 
 @worksheet_function(

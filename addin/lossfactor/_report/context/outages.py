@@ -100,9 +100,13 @@ def _spells(periods: Periods, is_out: Booleans) -> list[Integers]:
 
 
 def effect_on(episode: Episode, position: int) -> Row:
-    """One unit's mean incremental loss during the outage and at other times."""
+    """One unit's mean incremental loss during the outage and at other times.
+
+    B coefficients do not see a branch, so on them its outage makes no `difference`.
+    """
     during, usually = episode.means(episode.solved.points.incremental_loss[:, position])
-    difference = float(np.nan_to_num(during - usually))
+    is_seen = episode.units or episode.solved.model.choice.on_network
+    difference = float(np.nan_to_num(during - usually)) if is_seen else 0.0
     return {"factor": float(during), "usual_factor": float(usually), "difference": difference}
 
 
