@@ -106,6 +106,7 @@ def _metered(output_mw: Floats, random: np.random.Generator) -> Floats:
 
 
 def _by_hour(columns: Mapping[str, Floats]) -> Rows:
-    figures = np.column_stack(list(columns.values())).round(2).tolist()
+    # Adding 0 turns −0 into 0.
+    figures = (np.column_stack(list(columns.values())).round(2) + 0.0).tolist()
     times = _START.astype("datetime64[s]").tolist()
     return [["Period", *columns], *([time, *row] for time, row in zip(times, figures, strict=True))]
