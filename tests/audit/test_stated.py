@@ -81,6 +81,8 @@ def test_two_units_swapped_name_each_other(run, tmp_path):
     assert all(
         "East" in found["message"] and "North" in found["message"] for found in audit.findings()
     )
+    own = run("audit", study, "--unit", "North").out
+    assert ("swapped with another unit's figure. As stated" in own, "East" in own) == (True, False)
 
 
 @pytest.mark.parametrize(("at_reference", "words"), [(0.04, "that of East"), (-0.03, "by 0.9709")])

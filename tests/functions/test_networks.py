@@ -71,3 +71,10 @@ def test_no_b_is_given_for_islands_as_a_dispatch_on_it_would_join_them():
 def test_a_fit_takes_numbers_for_names_if_the_losses_have_a_heading():
     fitted = functions.B_FIT([[101, "2A"], *OBSERVED], [["Loss"], *CALLS["B_FIT"][1]])
     assert fitted[0][1:] == ["101", "2A"]
+
+
+def test_a_blank_row_among_the_buses_keeps_each_factor_beside_its_bus():
+    buses, *rest = NETWORK
+    spaced = [*buses[:3], [None] * len(buses[0]), *buses[3:], [""] * len(buses[0])]
+    plain = functions.BUS_LOSS_FACTOR(*NETWORK)
+    assert functions.BUS_LOSS_FACTOR(spaced, *rest) == [*plain[:2], [""], *plain[2:]]

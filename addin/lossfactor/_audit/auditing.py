@@ -8,6 +8,7 @@ import numpy as np
 from lossfactor._audit.assumptions import assumptions_of
 from lossfactor._audit.checks import CHECKS
 from lossfactor._audit.settlement import Settlement
+from lossfactor._audit.stated.causes import without_other_unit
 from lossfactor._audit.stated.checking import Check, check_stated
 from lossfactor._audit.stated.disputes import stated_findings
 from lossfactor._model import Finding, Floats
@@ -59,7 +60,7 @@ class Audit(Settlement):
     def findings_for(self, unit: str) -> list[Finding]:
         """The unit's own findings, and those that cast doubt on every unit's bill."""
         return [
-            found
+            without_other_unit(found)
             for found in self.findings
             if found.unit == unit
             or (found.unit is None and _casts_doubt(found) and found.code not in _WITHHELD)

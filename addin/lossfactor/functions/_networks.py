@@ -9,6 +9,7 @@ from lossfactor._model import Finding, LossFactorError, Unit, labelled_rows
 from lossfactor._reading import read_network, read_numbers, read_text
 from lossfactor.functions._arguments import (
     as_rows,
+    is_left_out,
     padded,
     same_length,
     scalar_or_rows,
@@ -128,7 +129,17 @@ def BUS_LOSS_FACTOR(
     factors = bus_factors(flow, *chosen)[0]
     if np.isnan(factors).all():
         raise LossFactorError(f"The method {chosen[0]} gives factors for units only. Use exact.")
-    return [[factor if np.isfinite(factor) else "none"] for factor in factors.tolist()]
+    return _beside(buses, [[each if np.isfinite(each) else "none"] for each in factors.tolist()])
+
+
+def _beside(table: Cells, results: Rows) -> Rows:
+    """With a blank wherever the table has a blank row among its own, so that the rows line up."""
+    rows = table if isinstance(table, list | tuple) else []
+    filled = [at for at, row in enumerate(rows) if not is_left_out([row])]
+    if len(filled) != len(results) + 1:
+        return results
+    by_row = dict(zip(filled[1:], results, strict=True))
+    return [by_row.get(at, [""]) for at in range(filled[0] + 1, filled[-1] + 1)]
 
 
 def _chosen(method: Cells, reference: Cells) -> tuple[str, str]:

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lossfactor._model import Floats, StatedFactor
+from lossfactor._model import Finding, Floats, StatedFactor
 
 # Published factors are rounded to four decimals or so.
 _ROUNDING = 1e-4
 # An error must account for most of the difference, or it is a coincidence.
 _MOST_LEFT = 0.3
+_SWAPPED = "it was swapped with"
 _COARSE = 5e-4
 # Puts a cause behind another that says the same more exactly.
 _TIE = 1e-12
@@ -107,6 +108,15 @@ def likely_causes(
     }
 
 
+def without_other_unit(finding: Finding) -> Finding:
+    """For the unit's own eyes: whose figure it was given would tell it that unit's factor."""
+    before, swapped, after = finding.message.partition(_SWAPPED)
+    if not swapped:
+        return finding
+    money = after[after.find(". As stated,") :] if ". As stated," in after else "."
+    return replace(finding, message=f"{before}{swapped} another unit's figure{money}")
+
+
 def _best(claim: Claim, causes: Sequence[Cause]) -> Cause:
     """The closest fit, and any other that the figure's few digits cannot tell from it."""
     best, *others = sorted(causes, key=lambda cause: cause.left)
@@ -161,7 +171,7 @@ def _swaps(claim: Claim, wrong: Sequence[Claim], basis: Basis) -> Iterator[Cause
     for other in wrong:
         if other.account != claim.account and other.is_marginal == claim.is_marginal:
             left = max(abs(claim.factor - other.ours(basis)), abs(other.factor - claim.ours(basis)))
-            words = f"it was swapped with the figure for {basis.names[other.account]}"
+            words = f"{_SWAPPED} the figure for {basis.names[other.account]}"
             yield Cause("stated-swapped", words, left)
 
 
