@@ -9,7 +9,8 @@ from lossfactor._model import Finding, LossFactorError, Unit, labelled_rows
 from lossfactor._reading import read_network, read_numbers, read_text
 from lossfactor.functions._arguments import (
     as_rows,
-    is_left_out,
+    is_empty,
+    is_range,
     padded,
     same_length,
     scalar_or_rows,
@@ -134,8 +135,8 @@ def BUS_LOSS_FACTOR(
 
 def _beside(table: Cells, results: Rows) -> Rows:
     """With a blank wherever the table has a blank row among its own, so that the rows line up."""
-    rows = table if isinstance(table, list | tuple) else []
-    filled = [at for at, row in enumerate(rows) if not is_left_out([row])]
+    rows = table if is_range(table) else []
+    filled = [at for at, row in enumerate(rows) if not all(map(is_empty, row))]
     if len(filled) != len(results) + 1:
         return results
     by_row = dict(zip(filled[1:], results, strict=True))
