@@ -94,7 +94,8 @@ def test_a_role_in_any_case_says_what_a_file_is(tmp_path, role):
         ({"metres": wide()}, "unknown-role"),
         ({"meters": 7}, "file-unreadable"),
         ({"meters": [["Site", "Rainfall"], ["Hill", "none"]]}, "file-unused"),
-        ({"stated": wide()}, "no-header"),
+        ({"stated": wide()}, "missing-column"),
+        ({"stated": hourly(("Price", 1, 2))}, "no-header"),
         ({"prices": hourly(("Price", 1, 2))}, "table-unused"),
     ],
 )

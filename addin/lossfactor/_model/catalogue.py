@@ -482,7 +482,9 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         "cost-extended": Entry(
             _WARNING, "The limits lie beyond the cost points, so the end lines are carried on"
         ),
-        "limit-guessed": Entry(_WARNING, "A column could be either limit, and is taken as Pmax"),
+        "limit-guessed": Entry(
+            _WARNING, "A column could be Pmax, or else Pmin or the actual output"
+        ),
         "limits-missing": Entry(
             _WARNING | _INFO,
             "A limit takes its default. A warning for a blank cell, and info for a whole column",
@@ -540,8 +542,12 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
             _WARNING,
             "Only one of two tables gives its offset from UTC, so times are matched as written",
         ),
+        "index-assumed": Entry(
+            _WARNING, "A DataFrame's index of plain numbers could count the periods from 0 or 1"
+        ),
         "measure-assumed": Entry(
-            _WARNING, "Figures that could be MWh, or fractions of Pmax, are taken as MW"
+            _WARNING,
+            "Figures that could be MWh, a part of Pmax or another quantity are taken as the table's MW",
         ),
         "load-not-covered": Entry(
             _WARNING, "`Loads` lacks some buses or areas, which keep their base load"

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from lossfactor._model import Place, Study
 from lossfactor._model.findings import refusal
-from lossfactor._reading.added import Added
 from lossfactor._reading.ranges import (
     LossesRange,
     NetworkRange,
@@ -21,6 +20,7 @@ from lossfactor._reading.ranges import (
     read_text,
     read_units,
 )
+from lossfactor._reading.roles import Added
 
 __all__ = [
     "Added",

@@ -21,6 +21,7 @@ from lossfactor._model.findings import refusal
 from lossfactor._reading.figures import ORDINARY
 from lossfactor._reading.grid import CellGrid, Objects
 from lossfactor._reading.layout.blocks import Block, Found
+from lossfactor._reading.layout.spellings.periods import PLACES
 from lossfactor._reading.limits import MOST_BYTES, MOST_CELLS, MOST_FIGURES, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.tables.table import Table
@@ -133,6 +134,8 @@ def _leading_columns(block: Block, sample: CellGrid) -> int:
         for column in columns
         if field not in _NUMERIC_FIELDS or len(columns) > 1
     ]
+    headers = zip(block.body.columns.tolist(), block.heading.headers, strict=True)
+    lead += [at for at, header in headers if any(re.fullmatch(PLACES, k) for k in header.keys)]
     for column, cells in enumerate(sample.cells[block.body.rows[:5] - 1].T.tolist(), 1):
         try:
             [float(c.replace(",", ".") or 0) if isinstance(c, str) else float(c) for c in cells]
@@ -211,19 +214,27 @@ def _blocks(path: Path, first: int) -> Iterator[list[bytes]]:
 
 def _parsed(lines: list[bytes], separator: str, mark: str, lead: int, width: int) -> Split | None:
     try:
-        rows = [line.decode().rstrip("\r\n").split(separator, lead) for line in lines]
-        text = "\n".join([row.pop(lead) for row in rows])
+        # One flat list: a list for each line would keep the garbage collector busy.
+        flat = [
+            part for line in lines for part in line.decode().rstrip("\r\n").split(separator, lead)
+        ]
+        if len(flat) != len(lines) * (lead + 1):
+            return None
+        text = "\n".join(flat[lead :: lead + 1])
+        del flat[lead :: lead + 1]
         if mark == "," and "." in text:
             return None
         if separator != ",":
             text = text.replace(",", "." if mark == "," else "?").replace(separator, ",")
         figures = _figures(text)
-        if any(b'"' in line for line in lines):
-            rows = list(csv.reader(map(separator.join, rows), delimiter=separator, strict=True))
-        if set(map(len, rows)) != {lead}:
-            return None
-        texts = map(sys.intern, map(str.strip, chain.from_iterable(rows)))
-        cells = np.fromiter(texts, object, len(rows) * lead).reshape(-1, lead)
+        if '"' in "".join(flat):
+            starts = (separator.join(flat[at : at + lead]) for at in range(0, len(flat), lead))
+            rows = list(csv.reader(starts, delimiter=separator, strict=True))
+            if set(map(len, rows)) != {lead}:
+                return None
+            flat = list(chain.from_iterable(rows))
+        texts = map(sys.intern, map(str.strip, flat))
+        cells = np.fromiter(texts, object, len(flat)).reshape(-1, lead)
     except (ValueError, IndexError, csv.Error):
         return None
     fits = figures.shape == (len(lines), width) and cells.shape == (len(lines), lead)

@@ -28,6 +28,8 @@ _TIME = re.compile(
 _COMPACT = re.compile(r"((?:19|20)\d{6})[t_ ]?(\d\d)(\d\d)(\d\d)?")
 _CLOCK_FIRST = re.compile(r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (\d\S{5,9})$")
 _POINTED_CLOCK = re.compile(r"(?<=\d)( \d\d?)\.(?=\d\d$)")
+_BARE_CLOCK = re.compile(r"(\d{1,4}([-/.])\d\d?\2\d{2,4})[ _t](\d\d)(?:[-h.]?(\d\d))?")
+_NAMED_ZONE = re.compile(r"(?<=:\d\d) \(([a-z]{3,4})\)$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 
 
@@ -65,6 +67,10 @@ def parse_moment(text: str) -> Moment | None:
     text = text.lower() if text.isascii() else plain(text)
     if compact := _COMPACT.fullmatch(text):
         text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}"
+    elif bare := _BARE_CLOCK.fullmatch(text):
+        text = f"{bare[1]} {bare[3]}:{bare[4] or '00'}"
+    elif text.endswith(")"):
+        text = _NAMED_ZONE.sub(r" \1", text)
     elif ":" in text[:3] or text.count(".") == 3:
         text = _POINTED_CLOCK.sub(r"\1:", _CLOCK_FIRST.sub(r"\2 \1", text))
     time = _TIME.search(text) if ":" in text and len(text) < 60 else None

@@ -14,6 +14,7 @@ from lossfactor._reading.arguments import argument_grid
 from lossfactor._reading.bulk import SAMPLE_ROWS, Large, Split, are_ordinary
 from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.layout.headers import TIME_FIELDS, field_in, header_of
+from lossfactor._reading.log import Log
 from lossfactor._reading.roles import Role
 
 # The header of an index that has no name.
@@ -22,15 +23,17 @@ _INDEX |= {"Settings": "Setting", "Scenarios": "Scenario"}
 _LONE_COLUMN = {"Prices": "Price", "Loads": "Demand", "Periods": "Demand", "Settings": "Value"}
 
 
-def sheet_of(given: Any, role: Role) -> tuple[CellGrid, Large | None, Source]:
+def sheet_of(given: Any, role: Role, log: Log) -> tuple[CellGrid, Large | None, Source]:
     """Of a large frame over time, the grid is only a sample."""
     file = f"{role.name.lower()} from Python"
+    if isinstance(given, Mapping) and any(hasattr(column, "iloc") for column in given.values()):
+        given = _aligned(given, file)
     if not hasattr(given, "iloc"):
         grid = _grid(_rows(given, file), file, role)
         return grid, None, Source(file, _digest(repr(grid.cells.tolist()).encode()))
     from pandas.util import hash_pandas_object
 
-    header, frame = _flattened(given, role)
+    header, frame = _flattened(given, role, log)
     content = hash_pandas_object(frame, index=False).to_numpy().tobytes()
     source = Source(file, _digest(repr(header).encode() + content))
 
@@ -41,6 +44,17 @@ def sheet_of(given: Any, role: Role) -> tuple[CellGrid, Large | None, Source]:
         return grid_of(frame), None, source
     large = Large(partial(_split, frame, len(header)), lambda: [grid_of(frame)])
     return grid_of(frame.iloc[:SAMPLE_ROWS]), large, source
+
+
+def _aligned(columns: Mapping[object, Any], file: str) -> Any:
+    """Series are matched by their index."""
+    import pandas as pd
+
+    try:
+        return pd.DataFrame(dict(columns))
+    except (TypeError, ValueError) as error:
+        message = "These columns do not make one table. Give them the same index."
+        raise refusal("file-unreadable", message, Place(file)) from error
 
 
 def _digest(content: bytes) -> str:
@@ -93,7 +107,7 @@ def _cells(frame: Any) -> list[list[object]]:
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def _flattened(given: Any, role: Role) -> tuple[list[list[object]], Any]:
+def _flattened(given: Any, role: Role, log: Log) -> tuple[list[list[object]], Any]:
     """The header's rows, and a frame whose first columns are the index, if that says anything."""
     import pandas as pd
 
@@ -103,14 +117,26 @@ def _flattened(given: Any, role: Role) -> tuple[list[list[object]], Any]:
             _LONE_COLUMN.get(role.name, "MW") if given.name is None else given.name
         )
     header = [list(frame.columns.get_level_values(at)) for at in range(frame.columns.nlevels)]
-    index = frame.index
+    if len(header) == 1 and (kind := str(frame.columns.name).lower()) in ("bus", "area"):
+        header = [
+            [f"{kind} {n}" if str(n).isdigit() and role.kind == "Periods" else n for n in header[0]]
+        ]
+    if header[-1][:1] == ["index"] and role.kind == "Periods" and _needs_index(header[-1], role):
+        header[-1][0] = "Period"  # as reset_index heads it
+    index = frame.index.left if isinstance(frame.index, pd.IntervalIndex) else frame.index
     is_count = index.nlevels == 1 and index.name is None and index.dtype.kind in "iu"
     if is_count and role.kind == "B" and isinstance(frame.columns, pd.RangeIndex):
         return [], frame
     if is_count and not _needs_index(header[-1], role):
         return header, frame
-    if is_count and role.kind == "Periods" and index.equals(pd.RangeIndex(len(index))):
-        index = index + 1
+    if is_count and role.kind == "Periods" and len(index):
+        if index.min() > 1:
+            message = (
+                f"The index starts at {index.min()}, so it may count the periods from 0 or from 1. "
+                "Name it Period to take it as it is, or index the rows by their times."
+            )
+            log.warn("index-assumed", message, Place(f"{role.name.lower()} from Python"))
+        index = index + int(index.min() == 0)
     levels = index.set_names(list(range(index.nlevels))).to_frame(index=False)
     names = [_index_header(index.get_level_values(at), at, role) for at in range(index.nlevels)]
     blanks: list[object] = [""] * len(names)

@@ -6,12 +6,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from lossfactor._model import Place
-from lossfactor._reading.added import Added
 from lossfactor._reading.cells import quoted, squeezed, text_of
 from lossfactor._reading.grid import CellGrid
 from lossfactor._reading.limits import MOST_FILES, check_size
 from lossfactor._reading.log import Log
-from lossfactor._reading.roles import role_of
+from lossfactor._reading.roles import Added, role_of
 
 # The add-in's buttons work on a copy of the workbook, and say here where the original is.
 FOLDER_VARIABLE = "LOSSFACTOR_SOURCES_FOLDER"

@@ -22,7 +22,7 @@ _POWER = {
 }
 _HOURS = dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1.0)
 _HOURS |= dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 60) | {"day": 24.0, "days": 24.0}
-_ENERGY = {f"{prefix}w{hour}": _PREFIXES[prefix] for prefix in "kmgt" for hour in ("h", "hr")}
+_ENERGY = {f"{prefix}w{hour}": size for prefix, size in _PREFIXES.items() for hour in ("h", "hr")}
 _SIMPLE: dict[str, dict[str, float]] = {
     "power": _POWER,
     "energy": _ENERGY,
@@ -33,8 +33,10 @@ _SIMPLE: dict[str, dict[str, float]] = {
 }
 _CURRENCIES = "$ € £ ¥ ₹ ₦ ₩ rs inr usd eur euro gbp aud cad nzd chf zar cny yuan rmb jpy us$ a$ r$"
 _MONEY = dict.fromkeys([*_CURRENCIES.split(), "dollars", "rupees", "money"], 1.0)
-_MONEY |= dict.fromkeys(("¢", "ct", "cent", "cents", "paise", "pence"), 0.01)
+_MONEY |= dict.fromkeys(("¢", "ct", "cent", "cents", "paise", "pence", "øre", "öre"), 0.01)
 _MONEY |= dict.fromkeys(("k$", "k€", "k£", "keur", "kusd"), 1e3)
+# These are money only in a price per kWh.
+_PER_KWH = {"c": 0.01, "p": 0.01, "mill": 1e-3, "mills": 1e-3}
 # In GJ. As in the power textbooks, MBtu is a million Btu.
 _BTU, _CALORIE = 1.05505585262e-6, 4.1868e-9
 _HEAT = {"gj": 1.0, "mj": 1e-3, "kj": 1e-6, "btu": _BTU, "mbtu": _BTU * 1e6, "mmbtu": _BTU * 1e6}
@@ -52,6 +54,26 @@ _SCALE = re.compile(
     r"|(?<![\d.,])(10+)(?= ?[x×*·]? ?b(?:ij|mn)?\b)"
     r"|(?<![\d.,])0[.,](0*1) ?[x×*·](?![a-z])|(?<=[(\[])e(-\d\d?)(?=[)\]])|(?<=\bb) ?/ ?1(0{2,})\b"
 )
+_RESPELLINGS = [
+    (re.compile(pattern), spelling)
+    for pattern, spelling in (
+        (r"\b(?:(k)ilo|(m)ega|(g)iga)-?watts?", r"\1\2\3w"),
+        (r"(?<![a-z])([kmg]w)[ ·⋅.*-]h(?:ou)?r?s?\b", r"\1h"),
+        (r"(?<![a-z/])([kmg]wh)(?:/| per )(?:period|interval|half[ -]?hour|hh)\b", r"\1"),
+        (r"(?<![a-z/])([kmg]w)h/h\b", r"\1"),
+        (r"_per_", " per "),
+        (r"(?<=[ _])(usd|eur|gbp|aud|cad|nzd|ct|cents)_([kmg]wh)$", r"\1/\2"),
+        (r"[ _]pct$", " %"),
+    )
+]
+
+
+def respelled(text: str) -> str:
+    """Plain text with one spelling for each measure: `MW·h` and `megawatt hours` give `mwh`."""
+    text = plain(text)
+    for pattern, spelling in _RESPELLINGS:
+        text = pattern.sub(spelling, text)
+    return text
 
 
 @dataclass(frozen=True)
@@ -69,7 +91,7 @@ class Rate:
 @lru_cache(maxsize=1024)
 def measure_of(text: str) -> str:
     """The tidied unit of measure if that is all the text is, else ""."""
-    text = plain(text).removeprefix("in ")
+    text = respelled(text).removeprefix("in ")
     text = re.sub(r"\bp\.? ?u\b\.?|\bper[ -]?unit\b", "pu", text).replace("percent", "%")
     text = re.sub(r"[ _]per[ _]", "/", text)
     bracketed = text[:1] + text[-1:] in ("()", "[]")
@@ -103,8 +125,8 @@ def rate_of(measure: str) -> Rate:
     if _MASS.intersection(_WORD.findall(above)) or (above == "g" and below):
         return Rate("mass", stated, factor)
     if above in _MONEY or (below and above not in _WORDS):
-        cents = above in ("c", "p") and "kw" in below
-        return Rate("money", stated, factor * (0.01 if cents else _MONEY.get(above, 1.0)))
+        size = (_PER_KWH.get(above) if "kw" in below else None) or _MONEY.get(above, 1.0)
+        return Rate("money", stated, factor * size)
     return Rate("", stated, factor)
 
 

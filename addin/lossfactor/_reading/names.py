@@ -1,9 +1,11 @@
 """Finding a unit, bus or branch by a name typed elsewhere."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+from lossfactor._model import Buses
 from lossfactor._model.wording import listed
 from lossfactor._reading.cells import plain
 
@@ -30,6 +32,16 @@ class Names:
     def likely(self, name: str) -> str | None:
         """The name that an unknown one most resembles, if any does."""
         return nearest(name, self.names[:5000], likeness=0.5)
+
+    def paired(self, unknown: Sequence[str]) -> list[str | None]:
+        """A different name for each unknown one: that which it most resembles, or the last left."""
+        left, found = list(self.names[:5000]), dict[int, str]()
+        for likeness in (0.9, 0.75, 0.6, 0.5):
+            for at, name in enumerate(unknown):
+                if at not in found and (likely := nearest(name, left, likeness)):
+                    found[at] = left.pop(left.index(likely))
+        is_last = len(left) == 1 == len(unknown) - len(found)
+        return [found.get(at, left[0] if is_last else None) for at in range(len(unknown))]
 
     @cached_property
     def _plain(self) -> dict[str, int]:
@@ -70,3 +82,31 @@ def by_number(wanted: Sequence[str], known: Sequence[str]) -> list[int | None] |
     if sorted(numbers[0]) != sorted(positions) or len(positions) != len(known):
         return None
     return [positions[number] for number in numbers[0]]
+
+
+class BusNames(Names):
+    """A number wins over a label, and a label that several buses share stands for none."""
+
+    def __init__(self, buses: Buses) -> None:
+        super().__init__(buses.names)
+        labelled = defaultdict(list)
+        for position, label in enumerate(buses.labels or ()):
+            if label:
+                labelled[plain(label)].append(position)
+        self._labels = Names(labelled)
+        self._labelled = list(labelled.values())
+
+    def find(self, name: str) -> int | None:
+        position = super().find(name)
+        if position is None and len(sharing := self._sharing(name)) == 1:
+            return sharing[0]
+        return position
+
+    def choices(self, name: str) -> str:
+        if sharing := self._sharing(name):
+            return f"that is the name of the buses {listed([self.names[at] for at in sharing])}"
+        return super().choices(name)
+
+    def _sharing(self, label: str) -> list[int]:
+        found = self._labels.find(label)
+        return [] if found is None else self._labelled[found]

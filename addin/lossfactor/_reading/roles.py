@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lossfactor._model import Place
@@ -63,3 +64,11 @@ def over_time_hinted(name: str) -> str | None:
     words = re.findall(r"[^\W\d_]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
     hints = ((role, hint) for role, (_, hint) in _OVER_TIME.items())
     return next((role for role, hint in hints if any(re.fullmatch(hint, w) for w in words)), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Added:
+    """`source` is a file, a folder, rows or a DataFrame. `role` names its table, as typed."""
+
+    source: Path | object
+    role: str | None = None

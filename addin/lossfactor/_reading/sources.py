@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 
 from lossfactor._model import LossFactorError, Place, Source
-from lossfactor._reading.added import Added
 from lossfactor._reading.bulk import Bulk, Large, bulk_of, digest_of, first_lines, split_text
 from lossfactor._reading.case import Case
 from lossfactor._reading.files import WORKBOOKS, content_of
@@ -21,7 +20,7 @@ from lossfactor._reading.layout.scan import scan
 from lossfactor._reading.layout.vocabulary import HEADER_ROWS, table_named
 from lossfactor._reading.listed_files import header_of_sources, listed_files
 from lossfactor._reading.log import Log
-from lossfactor._reading.roles import Role, over_time_hinted, over_time_named, role_of
+from lossfactor._reading.roles import Added, Role, over_time_named, role_of
 
 
 @dataclass
@@ -95,7 +94,7 @@ def _open(source: object, layer: Layer, log: Log) -> None:
             if isinstance(file, Path):
                 _open_file(file, layer, log)
             else:
-                grid, large, named = sheet_of(file, layer.role or Role("Table", ""))
+                grid, large, named = sheet_of(file, layer.role or Role("Table", ""), log)
                 layer.grids.append(grid)
                 layer.large |= {grid.sheet: large} if large else {}
                 layer.sources.append(named)
@@ -151,15 +150,11 @@ def _is_aside(grid: CellGrid) -> bool:
 def _is_over_time(grid: CellGrid, log: Log) -> bool:
     """A sheet called Loads or Prices may as well list buses or fuels: a column of times tells."""
     name = grid.sheet.name
-    if (
-        table_named(name)
-        or not grid.cells.size
-        or not (over_time_named(name) or over_time_hinted(name))
-    ):
+    if table_named(name) or not grid.cells.size or not over_time_named(name):
         return False
     blocks = scan(grid.part(slice(30)), Log(meanings=log.meanings), "Periods").blocks
     is_timed = [not block.heading.fields.keys().isdisjoint(TIME_FIELDS) for block in blocks]
-    return bool(over_time_named(name) and blocks) and all(is_timed)
+    return bool(blocks) and all(is_timed)
 
 
 def _search_for_role(grids: list[CellGrid], layer: Layer, log: Log) -> None:

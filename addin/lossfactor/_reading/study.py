@@ -18,7 +18,6 @@ from lossfactor._model import (
     Study,
     Unit,
 )
-from lossfactor._reading.added import Added
 from lossfactor._reading.case_names import as_named_in
 from lossfactor._reading.coefficients.formula import Context, loss_formula
 from lossfactor._reading.coefficients.matrix import Typed
@@ -34,6 +33,7 @@ from lossfactor._reading.over_time.choosing import time_tables
 from lossfactor._reading.over_time.joining import join
 from lossfactor._reading.over_time.periods import References
 from lossfactor._reading.over_time.placing import given_units, periods_of
+from lossfactor._reading.roles import Added
 from lossfactor._reading.sources import Layer, read_layers
 from lossfactor._reading.tables.elements import Elements
 from lossfactor._reading.tables.network import connect, read_network, with_links

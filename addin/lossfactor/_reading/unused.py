@@ -44,6 +44,8 @@ _SPELLED = {
     "rampdown": "Ramp down",
     "lossfactor": "Loss factor",
     "penaltyfactor": "Penalty factor",
+    "lossfraction": "Loss fraction",
+    "lossmw": "Loss MW",
     "mw": "MW",
     "kv": "kV",
     "mlf": "MLF",
@@ -147,6 +149,8 @@ def _report_column(block: Block, header: Header, where: Place, log: Log) -> None
         reason = "is about emissions, so it is not used."
     elif rival != header:
         reason = f"gives way to {quoted(rival.typed or rival.text)}, and is not used."
+    elif (kind, field) == ("Periods", "mw"):
+        reason = f"names no unit, bus or link. To use it, {log.remedy(name, 'ITS NAME')}."
     elif field:
         reason = "is not used as a term of the cost."
         reason = reason if kind == "Units" and field in COST_FIELDS else "is not needed."

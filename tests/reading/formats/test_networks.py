@@ -271,6 +271,7 @@ def test_the_library_s_other_formats_lose_what_its_power_flow_does(tmp_path, exa
     (stated,) = (line.taken_as for line in study.understanding if line.subject == "Losses")
     assert loss_of(study) == pytest.approx(float(stated.split()[0]), abs=1e-3)
     assert loss_of(study) > 1
+    assert warnings_of(study) == []
     assert "node_breaker" not in example or "S1VL1_BBS" in study.network.buses.names
 
 

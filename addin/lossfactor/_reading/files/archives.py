@@ -1,13 +1,15 @@
-"""The files in a zip archive, as operators publish them: alone, or each in an archive again."""
+"""The files in a zip archive: a workbook's parts, or operators' files, perhaps zipped again."""
 
 import io
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from lossfactor._model import Place
 from lossfactor._model.findings import refusal
+from lossfactor._reading.grid import Area
 from lossfactor._reading.limits import MOST_BYTES, MOST_MEMBERS, MOST_UNPACKED_BYTES, check_size
 
 ZIP = b"PK\x03\x04"
@@ -67,3 +69,14 @@ def _start(archive: zipfile.ZipFile, part: zipfile.ZipInfo, length: int) -> byte
     """Asking for a length bounds the memory, whatever size the archive states."""
     with archive.open(part) as stream:
         return stream.read(length + 1)
+
+
+@dataclass(frozen=True)
+class SanitisedSheet:
+    """If the cells were closed up, `rows` and `columns` give the numbers that they had."""
+
+    content: bytes
+    cells: int
+    merged: Sequence[Area] = ()
+    rows: Sequence[int] = ()
+    columns: Sequence[int] = ()

@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from lossfactor._model import Place
 from lossfactor._reading.files import xlsb, xlsx
-from lossfactor._reading.files.sanitised_sheet import SanitisedSheet
+from lossfactor._reading.files.archives import SanitisedSheet
 from lossfactor._reading.grid import Area, CellGrid, area_of, fill_merged, grid_of, numbered
 from lossfactor._reading.limits import MOST_CELLS, check_size
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lossfactor._model import Place
 from lossfactor._reading.cells import ERROR_CODES
-from lossfactor._reading.files.sanitised_sheet import SanitisedSheet
+from lossfactor._reading.files.archives import SanitisedSheet
 from lossfactor._reading.grid import Area, closed_up
 from lossfactor._reading.limits import MOST_CELLS, check_size
 

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from lossfactor._model import Place
 from lossfactor._reading.cells import UNSAVED
-from lossfactor._reading.files.sanitised_sheet import SanitisedSheet
+from lossfactor._reading.files.archives import SanitisedSheet
 from lossfactor._reading.grid import Area, area_of, closed_up, column_number, letters
 from lossfactor._reading.limits import MOST_CELLS, check_size
 

@@ -14,6 +14,7 @@ from lossfactor._reading.measures import (
     heat_priced,
     measure_of,
     rate_of,
+    respelled,
     split_scale,
 )
 
@@ -23,11 +24,15 @@ Fields: TypeAlias = Mapping[str, tuple[int, ...]]
 _GREEK = str.maketrans(
     {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "θ": "theta", "{": "", "}": ""}
 )
-_THOUSANDS = re.compile(r"\bthousands?( of)?|(?<=[(\[])(1,?000|'000) ?(?=[$€£a-z])")
-_MILLIONS = re.compile(r"\bmillions?( of)?(?! ?(btu|kcal))")
+_THOUSANDS = re.compile(
+    r"\bthousands?( of)?|(?<=[(\[])(1,?|')?000 ?(?=[$€£a-z])"
+    r"|(?<=[$€£]) ?('?000s?|k)(?=[)\]]|$)"
+)
+_MILLIONS = re.compile(r"\bmillions?( of)?(?! ?(btu|kcal))|(?<=[$€£])m(?=[)\]]|$)")
 EMISSION = re.compile(r"emiss|pollut|\b(nox|sox|so2|co2)\b")
 YEAR = re.compile(
-    r"(?<![\d.])(?:fye?[ _']?(?:19|20)?\d\d|(?:19|20)\d\d)(?: ?[-/] ?(?:20)?\d\d)?(?![\d.])"
+    r"(?<![\d.])(?:fye?[ _']?(?:\d\d)?\d\d|(?:19|20)\d\d)(?: ?[-/] ?(?:20)?\d\d)?(?![\d.])"
+    r"|(?<=mlf[ _])\d\d[-/]\d\d$"
 )
 _RESERVE = re.compile(r"reserve|\bspin|regulation|ancillary|headroom|\bfcas\b")
 _PRICED = re.compile(r"cost|price|fuel|heat|tariff|\b(bid|offer|v?o ?& ?m)\b")
@@ -60,7 +65,8 @@ class Header:
 @lru_cache(maxsize=8192)
 def header_of(text: str) -> Header:
     """`Max output (kW)` gives the name `max output` and the measure `kw`."""
-    spelled = _MILLIONS.sub("×10^6 ", _THOUSANDS.sub("×10^3 ", plain(text[:200]).rstrip(" :=")))
+    spelled = respelled(text[:200]).rstrip(" :=")
+    spelled = _MILLIONS.sub("×10^6 ", _THOUSANDS.sub("×10^3 ", spelled))
     spelled, exponent = split_scale(spelled.translate(_GREEK))
     name, remark, measure = _split(spelled)
     keys = [squeezed(f"{name} {remark}"), squeezed(name), squeezed(remark)]

@@ -22,6 +22,8 @@ from lossfactor._reading.measures import measure_of, rate_of, split_scale
 from lossfactor._reading.numbers import is_figure, is_whole, is_words, rough_value
 
 _DATED = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}")
+_COUNTER = re.compile("|index|no|step|unnamed0")
+_NUMBERED = re.compile(r"\d+( ?[(\[]?[kmg](wh?|var?)[)\]]?)?")
 
 
 @dataclass(frozen=True)
@@ -50,19 +52,23 @@ def heading_of(rows: Sequence[Sequence[object]], named: str | None) -> Heading |
     untimed = not heading or (heading.kind == "Periods" and heading.fields.keys() == {"unit"})
     if untimed and len(texts) == 1 and any(map(is_figure, below[1:])):
         # A column of dates heads itself.
-        dated = isinstance(below[0], datetime.date) or _DATED.match(text_of(below[0]))
         labelled = is_words(below[0]) or (texts[0][0] == "" and is_whole(below[0]))
-        if dated or (named == "Periods" and labelled and not heading):
+        if is_dated(below[0]) or (named == "Periods" and labelled and not heading):
             return _heading((("Period", *texts[0][1:]),), named)
     return heading
 
 
+def is_dated(cell: object) -> bool:
+    return isinstance(cell, datetime.date) or bool(_DATED.match(text_of(cell)))
+
+
 def _counts_demands(rows: Sequence[Sequence[object]]) -> bool:
-    """An unheaded column that counts the rows, as pandas writes one, beside a demand."""
+    """A column that only counts the rows, as pandas writes one, beside a demand."""
     counts = [rough_value(row[0]) for row in rows[1:] if any(row)]
     headers = [header_of(text_of(cell)) for cell in rows[0]]
     counted = bool(counts) and counts in ([0, 1, 2][: len(counts)], [1, 2, 3][: len(counts)])
-    return counted and rows[0][0] == "" and "demand" in fields_of("Periods", headers)
+    is_counter = bool(_COUNTER.fullmatch(squeezed(rows[0][0])))
+    return counted and is_counter and "demand" in fields_of("Periods", headers)
 
 
 def _are_years(row: Sequence[object]) -> bool:
@@ -77,7 +83,7 @@ def _may_head(row: Sequence[object], named: str | None) -> bool:
     if not others:
         return any(row)
     first = next((cell for cell in row if is_words(cell)), None)
-    if not all(is_figure(cell) and text_of(cell).isdigit() for cell in others):
+    if not all(is_figure(cell) and _NUMBERED.fullmatch(plain(text_of(cell))) for cell in others):
         return False
     if first is None:
         return named == "Periods" and row[0] == "" and "" not in row[1:]

@@ -58,7 +58,7 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
     if kind == "Stated":
         dated = any(YEAR.search(plain(header.text)) for header in headers)
         factors = bool(fields.intersection(FACTOR_FIELDS))
-        figures = dated or "charge" in fields
+        figures = dated or "charge" in fields or (named and fields == {"period"})
         # Operators head their units' names in their own ways, such as MPID.
         has_names = "unit" in fields or (columns > 1 and field_in(kind, headers[0]) is None)
         return (has_names and factors) or (
@@ -76,6 +76,7 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
         loads = len(fields & {"type", "pd", "qd"})
         units = fields_of("Units", headers).keys() & (COST_FIELDS | {"pmin", "pmax"})
         certain = loads >= 2 and not units and not any(h.keys[:1] == ("unit",) for h in headers)
+        certain = certain and fields_of("Periods", headers[:1]).keys().isdisjoint(TIME_FIELDS)
         return "bus" in fields and (certain or (named and loads > 0))
     if kind in ("Branches", "Links"):
         return fields >= {"from", "to"} and _joins_buses(kind, fields, headers, named)

@@ -6,7 +6,7 @@ from lossfactor._reading.layout.blocks import Block
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.extent import body_rows
 from lossfactor._reading.layout.headers import field_in, header_of
-from lossfactor._reading.layout.headings import Heading, heading_of
+from lossfactor._reading.layout.headings import Heading, heading_of, is_dated
 from lossfactor._reading.layout.row_kinds import (
     filled,
     is_setting,
@@ -41,7 +41,8 @@ def turned_table(
     heading = heading_of(turned.cells[:3].tolist(), named)
     if heading is None and len(rows) == 1 and key_of(first[0]) == "demand":
         heading = heading_of(turned.cells[:1].tolist(), "Periods")
-    if heading is None or (upright and _telling(heading) <= _telling(upright)):
+    is_timed = all(map(is_dated, first[1:])) and (named == "Periods" or ":" in text_of(first[-1]))
+    if heading is None or (upright and not is_timed and _telling(heading) <= _telling(upright)):
         return None
     if heading.kind != "Units" and turned.height - heading.depth < 2:
         return None

@@ -15,7 +15,7 @@ from lossfactor._reading.over_time.wide import wide_naming
 from lossfactor._reading.roles import over_time_hinted, over_time_named
 from lossfactor._reading.sources import Layer
 from lossfactor._reading.tables.elements import Elements
-from lossfactor._reading.tables.stated import as_stated
+from lossfactor._reading.tables.stated import as_stated, has_units_across
 from lossfactor._reading.tables.table import Table
 
 _FUEL = re.compile(r"\b(fuel|gas|lng|coal|lignite|oil|diesel|uranium|carbon|co2)\b")
@@ -48,6 +48,7 @@ def time_tables(layers: Sequence[Layer], references: References, log: Log) -> li
     for layer, candidates in zip(layers, found, strict=True):
         for each in _chosen(layer, candidates, has_others, log):
             columns = _columns(each.block, layer, log)
+            _report_if_prices(each, columns, log)
             if len(columns.table):
                 first = len(log.understanding)
                 table = read_time_table(columns, each.read_as, references)
@@ -56,6 +57,19 @@ def time_tables(layers: Sequence[Layer], references: References, log: Log) -> li
                 tables.append(replace(table, role=each.role, is_added=is_added, declared=declared))
     # A table whose columns are all blank or not needed gives neither figures nor periods.
     return [table for table in tables if table.series or table.role in _GENERAL]
+
+
+def _report_if_prices(candidate: _Candidate, columns: Columns, log: Log) -> None:
+    """Units' names head their prices as well as their meters."""
+    sheet = candidate.block.body.sheet
+    is_bare = "price" not in columns.table and not any(h.measure for h in columns.headers)
+    is_guess = candidate.role == "Meters" and not candidate.is_named
+    if is_guess and is_bare and over_time_hinted(sheet.name) == "Prices":
+        message = (
+            "Nothing but its name says whether this table holds prices or meters. Name it Prices "
+            "or Meters, or give it as --with prices=FILE or --with meters=FILE."
+        )
+        log.problem("no-header", message, columns.table.where)
 
 
 def _explain_once(
@@ -88,7 +102,7 @@ def _chosen(
         repeats = each.role in given - {"Loads"}
         if each.is_bill:
             # A bill's energies are the meters only if there are no others.
-            if "Meters" in each.gives and not has_others:
+            if "Meters" in each.gives and not has_others and not has_units_across(each.block):
                 chosen.append(each)
         elif each.is_named or (each.gives - given and not is_doubtful and not repeats):
             chosen.append(each)

@@ -9,21 +9,26 @@ import numpy as np
 
 from lossfactor._model import Floats
 from lossfactor._reading.bulk import BulkTable
-from lossfactor._reading.cells import plain, quoted
+from lossfactor._reading.cells import quoted
 from lossfactor._reading.figures import Wanted
-from lossfactor._reading.measures import Quantity, factor_of
+from lossfactor._reading.layout.headers import Header
+from lossfactor._reading.measures import Quantity, factor_of, measure_of, respelled
 from lossfactor._reading.numbers import is_figure
 from lossfactor._reading.tables.table import Table
 
-MEASURE = re.compile(r"(?<![/a-z])([kmg]wh?)(?![a-z])")
-_NOTE = re.compile(r"\b(in|are|units?:?) [kmg]wh?\b")
-_CLAUSES = re.compile(r"[;,|]|\. | - |(?:(?<=[kmg]w)|(?<=wh))\)? (?:and|with) ")
-_ENERGY = re.compile(r"(?<!per)(?<![\d/$€£])[ (\[_][kmg]wh(?![a-z])")
-# A clause about money, or one that gives a quantity such as `300 MW`, states no column's measure.
-_ASIDE = re.compile(
-    r"price|cost|tariff|[$€£¥₹]|(?<![a-z])(per|usd|eur|gbp|aud|rrp|lmp)(?![a-z])"
-    r"|(?<![\d-])(?!(19|20)\d\d\b)\d+ ?[kmg]w"
+MEASURE = re.compile(r"(?<![/a-z])([kmg]wh?|wh)(?![a-z])")
+PRICE = re.compile(r"(?<![\w.])(?:[$€£¢]|[^\W\d_]{1,5})(?:/| per )[kmg]wh\b")
+_REACTIVE = re.compile(r"(?<![a-z])[km]var(?![a-z])")
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[KMG]W)")
+_NOTE = re.compile(r"(\b(in|are|units?:?) |^\W*)[kmg]wh?\b|/[kmg]wh")
+_CLAUSES = re.compile(r"[;,|]|\. | [-/&] |(?:(?<=[kmg]w)|(?<=wh))\)? (?:and|with) ")
+_ENERGY = re.compile(
+    r"(^|(?<!per)(?<![\d/$€£])[ (\[_])[kmg]wh(?![a-z])"
+    r"|^(metered )?(energy|quantity)(?![a-z])(?!.*(price|cost))"
 )
+# Neither a quantity such as `300 MW` nor a clause about money states a column's measure.
+_QUANTITY = re.compile(r"(?<![\d-])(?!(19|20)\d\d\b)\d+ ?[kmg]wh?")
+_ASIDE = re.compile(r"price|cost|tariff|[$€£¥₹]|(?<![a-z])(per|usd|eur|gbp|aud|rrp|lmp)(?![a-z])")
 _TOPICS = {
     "output": "output|generat",
     "available": "availab",
@@ -36,12 +41,17 @@ _TOPICS = {
 
 
 class Columns:
-    """A table's columns of figures. Those from `first_in_bulk` on are kept only as an array."""
+    """A table's columns of figures. Those from `first_in_bulk` on are kept only as an array.
+
+    `doubts` are reasons to think that figures taken in MW are in MWh.
+    """
 
     def __init__(self, table: Table) -> None:
         self.table, self.log, self.headers = table, table.log, table.headers
         self.first_in_bulk = table.body.width
         self.taken: set[int] = set()
+        self.doubts: list[str] = []
+        self._beside: dict[int, str] = {}
 
     def holds_figures(self, column: int, rows: int | None) -> bool:
         if column >= self.first_in_bulk:
@@ -89,33 +99,79 @@ class Columns:
         return self.table.numbers(column, meaning, Wanted(meaning, blank=math.nan, dashes=True))
 
     def measure(self, column: int, topic: str) -> str:
-        """The measure in a column's header or cells, or that which a title gives its topic."""
-        header, block = self.headers[column], self.table.block
-        if header.measure or topic == "price":
+        """The measure in a column's header or cells, in a column beside it, or in a title."""
+        header = self.headers[column]
+        if header.measure.endswith("va"):
+            message = "Figures in MVA are taken as MW. Multiply them by their power factor."
+            self.log.warn("measure-assumed", message, self.table.where)
+        if header.measure:
             return header.measure
         first = self.table.body.cells[0, column] if column < self.first_in_bulk else ""
-        if isinstance(first, str) and (own := MEASURE.search(plain(first[:80]))):
-            return own[1]
-        notes = [note for note in block.notes if _NOTE.search(plain(note))]
+        pattern = PRICE if topic == "price" else MEASURE
+        for text in (header.text if header.name else "", first):
+            if isinstance(text, str) and (own := pattern.search(respelled(text[:80]))):
+                return measure_of(f"({own[0]})")
+        return self._measure_beside(pattern) or self._measure_around(header, topic)
+
+    def _measure_around(self, header: Header, topic: str) -> str:
+        block = self.table.block
+        notes = [note for note in block.notes if _NOTE.search(respelled(note))]
         texts = [*reversed(block.titles), *notes, block.body.sheet.name]
-        for text in texts:
-            if found := _measure_in(plain(text[:200]), topic):
+        titles = [respelled(_CAMEL.sub(" ", text[:200])) for text in texts]
+        for title in titles:
+            if found := _price_in(title) if topic == "price" else _measure_in(title, topic):
                 return found
+        if topic == "price":
+            return ""
         if re.search("energy|volume", header.name):
             return "mwh"
-        for text in (text for text in texts if _ENERGY.search(plain(text[:200]))):
-            message = (
-                f"{quoted(text)} does not say that the {topic} is an energy, so it is taken in MW. "
-                "To settle it, write (MW) or (MWh) in the columns' headers."
-            )
-            self.log.warn("measure-assumed", message, self.table.where)
+        for text, title in zip([header.text, *texts], [header.name, *titles], strict=True):
+            if _ENERGY.search(title):
+                self.doubts.append(f"{quoted(text)} does not say that the {topic} is an energy")
+            elif topic == "available" and re.search("%|per ?cent", title):
+                message = (
+                    "An availability is taken in MW. Multiply a percentage by the unit's Pmax."
+                )
+                self.log.warn("measure-assumed", message, self.table.where)
         return ""
+
+    def measure_column(self, pattern: re.Pattern[str] = MEASURE) -> int | None:
+        """A column that gives each row's measure."""
+        for at, cell in enumerate(self.table.body.cells[:1].ravel().tolist()):
+            if (
+                isinstance(cell, str)
+                and at not in self.taken
+                and pattern.fullmatch(respelled(cell))
+            ):
+                return at
+        return None
+
+    def _measure_beside(self, pattern: re.Pattern[str]) -> str:
+        at = self.measure_column(pattern)
+        if at is None:
+            return ""
+        if at not in self._beside:
+            texts = self.table.texts(at, "the unit of measure")
+            self._beside[at] = first = measure_of(f"({texts[0]})")
+            others = {text for text in set(texts) if text and measure_of(f"({text})") != first}
+            for row in sorted(map(texts.index, others))[:1]:
+                message = f"The rows above are in {texts[0]}. Give this one in the same measure."
+                self.log.problem("wrong-measure", message, self.table.place(row, at))
+        return self._beside[at]
+
+
+def _price_in(title: str) -> str:
+    """The one measure that a title gives prices. `$50/MWh` is a price, and no measure."""
+    found = {measure_of(f"({match[0]})") for match in PRICE.finditer(title)}
+    return found.pop() if len(found) == 1 and not re.search("fuel|gas|coal", title) else ""
 
 
 def _measure_in(title: str, topic: str) -> str:
     """The one measure that a title gives this topic, or else the table as a whole."""
+    if not MEASURE.search(title):
+        return reactive[0] if "load" in topic and (reactive := _REACTIVE.search(title)) else ""
     own, general = set[str](), set[str]()
-    for clause in _CLAUSES.split(title) if MEASURE.search(title) else ():
+    for clause in _CLAUSES.split(_QUANTITY.sub("", title)):
         if _ASIDE.search(clause):
             continue
         if re.search(_TOPICS.get(topic, topic), clause):

@@ -52,6 +52,14 @@ def join(tables: Sequence[TimeTable], log: Log) -> Joined | None:
         leads = source.table.role == role
         if not leads:
             _report_lookup(source, lookup, periods, log)
+        # Over one hour, MW and MWh are the same.
+        is_hourly = (source.hours == 1).all() and (hours[lookup.period[lookup.is_same]] == 1).all()
+        for doubt in () if is_hourly else source.table.doubts:
+            message = (
+                f"{doubt}, so it is taken in MW. To settle it, write (MW) or (MWh) in the columns' "
+                "headers."
+            )
+            log.warn("measure-assumed", message, source.table.where)
         for series in source.table.series:
             parts[series.quantity].append(Part(series, source, lookup, leads))
     _refuse_strangers(sources, lookups, periods, log)

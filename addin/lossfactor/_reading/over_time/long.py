@@ -8,11 +8,12 @@ from functools import partial
 import numpy as np
 
 from lossfactor._model import Booleans, Floats, Integers, Place
-from lossfactor._reading.cells import error_of, plain, quoted, squeezed, text_of
+from lossfactor._reading.cells import error_of, quoted, squeezed, text_of
 from lossfactor._reading.layout.headers import Header
+from lossfactor._reading.layout.spellings.periods import PLACES
 from lossfactor._reading.limits import MOST_CELLS, MOST_PERIODS, check_size
-from lossfactor._reading.measures import factor_of
-from lossfactor._reading.over_time.columns import MEASURE, Columns
+from lossfactor._reading.measures import factor_of, respelled
+from lossfactor._reading.over_time.columns import MEASURE, PRICE, Columns
 from lossfactor._reading.over_time.lookup import label_codes, occurrences
 from lossfactor._reading.over_time.naming import Naming, match_names
 from lossfactor._reading.over_time.quantities import (
@@ -28,17 +29,16 @@ from lossfactor._reading.over_time.wide import wide_naming
 from lossfactor._reading.tables.elements import Elements, names_in
 
 # The headers of the long form's names and figures, besides those that all tables over time know.
-_PLACES = "(bus|node|pnode|area|region|zone|location)(id|i|no|number|name)?"
 _NAME_HEADERS = {
-    "load": _PLACES,
-    "reactive load": _PLACES,
-    "price": _PLACES,
+    "load": PLACES,
+    "reactive load": PLACES,
+    "price": PLACES,
     "flow": "(dc|hvdc)?(link|line|branch|interconnector)(id|name)?",
 }
 _FIGURE_HEADERS = {
     "load": REACTIVE,
     "reactive load": REACTIVE,
-    "available": "avail(able|ability)?(mw|capacity)?|p?max(mw)?|capacity|forecast",
+    "available": "avail(able|ability)?(mw|capacity)?|p?max(mw|avail)?|capacity|forecast",
     "flow": "(mw)?flow",
 }
 _FIGURE_FIELDS = {
@@ -60,7 +60,9 @@ def long_columns(columns: Columns, role: str, elements: Elements) -> tuple[int, 
     """The column of names and those of figures, if the table has a row for each period and name."""
     table, quantity = columns.table, QUANTITIES[role]
     named = _headed(columns, _NAME_HEADERS.get(quantity)) or table.fields.get("unit", [])
-    named = [column for column in named if column < columns.first_in_bulk]
+    named = named or _headed(columns, "variable")  # as pandas' melt heads the names
+    measures = (columns.measure_column(), columns.measure_column(PRICE))
+    named = [at for at in named if at < columns.first_in_bulk and at not in measures]
     fields = [name for name in _FIGURE_FIELDS.get(quantity, ("mw",)) if name in table]
     others = _headed(columns, _FIGURE_HEADERS.get(quantity))
     if not named or not (fields or others):
@@ -78,7 +80,7 @@ def long_columns(columns: Columns, role: str, elements: Elements) -> tuple[int, 
         texts = set(map(text_of, set(table.body.cells[:, column].tolist())))
         return sum(names.find(t) is not None for t in texts), table.headers[column].name == "unit"
 
-    return max(named, key=known), figures
+    return named[0] if len(named) == 1 else max(named, key=known), figures
 
 
 def read_long(
@@ -106,7 +108,7 @@ def _long_naming(
     first: dict[str | None, int] = {}
     name_of = np.array([first.setdefault(text, row) for row, text in enumerate(texts)], np.intp)
     # Under the header Area, 1 is Area 1.
-    kind = re.match("bus|node|area|region|zone", squeezed(table.headers[column].text))
+    kind = re.search("bus|node|area|region|zone", squeezed(table.headers[column].text))
     names = {
         row: Header(text, f"{kind[0]} {text}" if kind else "", ())
         for text, row in first.items()
@@ -206,13 +208,14 @@ def _long(
 def _readings(columns: Columns, column: int, quantity: Quantity) -> tuple[Floats, Booleans]:
     """The long form's figures, and which are energies. A column may give each one's measure."""
     table = columns.table
-    first = enumerate(map(plain, map(str, table.body.cells[0].tolist())))
-    beside = [at for at, text in first if MEASURE.fullmatch(text) and at not in columns.taken]
-    if quantity == "price" or columns.headers[column].measure or not beside:
+    beside = columns.measure_column()
+    if quantity == "price" or columns.headers[column].measure or beside is None:
         is_energy = is_in_mwh(columns, column, quantity)
         values = read_series(columns, [column], quantity, [SYSTEM], is_energy).values[:, 0]
         return values, np.full(len(values), is_energy)
-    measures = np.array(list(map(plain, table.texts(beside[0], "the reading's unit of measure"))))
+    texts = table.texts(beside, "the reading's unit of measure")
+    spelled = {text: respelled(text) for text in set(texts)}
+    measures = np.array([spelled[text] for text in texts])
     values = columns.as_typed(column, f"the {quantity}; energy is divided by the hours")
     for measure in dict.fromkeys(measures[~np.isnan(values)].tolist()):
         rows = measures == measure
@@ -220,6 +223,6 @@ def _readings(columns: Columns, column: int, quantity: Quantity) -> tuple[Floats
             message = (
                 f"A reading cannot be in {quoted(measure)}. Give MW or MWh, or remove its row."
             )
-            table.log.problem("wrong-measure", message, table.place(int(rows.argmax()), beside[0]))
+            table.log.problem("wrong-measure", message, table.place(int(rows.argmax()), beside))
         values[rows] *= factor_of(measure, "energy") or factor_of(measure, "power") or 1.0
     return values, np.char.endswith(measures, "h")

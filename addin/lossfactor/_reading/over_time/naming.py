@@ -1,7 +1,7 @@
 """Matching a table's names to the study's, and reporting those that match nothing."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import dataclass, field
 
 from lossfactor._model import Place
@@ -12,6 +12,7 @@ from lossfactor._reading.log import Log
 from lossfactor._reading.names import Names, by_number
 from lossfactor._reading.over_time.series import SYSTEM, Subject
 from lossfactor._reading.over_time.subjects import (
+    doubtful_word,
     link_meant,
     places_meant,
     settled_places,
@@ -60,6 +61,7 @@ def match_names(naming: Naming, *, has_system_price: bool) -> None:
         _match_links(naming)
     else:
         _match_units(naming)
+    _report_doubtful_words(naming)
     if naming.is_market_wide and (naming.subjects or has_system_price):
         if others := naming.unknown:
             _note(naming, others, "are not in this study, so they are not used")
@@ -69,6 +71,19 @@ def match_names(naming: Naming, *, has_system_price: bool) -> None:
                 f"{naming.log.remedy('ITS NAME', lacking[0])}."
             )
             naming.log.warn("unit-not-metered", message, naming.place(min(naming.names)))
+
+
+def _report_doubtful_words(naming: Naming) -> None:
+    for at, subject in naming.subjects.items():
+        header = naming.names[at]
+        is_whole_name = unit_meant([header.text], naming.elements) is not None
+        if not is_whole_name and (word := doubtful_word(header, naming.role)):
+            message = (
+                f"{quoted(header.text)} is read as a column of {naming.role}, in spite of "
+                f"{quoted(word)}. If that is right, {naming.log.remedy(header.text, subject.name)}."
+            )
+            naming.log.warn("measure-assumed", message, naming.place(at))
+            return
 
 
 def _lacking(naming: Naming) -> list[str]:
@@ -81,7 +96,7 @@ def _match_units(naming: Naming) -> None:
     elements = naming.elements
     for at, header in naming.names.items():
         if "var" not in header.measure and (unit := unit_meant(naming.texts(at), elements)):
-            naming.subjects[at] = unit
+            naming.subjects.setdefault(at, unit)
     if not naming.subjects and not naming.is_long:
         names = [naming.names[at].name for at in naming.strangers]
         positions = by_number(names, elements.units.names) or ()
@@ -118,8 +133,7 @@ def _match_loads(naming: Naming) -> None:
 
 def _match_prices(naming: Naming, has_system_price: bool) -> None:
     _match_places(naming)
-    if not naming.subjects:
-        _match_units(naming)
+    _match_units(naming)
     is_alone = len(naming.strangers) == 1 and not (naming.subjects or has_system_price)
     if is_alone and naming.elements.network is None:
         naming.subjects[at := naming.strangers[0]] = SYSTEM
@@ -155,21 +169,29 @@ def _note(naming: Naming, positions: list[int], verdict: str) -> None:
     naming.noted += positions
 
 
-def report_unknown(naming: Naming, *, has_other_figures: bool) -> None:
+def report_unknown(naming: Naming, fields: Set[str]) -> None:
     """Beside meters, an unknown column is a problem only if some unit may be meant by it."""
     elements, log = naming.elements, naming.log
     is_meters = naming.role in ("Periods", "Meters")
     lacking = _lacking(naming)
+    unknown = [at for at in naming.unknown if not naming.names[at].typed][:10]
+    likely = Names(lacking).paired([naming.names[at].text for at in unknown])
     # What the user has given a meaning that names nothing is reported with the other meanings.
-    for at in [at for at in naming.unknown if not naming.names[at].typed][:10]:
+    for at, meant in zip(unknown, likely, strict=True):
         text, where = naming.names[at].text, naming.place(at)
         ignore = log.remedy(text, "ignore")
-        if is_meters and not naming.is_long:
-            if lacking and (naming.subjects or not has_other_figures):
-                meant = Names(lacking).likely(text) or lacking[0]
+        if "unit" in fields and not (naming.is_long or naming.subjects or "demand" in fields):
+            message = (
+                f"If the column {quoted(text)} holds each row's figure, {log.remedy(text, 'MW')}. "
+                f"To leave it out, {ignore}."
+            )
+            log.problem("unknown-name", message, where)
+        elif is_meters and not naming.is_long:
+            if lacking and (naming.subjects or not fields & {"demand", "mw"}):
+                cure = log.remedy(text, meant or "ITS UNIT")
                 message = (
                     f"The column {quoted(text)} names no unit, and there is none for "
-                    f"{listed(lacking)}. If it is {meant}, {log.remedy(text, meant)}. "
+                    f"{listed(lacking)}. If it is {meant or 'one of these'}, {cure}. "
                     f"To leave it out, {ignore}."
                 )
                 log.problem("unknown-name", message, where)
@@ -187,7 +209,10 @@ def report_unknown(naming: Naming, *, has_other_figures: bool) -> None:
             thing, choices = _choices(naming.role, text, elements)
             whole = {"Prices": "Price", "Loads": "Demand"}.get(naming.role)
             message = f"There is no {thing} {text[:60]}; {choices}. Correct the name. "
-            if whole and not naming.subjects and not naming.is_long:
+            if naming.role == "Flows" and len(elements.links.names) == 1 and not naming.subjects:
+                link = elements.links.names[0]
+                message += f"If it is {link}, {log.remedy(text, link)}. "
+            if whole and len(unknown) == 1 and not naming.subjects and not naming.is_long:
                 message += f"If it is the whole system's, {log.remedy(text, whole)}. "
             message += f"To leave it out, {ignore}."
             log.problem("unknown-name", message, where)

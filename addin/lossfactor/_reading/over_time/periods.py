@@ -47,12 +47,12 @@ def read_time_table(columns: Columns, role: str, references: References) -> Time
             columns, *long, role, rows, references.elements
         )
         series += [agreed(columns, s, period_of) for s in _system_series(columns, role, references)]
-    report_unknown(naming, has_other_figures=bool({"demand", "mw"} & table.fields.keys()))
+    report_unknown(naming, table.fields.keys())
     if quantity == "available":
         _refuse_negative(series, columns)
     table.log.understood(table.where, role, f"{len(timeline):,} periods")
     sheet_rows = None if table.body.turned else table.body.rows[timeline.rows]
-    return TimeTable(role, timeline, series, table.where, sheet_rows)
+    return TimeTable(role, timeline, series, table.where, sheet_rows, doubts=columns.doubts[:1])
 
 
 def _system_series(columns: Columns, role: str, references: References) -> list[Series]:

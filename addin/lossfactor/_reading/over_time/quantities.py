@@ -21,8 +21,10 @@ _WORDING: dict[Quantity, str] = {"available": "availability", "losses": "metered
 
 def quantity_of(columns: Columns, column: int, quantity: Quantity) -> Quantity:
     header = columns.headers[column]
-    is_reactive = "var" in header.measure or re.match(f"({REACTIVE})($|[ _])", header.name)
-    return "reactive load" if quantity == "load" and is_reactive else quantity
+    if quantity != "load":
+        return quantity
+    is_headed = re.search(rf"(^|\d[ _])({REACTIVE})($|[ _\d])", header.name)
+    return "reactive load" if is_headed or "var" in columns.measure(column, "load") else quantity
 
 
 def is_in_mwh(columns: Columns, column: int, quantity: Quantity) -> bool:

@@ -1,6 +1,6 @@
 """The one form into which every table over time is read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -48,7 +48,8 @@ class Series:
 class TimeTable:
     """`role` is Periods, Meters, Loads and so on. It is `declared` if the user said which.
 
-    `rows` are the sheet's row numbers, where the periods run down it.
+    `rows` are the sheet's row numbers, where the periods run down it. `doubts` are reasons to
+    think that figures taken in MW are in MWh.
     """
 
     role: str
@@ -58,6 +59,7 @@ class TimeTable:
     rows: Integers | None
     is_added: bool = False
     declared: bool = False
+    doubts: Sequence[str] = ()
 
     @property
     def quantities(self) -> set[Quantity]:

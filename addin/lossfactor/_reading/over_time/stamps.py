@@ -60,6 +60,11 @@ def moment_of(cell: object) -> Moment | None:
         days, seconds = divmod(round(serial * 1440) * 60, DAY)
         date = _EXCEL_EPOCH + datetime.timedelta(days)
         return Moment(Day(date.year, date.month, date.day), seconds)
+    # Unix time, in seconds or milliseconds. From 1,990 million on it could be 1990010100.
+    for unix in (serial, serial / 1000) if serial else ():
+        if 1e9 <= unix < 1.99e9 and unix % 60 == 0:
+            date = datetime.date.fromordinal(_EPOCH + int(unix) // DAY)
+            return Moment(Day(date.year, date.month, date.day), int(unix) % DAY, offset=0)
     return moment
 
 
@@ -74,9 +79,11 @@ def read_stamps(
 
     The dates `beside` it help to show whether the day or the month comes first.
     """
-    if stamps := _all_at_once(cells):
-        return stamps
-    known = {cell: moment_of(cell) for cell in set(cells)}
+    # The long form repeats each time for every unit.
+    codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+    if stamps := _all_at_once(list(codes)):
+        return stamps.take(np.array([codes[cell] for cell in cells], dtype=np.intp))
+    known = {cell: moment_of(cell) for cell in codes}
     found = [moment for moment in known.values() if moment]
     months = {moment.day.months if moment.day else -1 for moment in found}
     numbered = months == {12} and len(found) > 60

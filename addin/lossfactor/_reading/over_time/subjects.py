@@ -9,17 +9,21 @@ from lossfactor._reading.over_time.series import Subject
 from lossfactor._reading.tables.elements import Elements
 
 _WORDS = {
-    "Meters": "metered|actual|net|output|generation|power|energy|unit|pg?",
+    "Meters": "metered|actual|net|output|generation|power|energy|export|sent out|unit|pg?",
     "Available": "available|availability|avail|capacity|forecast|p?max|unit",
     "Loads": "load|demand|reactive|active|energy|[pq][dl]?|at",
     "Prices": "price|lmp|rrp|at",
     "Flows": "flow|link|line|branch|energy",
 }
 _AROUND = {
-    role: re.compile(rf"^(?:{word}[ _:(-]+)+|(?:[ _:(-]+{word}\)?)+$|\)$")
+    role: re.compile(rf"^(?:{word}[ _:(-]+)+|^[pq][dl]?(?=\d)|(?:[ _:(.-]+{word}\)?)+$|\)$")
     for role, words in _WORDS.items()
     for word in [f"(?:{words}|[kmg](?:wh?|var))s?"]
 }
+_BRACKETED = re.compile(r"[(\[](.+?)[)\]]")
+_OTHER_QUANTITY = re.compile(
+    r"\b(forecast|avail\w*|capacity|p?(max|min)|price|cost|budget|plan(ned)?|import|reversed?|w)\b"
+)
 _KIND = re.compile(r"(?:(bus|node)|area|region|zone)[ _#:.-]*(.+)")
 
 
@@ -33,6 +37,14 @@ def spellings(header: Header, role: str) -> list[str]:
     around = _AROUND.get(role.removesuffix(" Mvar"), _AROUND["Meters"])
     bare = (around.sub("", text) for text in (plain(header.text), header.name))
     return [text for text in dict.fromkeys((header.text, header.name, *bare)) if text]
+
+
+def doubtful_word(header: Header, role: str) -> str | None:
+    """A word in brackets, such as `Alder (forecast)` among meters, that belies the table's role."""
+    remarks = " ".join(_BRACKETED.findall(plain(header.text)))
+    own = _WORDS.get(role.removesuffix(" Mvar"), _WORDS["Meters"])
+    words = (found[0] for found in _OTHER_QUANTITY.finditer(remarks))
+    return next((word for word in words if not re.fullmatch(own, word)), None)
 
 
 def unit_meant(texts: Sequence[str], elements: Elements) -> Subject | None:
@@ -73,7 +85,8 @@ def settled_places(meant: Mapping[int, list[Subject]]) -> dict[int, Subject] | N
 
 def link_meant(texts: Sequence[str], elements: Elements) -> tuple[Subject, int] | None:
     """A link, and −1 if the name gives its ends the other way round."""
-    for text in texts:
+    # In `Sea (4-1)`, the ends give the direction.
+    for text in (*_BRACKETED.findall("".join(texts[:1])), *texts):
         if found := elements.link(text):
             return Subject("link", elements.links.names[found[0]], found[0]), found[1]
     return None

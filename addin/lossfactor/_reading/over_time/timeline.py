@@ -1,5 +1,6 @@
 """The time columns of a table over time: each row's label, start and length."""
 
+import datetime
 import re
 from dataclasses import dataclass, replace
 from typing import TypeAlias, TypeVar
@@ -7,10 +8,10 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from lossfactor._model import Floats, Integers
-from lossfactor._reading.cells import text_of
+from lossfactor._reading.cells import quoted, text_of
 from lossfactor._reading.dates import month_number
 from lossfactor._reading.layout.headers import TIME_FIELDS
-from lossfactor._reading.numbers import is_whole, rough_value
+from lossfactor._reading.numbers import is_figure, is_whole, rough_value
 from lossfactor._reading.over_time.clock_changes import DAY, wall_clock
 from lossfactor._reading.over_time.lengths import hours_between, typed_hours
 from lossfactor._reading.over_time.stamps import Stamps, moment_of, read_stamps
@@ -20,6 +21,7 @@ _Cell = TypeVar("_Cell")
 _Cells: TypeAlias = dict[str, list[object]]
 
 _RANGE = re.compile(r"(\d\d?:\d\d) ?[-–] ?(\d\d?:\d\d)|(.+) (?:[-–]|to) (.+?)(?: \(.*\))?")
+_MIDNIGHT = re.compile(r"(?:^|[ T])(24|0?0):00(?::00)?$")
 # The most intervals in a day, a clock change included, and their length in seconds.
 _INTERVALS = ((25, 3600), (50, 1800), (100, 900), (300, 300))
 
@@ -62,7 +64,7 @@ def read_timeline(table: Table, date_order: str | None, *, is_long: bool) -> Tim
     pivot = is_long and any(2 * column.count("") >= len(column) for column in texts)
     texts = [_filled_down(column) if pivot else column for column in texts]
     parts = zip(*texts, strict=True) if texts else [()] * len(table)
-    labels = [" ".join(filter(None, part)) for part in parts]
+    labels = texts[0] if len(texts) == 1 else [" ".join(filter(None, part)) for part in parts]
     if is_long and any(labels) and not all(labels):
         message = "This reading has no period. Type it, or clear the row."
         table.log.problem(
@@ -71,12 +73,14 @@ def read_timeline(table: Table, date_order: str | None, *, is_long: bool) -> Tim
     labels = [label or str(row + 1) for row, label in enumerate(labels)]
     cells = {field: table.body.cells[:, column].tolist() for field, column in columns.items()}
     _split_ranges(cells, columns)
+    _join_hour_and_part(table, cells, columns)
     for field in cells:
         # Beside a time, a date is often written only where it changes.
         if pivot or (len(cells) > 1 and field in ("date", "month", "year")):
             cells[field] = _filled_down(cells[field])
     stamps, end, ending = _stamps(table, columns, cells, date_order)
     if stamps and stamps.dated:
+        ending = ending or (end is None and any(map(_runs_to_24, texts)))
         labels = iso_labels(stamps)
         if ending:
             table.log.understood(table.where, "The timestamps", "the ends of their periods")
@@ -89,25 +93,69 @@ def iso_labels(stamps: Stamps) -> list[str]:
     if stamps.months == 3:
         months = stamps.times.astype("datetime64[M]").astype(int).tolist()
         return [f"{1970 + month // 12}-Q{month % 12 // 3 + 1}" for month in months]
-    written = np.datetime_as_string(stamps.times).tolist()
+    times, position = np.unique(stamps.times, return_inverse=True)
     length = {12: 4, 1: 7}.get(stamps.months) or (
         19 if (stamps.seconds % 60).any() else 16 if (stamps.seconds % DAY).any() else 10
     )
-    return [text[:length].replace("T", " ") for text in written]
+    written = [text[:length].replace("T", " ") for text in np.datetime_as_string(times).tolist()]
+    return [written[at] for at in position.tolist()]
+
+
+def _runs_to_24(texts: list[str]) -> bool:
+    """A day that has 24:00 and no 00:00 is stamped with its periods' ends."""
+    midnights = {match[1] for text in set(texts) if (match := _MIDNIGHT.search(text))}
+    return midnights == {"24"}
 
 
 def _take_index_as_labels(table: Table) -> None:
     """A column headed Hours that counts 1, 2, 3, … may only number the periods."""
-    numbers = _whole(table.cells("hours").cells[:, 0].tolist()) if "hours" in table else None
-    counts = numbers in (list(range(len(table))), list(range(1, len(table) + 1)))
-    if counts and len(table) > 2 and not table.fields.keys() & set(TIME_FIELDS):
+    if "hours" not in table or len(table) < 3:
+        return
+    # Only rows that share their date need another label.
+    for field in table.fields.keys() & set(TIME_FIELDS):
+        first, second = table.body.cells[:2, table.fields[field][0]].tolist()
+        if second not in (first, "") or "unit" in table:
+            return
+    if _counts_up(table.cells("hours").cells[:, 0].tolist()):
         message = (
-            "Hours counts the rows, so it is taken as the periods' labels, and each as 1 hour. "
+            "Hours counts up the rows, so it is taken as the periods' times. "
             "If these are their lengths, add a column Period."
         )
         report = table.log.note if len(table) >= 12 else table.log.warn
         report("hours-assumed", message, table.head("hours"))
         table.fields["time"] = table.fields.pop("hours")
+
+
+def _counts_up(cells: list[object]) -> bool:
+    """Whether numbers rise by 1, or times of day by one step, but for a few gaps or new days."""
+    if numbers := _whole(cells):
+        return bool(np.mean(np.diff(numbers) == 1) > 0.75)
+    clocks = [moment_of(cell) if ":" in text_of(cell) else None for cell in cells]
+    steps = np.diff([clock.seconds for clock in clocks if clock])
+    return all(clocks) and steps[0] > 0 and bool(np.mean(steps == steps[0]) > 0.75)
+
+
+def _join_hour_and_part(table: Table, cells: _Cells, columns: dict[str, int]) -> None:
+    """An hour and a minute, or an hour and the number of an interval within it, as one time."""
+    fields = ("time", "ending", "minute")
+    found = {at: field for field in fields for at in table.fields.get(field, ())}
+    if len(found) != 2 or "date" not in cells:
+        return
+    hour, part = sorted(found)
+    hours, parts = (_whole(table.body.cells[:, at].tolist()) for at in (hour, part))
+    if not hours or not parts or max(hours) > 24:
+        return
+    if found[part] == "minute" and max(hours) < 24:
+        minutes = [60 * h + m for h, m in zip(hours, parts, strict=True)]
+    elif found[part] != "minute" and min(parts) == 1 and max(parts) in (2, 4, 6, 12):
+        first, length = min(1, *hours), 60 // max(parts)
+        minutes = [60 * (h - first) + length * (n - 1) for h, n in zip(hours, parts, strict=True)]
+    else:
+        return
+    for at in found:
+        table.take(at, "the period")
+    cells.pop("ending", None)
+    cells["time"], columns["time"] = [datetime.timedelta(minutes=m) for m in minutes], hour
 
 
 def _split_ranges(cells: _Cells, columns: dict[str, int]) -> None:
@@ -134,6 +182,7 @@ def _stamps(
 ) -> tuple[Stamps | None, Stamps | None, bool]:
     """The timestamps, the periods' ends if given too, and whether the former are the ends."""
     read = _calendar(cells)
+    calendar = ("year", "month") if read else ()
     for field in [field for field in cells if not read or field not in ("year", "month", *read)]:
         if stamps := read_stamps(table, columns[field], cells[field], order):
             read[field] = stamps
@@ -144,22 +193,34 @@ def _stamps(
     field = max(dated, key=lambda each: len(np.unique(read[each].seconds)))
     base = read[field]
     if base.months or (base.seconds % DAY).any():
+        _report_spare(table, columns, cells, {field, *calendar})
         return base, end, field == "ending"
     for other in (each for each in ("time", "period", "ending") if each in cells and each != field):
         if other in read and not read[other].dated:
             clock = read[other]
             whole = Stamps(base.seconds + clock.seconds, clock.offsets, zoned=clock.zoned)
+            _report_spare(table, columns, cells, {field, other, *calendar})
             return whole, end, other == "ending"
         if numbers := _whole(cells[other]):
+            _report_spare(table, columns, cells, {field, other, *calendar})
             return _with_intervals(table, base, numbers, columns[other]), None, False
+    _report_spare(table, columns, cells, {field, *calendar})
     # A bare date names its own day, but a lone midnight still ends an interval.
     is_lone = np.ptp(base.seconds) == 0 and ":" in text_of(cells[field][0])
     return base, end, field == "ending" and (is_lone or table.body.sheet.market_wide)
 
 
+def _report_spare(table: Table, columns: dict[str, int], cells: _Cells, used: set[str]) -> None:
+    for field in (field for field in cells if field not in used and is_figure(cells[field][0])):
+        name = quoted(table.typed(columns[field]))
+        message = f"The column {name} is not needed, as the other columns give the times."
+        table.log.note("column-unused", message, table.head(columns[field]))
+
+
 def _whole(cells: list[object]) -> list[int] | None:
-    values = {cell: int(rough_value(cell) or 0) for cell in set(cells) if is_whole(cell)}
-    if len(values) < len(set(cells)) or not all(0 <= value < 3000 for value in values.values()):
+    bare = {c: c.removeprefix("HE").strip() if isinstance(c, str) else c for c in set(cells)}
+    values = {cell: int(rough_value(each) or 0) for cell, each in bare.items() if is_whole(each)}
+    if len(values) < len(bare) or not all(0 <= value < 3000 for value in values.values()):
         return None
     return [values[cell] for cell in cells]
 

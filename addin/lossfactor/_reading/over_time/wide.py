@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from lossfactor._reading.layout.extent import TOTAL
-from lossfactor._reading.layout.headers import field_in
+from lossfactor._reading.layout.headers import Header, field_in
 from lossfactor._reading.over_time.columns import Columns
 from lossfactor._reading.over_time.naming import Naming, match_names
 from lossfactor._reading.over_time.quantities import is_in_mwh, quantity_of, read_series, title_of
@@ -29,6 +29,8 @@ def wide_naming(columns: Columns, role: str, elements: Elements) -> Naming:
     if not strangers and not table.fields.keys() & {"demand", "mw"} and role == "Loads":
         # A total with nothing beside it is the load itself.
         strangers = [at for at in names if TOTAL.fullmatch(names[at].name)]
+    if not strangers and "mw" in table and (owner := _owner(columns, role, elements)):
+        names[table.column("mw")] = Header(owner, "", ())
     is_market_wide = table.body.sheet.market_wide
     naming = Naming(
         role, names, strangers, columns.table.head, False, is_market_wide, elements, table.log
@@ -37,16 +39,23 @@ def wide_naming(columns: Columns, role: str, elements: Elements) -> Naming:
     return naming
 
 
-def _is_bare(naming: Naming, column: int) -> bool:
+def _owner(columns: Columns, role: str, elements: Elements) -> str | None:
+    """The unit or link that a lone column of MW is about, if a sheet or file bears its name."""
+    block = columns.table.block
+    names = {"Flows": elements.links, "Loads": None, "Prices": None}.get(role, elements.units)
+    texts = (*block.titles, block.body.sheet.name) if names else ()
+    return next((text for text in texts if names and names.find(text) is not None), None)
+
+
+def _is_bare(text: str, elements: Elements) -> bool:
     """Whether a header is a name and no more, so that no part of it is a measure."""
-    text, elements = naming.names[column].text, naming.elements
     known = (elements.units, elements.buses, elements.areas, elements.links)
     return any(names.find(text) is not None for names in known)
 
 
 def read_wide(columns: Columns, naming: Naming, quantity: Quantity) -> list[Series]:
     for column in naming.subjects:
-        columns.claim(column, is_name=_is_bare(naming, column))
+        columns.claim(column, is_name=_is_bare(columns.headers[column].text, naming.elements))
     groups: dict[tuple[Quantity, bool], list[int]] = defaultdict(list)
     seen: dict[tuple[Quantity, Subject], int] = {}
     for column, subject in naming.subjects.items():

@@ -211,7 +211,8 @@ def _polynomials(table: Table, terms: list[_Term], needed: list[bool]) -> list[C
 
 def _is_other_fact(header: Header) -> bool:
     """Whether a header plainly names something that is no term of a cost."""
-    return bool(_OTHER_FACT.search(header.name)) and not rate_of(header.measure).of
+    is_power = header.measure in ("kw", "mw", "gw")
+    return is_power or (bool(_OTHER_FACT.search(header.name)) and not rate_of(header.measure).of)
 
 
 def _check_complete(table: Table, terms: list[_Term]) -> None:

@@ -6,12 +6,11 @@ from collections.abc import Sequence, Set
 from functools import cached_property
 
 from lossfactor._model import Branches, Links, Network, Unit
-from lossfactor._reading.bus_names import BusNames
 from lossfactor._reading.cells import plain
-from lossfactor._reading.names import Names
+from lossfactor._reading.names import BusNames, Names
 from lossfactor._reading.tables.table import Table
 
-_ENDS = re.compile(r"(?i)(?:branch |line |link )?(.+?) ?(?:[-–_>]+| to ) ?(.+)")
+_ENDS = re.compile(r"(?i)(?:branch |line |link )?(.+?) ?(?:[-–_>→]+| to ) ?(.+)")
 _CIRCUIT = re.compile(r"(.+)[-_ #](\d{1,2})")
 
 
@@ -110,7 +109,8 @@ class Elements:
     def _joining(self, text: str, lines: Branches | Links) -> list[tuple[int, int]]:
         """The positions of the lines between two buses, each with 1 if it runs that way or −1."""
         ends = _ENDS.fullmatch(text[:200])
-        first, second = map(self.buses.find, ends.groups()) if ends else (None, None)
+        names = map(self.bus, ends.groups()) if ends else (None, None)
+        first, second = (None if name is None else self.buses.find(name) for name in names)
         forward = (lines.from_bus == first) & (lines.to_bus == second)
         backward = (lines.from_bus == second) & (lines.to_bus == first)
         return [(at, 1 if forward[at] else -1) for at in (forward | backward).nonzero()[0].tolist()]

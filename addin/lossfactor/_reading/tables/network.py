@@ -8,14 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from lossfactor._model import Booleans, Branches, Buses, BusType, Floats, Integers, Links, Network
-from lossfactor._reading.bus_names import BusNames
 from lossfactor._reading.cells import error_of, quoted, squeezed, text_of
 from lossfactor._reading.figures import Wanted, figures
 from lossfactor._reading.layout.spellings.network import BUS_NAME
 from lossfactor._reading.limits import MOST_BRANCHES, MOST_BUSES, check_size
 from lossfactor._reading.log import Log
 from lossfactor._reading.measures import Quantity, factor_of
-from lossfactor._reading.names import Names
+from lossfactor._reading.names import BusNames, Names
 from lossfactor._reading.numbers import rough_value
 from lossfactor._reading.tables.table import Table
 from lossfactor._reading.tables.units import Draft

@@ -10,18 +10,21 @@ from lossfactor._model.wording import listed
 from lossfactor._reading.cells import plain, text_of
 from lossfactor._reading.figures import Wanted
 from lossfactor._reading.layout.blocks import Block
-from lossfactor._reading.layout.headers import FACTOR_FIELDS, YEAR, Header, fields_of
+from lossfactor._reading.layout.headers import FACTOR_FIELDS, YEAR, Header, field_in, fields_of
 from lossfactor._reading.measures import rate_of
 from lossfactor._reading.names import Names
+from lossfactor._reading.numbers import rough_value
 from lossfactor._reading.tables.drafts import name_column
 from lossfactor._reading.tables.elements import Elements, names_in
 from lossfactor._reading.tables.stated_periods import (
     When,
+    ask_about_dates,
     effective_dates,
     financial_year,
     in_words,
     periods_of_columns,
     periods_of_rows,
+    range_named,
     span_named,
 )
 from lossfactor._reading.tables.table import Table
@@ -44,18 +47,53 @@ _KIND_WORDS: dict[_Kind, str] = {
     "loss factor": r"loss[ _]?factor",
     "charge": r"(?<![a-z])charge",
 }
+_FACTORS = re.compile(r"(?<![a-z])((loss|penalty)[ _]?factor|mlf|tlaf|tlm)s?(?![a-z])")
 
 
 def as_stated(block: Block) -> Block | None:
     """A bill with a row for each month and unit is found as a table over time."""
     fields = fields_of("Stated", block.heading.headers)
-    if block.named or fields.keys().isdisjoint(FACTOR_FIELDS):
+    if block.named or (fields.keys().isdisjoint(FACTOR_FIELDS) and not has_units_across(block)):
         return None
     return replace(block, heading=replace(block.heading, kind="Stated", fields=fields))
 
 
+def has_units_across(block: Block) -> bool:
+    """Whether a table with a row for each period has factors under the units' names, not MW."""
+    if "unit" in block.heading.fields:
+        return False
+    if all(_FACTORS.search(plain(header.text)) for header in block.heading.headers[1:]):
+        return len(block.heading.headers) > 1
+    titles = [title for title in _titles(block) if _FACTORS.search(plain(title))]
+    values = (rough_value(cell) or 0 for cell in block.body.cells[:50, 1:].flat)
+    return bool(titles) and max(map(abs, values), default=0) < (30 if _is_percent(block) else 2)
+
+
+def _titles(block: Block) -> list[str]:
+    return [*reversed(block.titles), block.body.sheet.name]
+
+
+def _is_percent(block: Block) -> bool:
+    return any(re.search(r"(\(|in )(%|per ?cent)", plain(title)) for title in _titles(block))
+
+
+def _units_across(table: Table, elements: Elements) -> dict[int, str]:
+    """The columns that are headed by a unit's name, perhaps with the kind of figure."""
+    if "unit" in table or "period" not in table:
+        return {}
+    found = {}
+    for column, header in enumerate(table.headers):
+        texts = (header.text, header.name, _FACTORS.sub("", header.name).strip(" _:-"))
+        at = next((at for at in map(elements.units.find, texts) if at is not None), None)
+        if at in elements.columns and column not in table.fields["period"]:
+            found[column] = elements.units.names[at]
+    return found
+
+
 def is_stated(table: Table, elements: Elements) -> bool:
     """Whether a table that bears no such name gives a known kind of figure for a known unit."""
+    if _units_across(table, elements):
+        return True
     has_kind = any(kind for kind, _ in _figure_columns(table).values())
     names = table.body.cells[:, _column_of_names(table, elements)]
     is_known = any(elements.units.find(_without_way(text_of(n))[0]) is not None for n in set(names))
@@ -86,10 +124,12 @@ def _figure_columns(table: Table) -> dict[int, tuple[_Kind | None, str | None]]:
 def _time_in(header: Header) -> str | None:
     """The longest run of a header's words that names a year, a quarter, a month or a day."""
     words = re.split(r"[ ()\[\],]+|(?<=[a-z]{2})(?<!fy)_|_(?=[a-z]{3})", plain(header.text))[:12]
-    for count in range(min(4, len(words)), 0, -1):
+    for count in range(min(7, len(words)), 0, -1):
         for first in range(len(words) - count + 1):
             text = " ".join(words[first : first + count]).strip(" -")
-            is_time = not text.replace(".", "").isdigit() and span_named(text)
+            is_time = not text.replace(".", "").isdigit() and (
+                span_named(text) or range_named(text)
+            )
             if is_time or (financial_year(text, 1) and len(text) > 3):
                 return text.title() if is_time else text.upper()
     year = YEAR.search(plain(header.text))
@@ -105,7 +145,13 @@ def _kind_in(text: str) -> _Kind | None:
 def read_stated(
     table: Table, elements: Elements, periods: Periods | None, date_order: str | None
 ) -> list[StatedFactor]:
+    if across := _units_across(table, elements):
+        return _read_across(table, across, periods_of_rows(table, periods, date_order))
     columns = _figure_columns(table)
+    if not columns and table.fields.keys() == {"period"} and table.untaken()[1:]:
+        message = "This table names no unit. Give it a header row like this: Unit, Loss factor."
+        table.log.problem("no-header", message, table.where)
+        return []
     if not columns:
         table.log.understood(table.where, "Stated", "no factors filled in; not used")
         return []
@@ -117,6 +163,8 @@ def read_stated(
         table.log.ledger.set_aside(table.body)
         return []
     whens = periods_of_rows(table, periods, date_order)
+    if len(set(units)) < len(units) and "period" not in table and "from" not in table:
+        ask_about_dates(table)
     if "from" in table or "to" in table:
         effective = effective_dates(table, units, date_order)
         whens = [own if own[0] else when for own, when in zip(effective, whens, strict=True)]
@@ -131,13 +179,48 @@ def read_stated(
             )
             table.log.problem("missing-column", message, table.head(column))
             continue
-        wanted = Wanted(kind, "c0" if kind == "charge" else "ratio", blank=math.nan, dashes=True)
-        values = table.numbers(column, f"a stated {kind}", wanted).tolist()
+        values = _figures(table, column, kind)
         for row, ((unit, way), value) in enumerate(zip(units, values, strict=True)):
             if unit and not math.isnan(value):
                 when = _narrower(headed[column], whens[row]) if time else whens[row]
                 stated.append(StatedFactor(unit, kind, value, *when, table.place(row, column), way))
     return stated
+
+
+def _read_across(table: Table, units: dict[int, str], whens: list[When]) -> list[StatedFactor]:
+    stated = []
+    for column, unit in units.items():
+        texts = (table.headers[column].text, *_titles(table.block), table.body.sheet.file)
+        kind = next(filter(None, map(_kind_in, texts)), None)
+        if kind is None:
+            message = (
+                "Nothing says what kind of factor these are. Write Loss factor, MLF or Penalty "
+                "factor above the table, or after each unit's name."
+            )
+            table.log.problem("missing-column", message, table.head(column))
+            return []
+        stated += [
+            StatedFactor(unit, kind, value, *whens[row], table.place(row, column))
+            for row, value in enumerate(_figures(table, column, kind))
+            if not math.isnan(value)
+        ]
+    return stated
+
+
+def _figures(table: Table, column: int, kind: _Kind) -> list[float]:
+    """A title's % holds for figures that are too large to be fractions."""
+    factor = 1.0
+    if kind != "charge" and _is_percent(table.block) and not table.headers[column].measure:
+        # A cell that is formatted as a percentage holds a fraction.
+        others = [
+            at for at in range(1, table.body.width) if not field_in("Stated", table.headers[at])
+        ]
+        sizes = (abs(rough_value(c) or 0) for c in table.body.cells[:, [column, *others]].flat)
+        factor = (
+            0.01 if any((0.3 if kind == "loss factor" else 2) < s < 200 for s in sizes) else 1.0
+        )
+    wanted = Wanted(kind, "c0" if kind == "charge" else "ratio", factor, math.nan, dashes=True)
+    return list(table.numbers(column, f"a stated {kind}", wanted).tolist())
 
 
 def _narrower(column: When, row: When) -> When:

@@ -11,7 +11,9 @@ import numpy as np
 from lossfactor._model import Periods
 from lossfactor._reading.cells import error_of, plain, quoted, says_nothing, text_of
 from lossfactor._reading.dates import Day, month_number
+from lossfactor._reading.layout.headers import field_in
 from lossfactor._reading.names import Names
+from lossfactor._reading.numbers import is_figure
 from lossfactor._reading.over_time.clock_changes import DAY
 from lossfactor._reading.over_time.stamps import Stamps, moment_of, read_stamps
 from lossfactor._reading.over_time.timeline import iso_labels
@@ -29,19 +31,24 @@ _FINANCIAL_YEAR = re.compile(
 _OPEN_END = re.compile(
     r"(?<![\d.])[2-9][2-9]\d\d[-/.]\d|\d[-/.][2-9][2-9]\d\d\b|open|ongoing|present"
 )
+_ABOUT_FIGURES = re.compile(
+    r"\b(loss|penalty|factors?|mlfs?|tlms?|tlafs?|charges?|bill(ed)?|invoice|stated|for)\b|\(%\)"
+)
 _EVER = np.datetime64("1900-01-01", "s"), np.datetime64("2200-01-01", "s")
 
 
 def periods_of_rows(table: Table, periods: Periods | None, date_order: str | None) -> list[When]:
     """What the column Period says. A label that names a day or a month has its span too."""
     if "period" not in table:
-        return [(None, None)] * len(table)
+        return [_month_of_title(table)] * len(table)
     if months := _years_and_months(table):
         return [(text, span_named(text)) for text in months]
     texts = table.texts("period", "the period that the figure is for")
     if years := _financial_years(table, table.column("period"), texts):
         return [(text or None, years.get(text)) for text in texts]
     labels = Names(periods.labels if periods else ())
+    if spans := _ranges(texts) or _bare_months(table, texts, periods):
+        return [(text or None, spans.get(text)) for text in texts]
     cells = table.cells("period").cells[:, 0].tolist()
     # Periods that are only numbered may well include a 2026.
     is_dated = periods is None or periods.start is not None
@@ -59,6 +66,67 @@ def periods_of_rows(table: Table, periods: Periods | None, date_order: str | Non
     month = _first_month(table, table.column("period"))
     found = {pair: _when(*pair, labels, is_dated, month) for pair in set(pairs)}
     return [found[pair] for pair in pairs]
+
+
+def _month_of_title(table: Table) -> When:
+    """A title or a sheet's name such as `Loss factors for February 2026`, and no other words."""
+    if table.fields.keys() & {"from", "to"}:
+        return None, None
+    for title in (*reversed(table.block.titles), table.body.sheet.name):
+        text = _ABOUT_FIGURES.sub("", plain(title).replace("_", " ")).strip(" ,:-")
+        moment = moment_of(text)
+        if moment and moment.day and moment.day.months == 1 and not financial_year(text, 1):
+            table.log.understood(table.where, title, f"figures for {text.title()}")
+            return text.title(), _span(moment.day)
+    return None, None
+
+
+def _ranges(texts: Sequence[str]) -> dict[str, Span]:
+    """The spans, if each is like `2026-01-01 to 2026-01-31`."""
+    spans = {text: span for text in set(texts) if (span := range_named(text))}
+    return spans if spans.keys() == set(texts) - {""} else {}
+
+
+def range_named(text: str) -> Span | None:
+    """From one day or month through another."""
+    ends = re.split(" (?:-|to) ", plain(text))
+    first, last = map(span_named, ends) if len(ends) == 2 else (None, None)
+    return (first[0], last[1]) if first and last and first[0] < last[1] else None
+
+
+def _bare_months(table: Table, texts: Sequence[str], periods: Periods | None) -> dict[str, Span]:
+    """Months with no year, where the study's dates have each in one year at most."""
+    if periods is None or periods.start is None:
+        return {}
+    months = np.unique(periods.start.astype("datetime64[M]")).tolist()
+    days = {month.month: Day(month.year, month.month, months=1) for month in months}
+    is_numbered = "month" in table.header("period").name
+    numbers = {
+        text: int(text) if is_numbered and re.fullmatch("[0-9]{1,2}", text) else month_number(text)
+        for text in set(texts) - {""}
+    }
+    if len(days) < len(months) or None in numbers.values():
+        return {}
+    return {t: span for t, n in numbers.items() if n in days and (span := _span(days[n]))}
+
+
+def ask_about_dates(table: Table) -> None:
+    """A unit has several rows, so an unknown column of dates must say when each holds."""
+    for column in table.untaken():
+        cells = set(table.body.cells[:, column].tolist()) - {""}
+        is_dates = all(
+            not is_figure(cell) and (moment_of(cell) or financial_year(text_of(cell), 1))
+            for cell in cells
+        )
+        if is_dates and len(cells) > 1 and not field_in("Stated", table.headers[column]):
+            name, remedy = table.typed(column), table.log.remedy
+            message = (
+                f"Nothing says what the dates under {quoted(name)} are. If each figure is for that "
+                f"time, {remedy(name, 'Period')}; if it holds from then, "
+                f"{remedy(name, 'Effective from')}; if until then, {remedy(name, 'Effective to')}. "
+                f"Otherwise {remedy(name, 'ignore')}."
+            )
+            table.log.problem("missing-column", message, table.head(column))
 
 
 def _years_and_months(table: Table) -> list[str] | None:
@@ -81,8 +149,14 @@ def _without_blanks(cells: list[object]) -> list[object]:
 
 def _are_months(table: Table, stamps: Stamps) -> bool:
     """A spreadsheet keeps Feb-26 as the first of February."""
-    several = len(np.unique(stamps.seconds)) > 1 or "month" in table.header("period").name
-    return several and bool((stamps.times == stamps.times.astype("datetime64[M]")).all())
+    name, is_several = table.header("period").name, len(np.unique(stamps.seconds)) > 1
+    is_bill = table.fields.keys() & {"lossfactor", "charge"} and not re.search(
+        "da(te|y)|time", name
+    )
+    # A month's last day stands for it too.
+    edges = (stamps.times, stamps.times + np.timedelta64(1, "D"))
+    is_edge = any((times == times.astype("datetime64[M]")).all() for times in edges)
+    return is_edge and bool(is_several or is_bill or "month" in name)
 
 
 def _when(text: str, cell: object, labels: Names, is_dated: bool, first_month: int) -> When:
@@ -118,7 +192,7 @@ def _span(day: Day) -> Span | None:
 
 def financial_year(text: str, first_month: int, *, is_sure: bool = False) -> Span | None:
     """`2025-26`, `FY25/26` or `FY2026`, which is named by its end. If sure, `2026` too."""
-    match = _FINANCIAL_YEAR.fullmatch(plain(text))
+    match = _FINANCIAL_YEAR.fullmatch(re.sub(r"^(fy ?(?!19|20)\d\d)(?=\d\d$)", r"\1-", plain(text)))
     if match is None:
         return None
     first = int(match["first"]) + 2000 * (len(match["first"]) == 2)
@@ -154,7 +228,7 @@ def _first_month(table: Table, column: int) -> int:
 def periods_of_columns(table: Table, texts: dict[int, str]) -> dict[int, When]:
     """What the years or months in the columns' headers say."""
     years = {at: financial_year(text, _first_month(table, at)) for at, text in texts.items()}
-    named = {at: span_named(text) for at, text in texts.items()}
+    named = {at: range_named(text) or span_named(text) for at, text in texts.items()}
     has_months = any(
         span and not years[at] and span[1] - span[0] < np.timedelta64(32, "D")
         for at, span in named.items()

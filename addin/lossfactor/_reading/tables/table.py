@@ -143,8 +143,9 @@ class Table:
     def texts(self, field: str | int, meaning: str) -> list[str]:
         cells = self.take(field, meaning).cells[:, 0].tolist()
         # The long form of a table over time repeats each name and time thousands of times.
-        known = {cell: text_of(cell) for cell in set(cells) if isinstance(cell, str)}
-        for row, cell in enumerate(cells if any(map(error_of, set(cells))) else ()):
+        distinct = set(cells)
+        known = {cell: text_of(cell) for cell in distinct if isinstance(cell, str)}
+        for row, cell in enumerate(cells if any(map(error_of, distinct)) else ()):
             if error := error_of(cell):
                 self.log.problem(*error_problem(error), self.place(row, field))
         return [known.get(cell) or text_of(cell) for cell in cells]
@@ -203,10 +204,14 @@ class Table:
         ]
 
     def _without_totals(self, body: CellGrid) -> CellGrid:
-        labels = [cells[-1] if cells[0] == "" else cells[0] for cells in body.cells[:, :2].tolist()]
+        lead = body.cells[:, :2]
+        labels = np.where(lead[:, 0] == "", lead[:, -1], lead[:, 0]).tolist() if lead.size else []
         counts = Counter(labels)
+        words = {label for label in counts if isinstance(label, str) and not label[:1].isdigit()}
         totals = [
-            row for row, label in enumerate(labels) if _is_total(label, body, row, counts[label])
+            row
+            for row, label in enumerate(labels)
+            if label in words and _is_total(label, body, row, counts[label])
         ]
         if body.height > 2 and _adds_up(body):
             totals.append(body.height - 1)
@@ -216,10 +221,10 @@ class Table:
         return body.part(np.delete(np.arange(body.height), totals)) if totals else body
 
 
-def _is_total(label: object, body: CellGrid, row: int, repeats: int) -> bool:
-    if isinstance(label, str) and not label.strip("-=_") and _is_rule(body.cells[row].tolist()):
+def _is_total(label: str, body: CellGrid, row: int, repeats: int) -> bool:
+    if not label.strip("-=_") and _is_rule(body.cells[row].tolist()):
         return True
-    if not isinstance(label, str) or label[:1].isdigit() or not _MAYBE_TOTAL.search(plain(label)):
+    if not _MAYBE_TOTAL.search(plain(label)):
         return False
     # A name that comes again and again is a metered unit's.
     if _SURELY_TOTAL.fullmatch(plain(label)) or (repeats == 1 and _sums(body, row)):

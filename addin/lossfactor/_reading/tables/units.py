@@ -47,6 +47,7 @@ def finished_units(drafts: list[Draft], log: Log) -> tuple[Unit, ...]:
         log.problem("no-units", message, drafts[0].place("in_service"))
     _report_missing_limits(running, log)
     _report_unused(running, log)
+    _report_output_as_limit(running, units, log)
     if not running or any(_rises(unit.cost) for unit in units if unit.in_service):
         return units
     # A network's file gives its compensators and ties a fixed output at no cost.
@@ -197,11 +198,26 @@ def _report_missing_limits(running: list[Draft], log: Log) -> None:
                 log.warn("limits-missing", message, draft.place(attribute), draft.name)
 
 
+def _report_output_as_limit(running: list[Draft], units: tuple[Unit, ...], log: Log) -> None:
+    """With linear costs and no Pmax the cheapest unit would give it all, which nobody means."""
+    costs = [unit.cost for unit in units if unit.in_service]
+    is_linear = all(isinstance(c, PolynomialCost) and c.c1 and not (c.c2 or c.c3) for c in costs)
+    source = running[0].sources.get("mw") if len(running) > 1 else None
+    if source and is_linear and not any("pmax" in draft.values for draft in running):
+        name = source[0].typed(source[2])
+        message = (
+            f"The column {quoted(name)} is taken as the actual output, and no unit has a Pmax. "
+            f"If it is the capacity, {log.remedy(name, 'Pmax')}."
+        )
+        log.doubt("limit-guessed", message, source[0].head(source[2]))
+
+
 def report_without_network(drafts: list[Draft], log: Log) -> None:
     """Columns that only a power flow would use."""
-    for key, name in (("mvar", "Mvar"), ("vset", "Vset"), ("qmin", "Qmin"), ("qmax", "Qmax")):
+    for key in ("bus", "mvar", "vset", "qmin", "qmax"):
         if given := [draft for draft in drafts if key in draft.values]:
-            message = f"{name} is not used, as the study has no network."
+            use = "counts only for prices by bus" if key == "bus" else "is not used"
+            message = f"{key.capitalize()} {use}, as the study has no network."
             log.note("column-unused", message, given[0].place(key))
 
 

@@ -39,7 +39,7 @@ UNIT_TABLES: dict[str, dict[str, str]] = {
         "slope": f"({_INCREMENTAL})?(slope|gradient)",
         "incremental": f"{_INCREMENTAL}(equation|function|curve)?|dcdp|dfdp|srmc",
         "incremental?": "(var|variable|energy|running|operating)(gen|generation|production)?costs?"
-        "|variable|costs?var(iable)?|(offer|bid)(price)?|price",
+        "|variable|costs?var(iable)?|(offer|bid)(price)?|(energy)?price|(dispatch|totalvariable)cost",
         "equation": "(fuel)?(cost|heat|heatrate|heatinput|io|inputoutput)"
         "(equation|function|curve|formula|characteristic)|equation|formula|[cfh]p",
         "cost": "(generation|production)?cost",
@@ -50,7 +50,8 @@ UNIT_TABLES: dict[str, dict[str, str]] = {
         "pmin": f"{_POWER}{_LEAST}{_POWER}i?|lsl|msg",
         "pmax": f"{_POWER}{_MOST}{_POWER}i?|hsl",
         "pmax?": "(installed|rated|nameplate|net|registered|available|nominal|unit|plant)?capacity"
-        "|rating|(rated|nominal)(power|output)|pnom|size|up|(mw)?cap",
+        "|rating|(rated|nominal)(power|output)|pnom|size|up|(mw|reg)?cap"
+        "|(rated|installed)[kmg]w|nameplate|mcr|(max|maximum)?capability",
         "limits": "(operating|output|gen|generation|unit|power|mw|p)?(limits?|bounds?|range)"
         "|p?minp?max",
         "status": STATUS,
