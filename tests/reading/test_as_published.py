@@ -311,3 +311,41 @@ def test_a_bus_without_a_network_is_noted(read):
     assert ("column-unused", "Units!G2") in told(
         read({"Units": with_columns(Bus=[1, 2, 2])}).findings
     )
+
+
+def test_one_day_s_price_serves_all_its_periods(read):
+    study = read(meters=wide(["Period", *NAMES]), prices=[["Date", "Price"], ["2029-01-15", 50]])
+    assert study.periods.price.tolist() == [50] * 48
+
+
+def test_hours_beside_a_season_are_lengths(read):
+    rows = wide(["Season", "Hours", "Demand"], [("Summer", h) for h in (3, 4, 5)], PRICES[:3])
+    assert read(periods=rows).periods.hours.tolist() == [3, 4, 5]
+
+
+def test_small_meters_under_a_study_s_title_are_no_bill(read, tmp_path):
+    rows = [["Loss factor study"], *wide(["Period", *NAMES], values=MW / 100)]
+    study = read(None, save_text(tmp_path / "received.csv", rows))
+    np.testing.assert_allclose(study.periods.output_mw, MW / 100)
+
+
+def test_a_bill_s_names_may_follow_its_factors(read, tmp_path):
+    file = save_text(tmp_path / "received.csv", [["Loss Factor (%)", "MPID"], [4, "G2"]])
+    assert [(each.unit, each.value) for each in read(None, file).stated] == [("G2", 0.04)]
+
+
+@pytest.mark.parametrize("blank", ["", "n/a"])
+@pytest.mark.parametrize("row", [0, 1, 20, 47])
+@pytest.mark.parametrize(
+    ("header", "labels"),
+    [
+        (["Period"], ISO),
+        (["When"], ISO),
+        (["Date", "Time"], [text.split() for text in ISO]),
+        (["Date", "SP"], [("2029-01-15", n) for n in range(1, 49)]),
+    ],
+)
+def test_a_period_with_no_readings_is_still_a_period(read, header, labels, row, blank):
+    rows, expected = wide([*header, *NAMES], labels), MW.copy()
+    rows[row + 1][-3:], expected[row] = [blank] * 3, np.nan
+    np.testing.assert_allclose(read(meters=rows).periods.output_mw, expected)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from lossfactor._reading.cells import is_formula, plain, quoted, text_of
+from lossfactor._reading.dates import parse_moment
 from lossfactor._reading.layout.canvas import Canvas
 from lossfactor._reading.layout.headings import Heading, heading_of
 from lossfactor._reading.layout.row_kinds import (
@@ -44,6 +45,8 @@ def body_rows(
         last = canvas.row(rows[-1], columns) if rows else None
         if cells == header:
             log.ledger.set_aside(canvas.claim([row], columns))
+        elif adjoins and heading.kind == "Periods" and _is_time(cells[0]):
+            rows.append(row)
         elif _is_note(cells, last, adjoins):
             if _heads_another(cells, adjoins):
                 break
@@ -58,6 +61,11 @@ def body_rows(
             break
     _report_notes(canvas, notes, rows, columns, log)
     return rows
+
+
+def _is_time(cell: object) -> bool:
+    """A period with only blanks or `n/a` is neither a note nor the next table's header."""
+    return not is_figure(cell) and parse_moment(text_of(cell)) is not None
 
 
 def _is_note(cells: Sequence[object], last: Sequence[object] | None, adjoins: bool) -> bool:

@@ -40,6 +40,8 @@ def heading_of(rows: Sequence[Sequence[object]], named: str | None) -> Heading |
     """The header that the first of these rows begins. `named` is the kind that a name announces."""
     texts: list[Texts] = []
     for row in rows[:3]:
+        if texts and is_dated(row[0]):
+            break
         if not _may_head(row, named) and not (texts and _are_years(row)):
             break
         texts.append(tuple(map(text_of, row)))
@@ -50,7 +52,10 @@ def heading_of(rows: Sequence[Sequence[object]], named: str | None) -> Heading |
     if not heading and len(texts) == 1 and _counts_demands(rows):
         return _heading((("Period", *texts[0][1:]),), named)
     untimed = not heading or (heading.kind == "Periods" and heading.fields.keys() == {"unit"})
-    if untimed and len(texts) == 1 and any(map(is_figure, below[1:])):
+    # The first period may have no readings.
+    data = rows[1:3] if is_dated(below[0]) else [below]
+    is_data = any(is_figure(cell) for row in data for cell in row[1:])
+    if untimed and len(texts) == 1 and is_data:
         # A column of dates heads itself.
         labelled = is_words(below[0]) or (texts[0][0] == "" and is_whole(below[0]))
         if is_dated(below[0]) or (named == "Periods" and labelled and not heading):
@@ -66,7 +71,7 @@ def _counts_demands(rows: Sequence[Sequence[object]]) -> bool:
     """A column that only counts the rows, as pandas writes one, beside a demand."""
     counts = [rough_value(row[0]) for row in rows[1:] if any(row)]
     headers = [header_of(text_of(cell)) for cell in rows[0]]
-    counted = bool(counts) and counts in ([0, 1, 2][: len(counts)], [1, 2, 3][: len(counts)])
+    counted = bool(counts) and counts == [(counts[0] or 0) + at for at in range(len(counts))]
     is_counter = bool(_COUNTER.fullmatch(squeezed(rows[0][0])))
     return counted and is_counter and "demand" in fields_of("Periods", headers)
 

@@ -60,7 +60,7 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
         factors = bool(fields.intersection(FACTOR_FIELDS))
         figures = dated or "charge" in fields or (named and fields == {"period"})
         # Operators head their units' names in their own ways, such as MPID.
-        has_names = "unit" in fields or (columns > 1 and field_in(kind, headers[0]) is None)
+        has_names = "unit" in fields or any(h.text and not field_in(kind, h) for h in headers)
         return (has_names and factors) or (
             (named or "unit" in fields) and columns > 1 and (figures or factors)
         )

@@ -24,7 +24,7 @@ _NOTE = re.compile(r"(\b(in|are|units?:?) |^\W*)[kmg]wh?\b|/[kmg]wh")
 _CLAUSES = re.compile(r"[;,|]|\. | [-/&] |(?:(?<=[kmg]w)|(?<=wh))\)? (?:and|with) ")
 _ENERGY = re.compile(
     r"(^|(?<!per)(?<![\d/$€£])[ (\[_])[kmg]wh(?![a-z])"
-    r"|^(metered )?(energy|quantity)(?![a-z])(?!.*(price|cost))"
+    r"|^(metered )?(energy|quantity)($|[ _](by|per|sent|generated|data|\d))"
 )
 # Neither a quantity such as `300 MW` nor a clause about money states a column's measure.
 _QUANTITY = re.compile(r"(?<![\d-])(?!(19|20)\d\d\b)\d+ ?[kmg]wh?")

@@ -174,13 +174,15 @@ def report_unknown(naming: Naming, fields: Set[str]) -> None:
     elements, log = naming.elements, naming.log
     is_meters = naming.role in ("Periods", "Meters")
     lacking = _lacking(naming)
+    # What the user has given a meaning that names nothing is reported with the other meanings.
     unknown = [at for at in naming.unknown if not naming.names[at].typed][:10]
     likely = Names(lacking).paired([naming.names[at].text for at in unknown])
-    # What the user has given a meaning that names nothing is reported with the other meanings.
+    is_long_form = "unit" in fields and "demand" not in fields and len(unknown) < 3
+    is_long_form = is_long_form and not (naming.is_long or naming.subjects)
     for at, meant in zip(unknown, likely, strict=True):
         text, where = naming.names[at].text, naming.place(at)
         ignore = log.remedy(text, "ignore")
-        if "unit" in fields and not (naming.is_long or naming.subjects or "demand" in fields):
+        if is_long_form:
             message = (
                 f"If the column {quoted(text)} holds each row's figure, {log.remedy(text, 'MW')}. "
                 f"To leave it out, {ignore}."

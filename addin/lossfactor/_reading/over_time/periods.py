@@ -13,7 +13,7 @@ from lossfactor._reading.over_time.long import agreed, long_columns, read_long
 from lossfactor._reading.over_time.naming import report_unknown
 from lossfactor._reading.over_time.quantities import QUANTITIES, is_in_mwh, read_series
 from lossfactor._reading.over_time.series import SYSTEM, Quantity, Series, TimeTable
-from lossfactor._reading.over_time.timeline import read_timeline
+from lossfactor._reading.over_time.timeline import as_whole_day, read_timeline
 from lossfactor._reading.over_time.wide import read_wide, wide_naming
 from lossfactor._reading.tables.elements import Elements
 
@@ -48,6 +48,8 @@ def read_time_table(columns: Columns, role: str, references: References) -> Time
         )
         series += [agreed(columns, s, period_of) for s in _system_series(columns, role, references)]
     report_unknown(naming, table.fields.keys())
+    if all(each.quantity in ("price", "available", "flow") for each in series) and series:
+        timeline = as_whole_day(table, timeline)
     if quantity == "available":
         _refuse_negative(series, columns)
     table.log.understood(table.where, role, f"{len(timeline):,} periods")

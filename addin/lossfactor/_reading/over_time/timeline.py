@@ -89,6 +89,18 @@ def read_timeline(table: Table, date_order: str | None, *, is_long: bool) -> Tim
     return Timeline(labels, stamps, ending, typed, ranged, np.arange(len(table)))
 
 
+def as_whole_day(table: Table, timeline: Timeline) -> Timeline:
+    """One date has no spacing to give its length. With no time of day, it is the whole day."""
+    stamps = timeline.stamps
+    columns = [table.fields[field][0] for field in TIME_FIELDS if field in table]
+    if len(timeline) > 1 or len(columns) != 1 or not stamps or not stamps.dated or stamps.months:
+        return timeline
+    cell = table.body.cells[0, columns[0]]
+    is_date = ":" not in text_of(cell) or table.headers[columns[0]].name in ("date", "day")
+    is_day = is_date and not stamps.seconds[0] % DAY and not timeline.ending
+    return replace(timeline, ranged_hours=np.array([24.0])) if is_day else timeline
+
+
 def iso_labels(stamps: Stamps) -> list[str]:
     if stamps.months == 3:
         months = stamps.times.astype("datetime64[M]").astype(int).tolist()
@@ -114,7 +126,7 @@ def _take_index_as_labels(table: Table) -> None:
     # Only rows that share their date need another label.
     for field in table.fields.keys() & set(TIME_FIELDS):
         first, second = table.body.cells[:2, table.fields[field][0]].tolist()
-        if second not in (first, "") or "unit" in table:
+        if field not in ("date", "month", "year") or second not in (first, "") or "unit" in table:
             return
     if _counts_up(table.cells("hours").cells[:, 0].tolist()):
         message = (

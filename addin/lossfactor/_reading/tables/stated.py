@@ -48,6 +48,10 @@ _KIND_WORDS: dict[_Kind, str] = {
     "charge": r"(?<![a-z])charge",
 }
 _FACTORS = re.compile(r"(?<![a-z])((loss|penalty)[ _]?factor|mlf|tlaf|tlm)s?(?![a-z])")
+_TITLE = re.compile(
+    rf"((billed|stated|published|monthly|final|marginal)[ _])*{_FACTORS.pattern}"
+    r"([ _,](by|per|for|in) .*|[\W\d_]*)"
+)
 
 
 def as_stated(block: Block) -> Block | None:
@@ -64,7 +68,7 @@ def has_units_across(block: Block) -> bool:
         return False
     if all(_FACTORS.search(plain(header.text)) for header in block.heading.headers[1:]):
         return len(block.heading.headers) > 1
-    titles = [title for title in _titles(block) if _FACTORS.search(plain(title))]
+    titles = [title for title in _titles(block) if _TITLE.fullmatch(plain(title))]
     values = (rough_value(cell) or 0 for cell in block.body.cells[:50, 1:].flat)
     return bool(titles) and max(map(abs, values), default=0) < (30 if _is_percent(block) else 2)
 

@@ -209,7 +209,7 @@ def _report_output_as_limit(running: list[Draft], units: tuple[Unit, ...], log: 
             f"The column {quoted(name)} is taken as the actual output, and no unit has a Pmax. "
             f"If it is the capacity, {log.remedy(name, 'Pmax')}."
         )
-        log.doubt("limit-guessed", message, source[0].head(source[2]))
+        log.warn("limit-guessed", message, source[0].head(source[2]))
 
 
 def report_without_network(drafts: list[Draft], log: Log) -> None:

@@ -15,7 +15,7 @@ _PERIOD = {
     "minute": "minuteofhour",
     "month": "month",
     "year": "(financial|fiscal)?year|fy",
-    "period?": "case|label|season|block|loadlevel|quarter|week",
+    "period?": "case|label|season|block|(time)?band|loadlevel|quarter|week",
 }
 # The headers over the long form's buses and areas.
 PLACES = (
@@ -28,7 +28,8 @@ _IN_FORCE = "(effective|eff|valid|applies|applicable|inforce)"
 PERIOD_TABLES: dict[str, dict[str, str]] = {
     "Periods": _PERIOD
     | {
-        "hours": "hrs|h|duration|durationhours|weight|weighting|length|(no|number)ofhours|minutes",
+        "hours": "hrs|h|duration|durationhours|weight|weighting|length|(no|number)ofhours|minutes"
+        "|annualhours|hours(per)?year",
         "demand": DEMAND,
         "price": "(energy|pool|spot|market|system)?price|smp|rrp|lmp",
         "price?": "(dayahead|realtime|wholesale|electricity|clearing|settlement)price|lbmp|moneyc1"
