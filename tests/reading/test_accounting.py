@@ -37,6 +37,7 @@ HEADERS = st.sampled_from(
     ]
 )
 CORNERS = st.sampled_from(["Site", "Unit", "Period", "Bus", "From", "Setting", None])
+OVER_TIME = ("Periods", "Meters", "Loads", "Loads Mvar", "Available", "Prices", "Flows")
 ROWS_KEPT = 30
 
 
@@ -46,7 +47,7 @@ def sheets_of(sample):
     workbook = openpyxl.load_workbook(SAMPLES / f"{sample}.xlsx", read_only=True, data_only=True)
     sheets = {
         sheet.title: list(sheet.iter_rows(max_row=ROWS_KEPT, values_only=True))
-        if sheet.title == "Periods"
+        if sheet.title in OVER_TIME
         else list(sheet.values)
         for sheet in workbook
     }
