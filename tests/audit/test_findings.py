@@ -98,3 +98,10 @@ def test_a_forecast_that_falls_on_fewer_periods_is_an_error_of_its_own(run, tmp_
     study = small.study(tmp_path, Periods=changed(small.PERIODS, 2, 4, None))
     audit = run("audit", study, "--set", "forecast_loss_mwh=150", "--json")
     assert audit.told() == [("forecast-not-reduced", None), ("period-unsolved", None)]
+
+
+def test_short_intervals_of_which_most_are_missing_are_still_a_series(run, tmp_path):
+    rows = with_columns(metered(TUESDAY[::3]), Hours=[0.5] * 4)
+    assert run("audit", small.study(tmp_path, Periods=rows), "--json").told() == [
+        ("period-gap", None)
+    ]

@@ -1,8 +1,9 @@
 """Periods split into blocks that share a topology, and run on every core."""
 
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -20,7 +21,7 @@ from lossfactor._network.newton import lightsim
 
 _Result = TypeVar("_Result")
 
-# Less work than this does not repay starting workers.
+# Less work than this does not repay starting processes.
 _WORTH_SHARING_SECONDS = 3.0
 _IMPORT_SECONDS, _LEAST_TIMED_SECONDS = 1.0, 0.03
 # More threads would mostly wait for the interpreter.
@@ -207,23 +208,31 @@ def _results(
             # The first block's time is mostly imports and plans, unless it is long.
             pace = sum(seconds[1:] or [seconds[0] - _IMPORT_SECONDS]) / sum(counts[1:] or counts)
             is_long = pace * (periods - sum(counts)) > _WORTH_SHARING_SECONDS
-            is_shared = workers is None and is_long and sum(seconds) > _LEAST_TIMED_SECONDS
+            is_long = is_long and sum(seconds) > _LEAST_TIMED_SECONDS
+            # Threads cost nothing to start, once a first block has made the plans that they share.
+            is_shared = workers is None and (in_threads or is_long)
         if is_shared:
-            yield from _in_parallel(tasks, in_threads, workers)
+            yield from (_in_threads if in_threads else _in_processes)(tasks, workers)
 
 
-def _in_parallel(
-    tasks: Iterable[Callable[[], _Result]], in_threads: bool, workers: int | None
-) -> Iterator[_Result]:
-    from joblib import Parallel, cpu_count, delayed, parallel_config
-
+def _in_threads(tasks: Iterable[Callable[[], _Result]], workers: int | None) -> Iterator[_Result]:
+    """Only a few tasks wait at a time, as each holds its loads by bus."""
     # Loaded here, once, so that threads do not meet in the middle of its import.
     lightsim()
+    workers, waiting = workers or _MOST_THREADS, deque[Future[_Result]]()
+    with ThreadPoolExecutor(workers) as pool:
+        for task in tasks:
+            waiting.append(pool.submit(task))
+            if len(waiting) > 2 * workers:
+                yield waiting.popleft().result()
+        yield from (future.result() for future in waiting)
 
-    options = (
-        {"backend": "threading"} if in_threads else {"backend": "loky", "inner_max_num_threads": 1}
-    )
-    workers = workers or (min(cpu_count(), _MOST_THREADS) if in_threads else cpu_count())
-    with parallel_config(**options):
-        pool = Parallel(workers, return_as="generator", max_nbytes=None, batch_size=1)
+
+def _in_processes(tasks: Iterable[Callable[[], _Result]], workers: int | None) -> Iterator[_Result]:
+    from joblib import Parallel, cpu_count, delayed, parallel_config
+
+    with parallel_config(backend="loky", inner_max_num_threads=1):
+        pool = Parallel(
+            workers or cpu_count(), return_as="generator", max_nbytes=None, batch_size=1
+        )
     yield from pool(delayed(task)() for task in tasks)

@@ -40,6 +40,8 @@ _IDLE_METER_MW = 1.0
 _MOST_DOUBLES = 5_000_000
 # From this many periods × buses, a process for each core would take too much memory.
 _LEAST_THREADED = 25_000_000
+# Between these, plain power flows are worth sharing, but not worth starting processes for.
+_THREADED_FOR_SPEED = (300_000, 5_000_000)
 # A block of the removal method holds about this many batches of power flows.
 _REMOVAL_BATCHES = 8
 
@@ -114,7 +116,7 @@ def evaluate_periods(
         columns,
         balance=rules.balance,
         most_periods=most_periods,
-        in_threads=len(periods) * base.size > _LEAST_THREADED and not method.averaged,
+        in_threads=_suits_threads(rules, len(periods) * base.size),
         workers=workers,
         progress=progress,
     )
@@ -295,3 +297,13 @@ def _joined(parts: Sequence[Excesses], periods: int) -> Excesses:
         places = starts[part.period] + within
         whole.element[places], whole.amount[places] = part.element, part.amount
     return whole
+
+
+def _suits_threads(rules: Rules, numbers: int) -> bool:
+    """Threads save a large study memory, and start soon enough to help a small, plain one."""
+    if rules.factor_method.averaged:
+        return False
+    is_plain = rules.method == "exact" and not rules.q_limits
+    return numbers > _LEAST_THREADED or (
+        is_plain and _THREADED_FOR_SPEED[0] < numbers < _THREADED_FOR_SPEED[1]
+    )

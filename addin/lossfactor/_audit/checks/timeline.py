@@ -61,7 +61,8 @@ def _clocks_back(periods: Periods, start: Times, repeated: Integers) -> Integers
 def _gaps(periods: Periods, start: Times, order: Integers, step: Floats) -> list[Finding]:
     missing = step - periods.hours[order[:-1]]
     # Dated cases that each stand for many hours, or for a few, are not a series.
-    if not step.size or (abs(missing) < _SLACK_HOURS).mean() < 0.5:
+    is_metered_finely = (periods.hours < 1).all()
+    if not step.size or not (is_metered_finely or (abs(missing) < _SLACK_HOURS).mean() >= 0.5):
         return _overlap(periods, step, missing)
     gaps = np.flatnonzero(missing >= _SLACK_HOURS)
     forward = [
