@@ -30,7 +30,7 @@ class Outcome:
         wanted = severities or ("error", "warning")
         return [found for found in self.json["findings"] if found["severity"] in wanted]
 
-    def told(self, *severities):
+    def reported(self, *severities):
         return sorted((found["code"], found["unit"]) for found in self.findings(*severities))
 
     def uncatalogued(self):

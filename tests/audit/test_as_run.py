@@ -62,7 +62,7 @@ def test_a_meter_above_what_is_available_is_reported(run, tmp_path):
 def test_prices_that_are_partly_lambda_are_a_warning(run, tmp_path):
     periods = [["Period", "Price", *NAMES], ["a", 90, 50, 100], ["b", None, 20, 120]]
     audit = run("audit", windy(tmp_path, periods), "--json")
-    assert audit.told() == [("price-partly-lambda", None)]
+    assert audit.reported() == [("price-partly-lambda", None)]
     assert audit.column("value")[1] == approx(100 * 90 + 120 * 32)
 
 
@@ -220,4 +220,4 @@ def test_a_period_near_the_most_that_a_line_can_carry_is_reported(run, tmp_path)
 def test_the_base_cases_answers_say_that_the_periods_are_not_used(run, tmp_path):
     study = with_periods(tmp_path, [["Period", "Demand"], ["a", 120]])
     for command in ("factors", "dispatch"):
-        assert ("base-case-only", None) in run(command, *study, "--json").told("info")
+        assert ("base-case-only", None) in run(command, *study, "--json").reported("info")

@@ -69,7 +69,7 @@ def test_each_period_uses_the_b_set_that_it_names(run, tmp_path):
 def test_without_a_price_or_costs_the_charge_is_blank_and_not_zero(run, tmp_path):
     periods = [[*row[:2], *row[3:]] for row in small.PERIODS]
     audit = run("audit", small.study(tmp_path, Periods=periods), "--json")
-    assert (audit.column("charge"), audit.told("info")) == ([None] * 3, [("no-price", None)])
+    assert (audit.column("charge"), audit.reported("info")) == ([None] * 3, [("no-price", None)])
 
 
 @pytest.mark.parametrize("is_metered", [False, True])
@@ -102,7 +102,7 @@ def test_a_blank_meter_is_never_taken_for_zero(run, tmp_path):
     audit = run(
         "audit", small.study(tmp_path, Periods=changed(small.PERIODS, 2, 4, None)), "--json"
     )
-    assert (audit.status, audit.told()) == (1, [("period-unsolved", None)])
+    assert (audit.status, audit.reported()) == (1, [("period-unsolved", None)])
     assert audit.column("energy_mwh") == approx([1000, 500, 500])
 
 

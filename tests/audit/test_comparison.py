@@ -50,7 +50,7 @@ def test_units_that_came_or_went_are_listed(run, tmp_path):
         Periods=changed(small.PERIODS, 0, 5, "Wind"),
     )
     moved = run("compare", small.study(tmp_path), new, "--json")
-    assert moved.told("info") == [("unit-came", "Wind"), ("unit-went", "City")]
+    assert moved.reported("info") == [("unit-came", "Wind"), ("unit-went", "City")]
     assert [old is None for old in moved.column("old")] == [False, False, True, False]
     assert "went" in run("compare", tmp_path / "study.xlsx", new).out
 
@@ -105,5 +105,5 @@ def test_periods_pair_by_label_even_if_one_is_new(run, tmp_path):
 def test_a_unit_that_starts_to_pump_has_not_gone(run, tmp_path):
     new = small.study(tmp_path, "new", Periods=changed(small.PERIODS, 2, 5, -20))
     moved = run("compare", small.study(tmp_path), new, "--json")
-    assert moved.told("info") == [("unit-came", "City (consuming)")]
+    assert moved.reported("info") == [("unit-came", "City (consuming)")]
     assert moved.column("from_dispatch")[2] == approx(0.5 * (-0.01 - small.WEIGHTED[2]))

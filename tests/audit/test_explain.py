@@ -62,7 +62,7 @@ def test_the_branches_parts_match_re_solved_power_flows(run, tmp_path):
 
 def test_another_methods_factor_is_given_beside_the_exact_one(run):
     explained = run("explain", FIVE_BUS, "--unit", "G3", "--method", "dc", "--json")
-    assert (explained.json["method"], explained.told("info")) == (
+    assert (explained.json["method"], explained.reported("info")) == (
         "exact",
         [("parts-of-exact", "G3")],
     )

@@ -22,7 +22,7 @@ SPRING, AUTUMN, TUESDAY = (
 
 
 @pytest.mark.parametrize(
-    ("stamps", "told"),
+    ("stamps", "reported"),
     [
         (TUESDAY, []),
         (TUESDAY[::-1], []),
@@ -33,30 +33,34 @@ SPRING, AUTUMN, TUESDAY = (
         (AUTUMN[:4] + AUTUMN[3:], [("duplicate-period", "warning")]),
     ],
 )
-def test_gaps_repeats_and_clock_changes_are_reported(run, tmp_path, stamps, told):
+def test_gaps_repeats_and_clock_changes_are_reported(run, tmp_path, stamps, reported):
     audit = run("audit", small.study(tmp_path, Periods=metered(stamps)), "--json")
-    assert [(found["code"], found["severity"]) for found in audit.json["findings"]] == told
+    assert [(found["code"], found["severity"]) for found in audit.json["findings"]] == reported
     assert audit.json["energy_mwh"] == approx(200 * len(stamps) / 2)
 
 
-@pytest.mark.parametrize(("ratio", "told"), [(1.02, []), (1.3, [("metered-losses-differ", None)])])
-def test_metered_losses_that_disagree_show_a_stale_b(run, tmp_path, ratio, told):
+@pytest.mark.parametrize(
+    ("ratio", "reported"), [(1.02, []), (1.3, [("metered-losses-differ", None)])]
+)
+def test_metered_losses_that_disagree_show_a_stale_b(run, tmp_path, ratio, reported):
     periods = with_columns(small.PERIODS, Losses=[ratio * mw for mw in small.LOSS_MW])
     audit = run("audit", small.study(tmp_path, Periods=periods), "--json")
-    assert audit.told() == told
+    assert audit.reported() == reported
     money = (ratio - 1) * (500 * small.LOSS_MW[0] + 600 * small.LOSS_MW[1])
-    assert [found["money_at_stake"] for found in audit.findings()] == approx([money] * len(told))
+    assert [found["money_at_stake"] for found in audit.findings()] == approx(
+        [money] * len(reported)
+    )
 
 
 def test_an_output_above_its_limit_is_priced(run, tmp_path):
     audit = run("audit", small.study(tmp_path, Units=changed(small.UNITS, 1, 2, 90)), "--json")
-    assert audit.told() == [("output-outside-limits", "North")]
+    assert audit.reported() == [("output-outside-limits", "North")]
     assert audit.findings()[0]["money_at_stake"] == approx(10 * 10 * 50)
 
 
 def test_a_unit_that_is_off_does_not_break_its_minimum(run, tmp_path):
     sheets = {"Units": changed(small.UNITS, 3, 1, 20), "Periods": changed(small.PERIODS, 2, 5, 0)}
-    assert run("audit", small.study(tmp_path, **sheets), "--json").told() == []
+    assert run("audit", small.study(tmp_path, **sheets), "--json").reported() == []
 
 
 def test_a_dear_schedule_is_held_against_scipys_optimum(run, tmp_path):
@@ -86,22 +90,22 @@ def test_an_outlying_factor_is_reported(run, tmp_path):
     study = save(
         tmp_path / "study.xlsx", {"Units": units, "B": labelled(b, [0] * 5 + [0.1], 0, names=names)}
     )
-    assert run("audit", study, "--json").told() == [("outlying-factor", "U5")]
+    assert run("audit", study, "--json").reported() == [("outlying-factor", "U5")]
 
 
 def test_negative_losses_are_reported(run, tmp_path):
     audit = run("audit", small.study(tmp_path, B=changed(small.B, 5, 1, -3)), "--json")
-    assert ("negative-losses", None) in audit.told()
+    assert ("negative-losses", None) in audit.reported()
 
 
 def test_a_forecast_that_falls_on_fewer_periods_is_an_error_of_its_own(run, tmp_path):
     study = small.study(tmp_path, Periods=changed(small.PERIODS, 2, 4, None))
     audit = run("audit", study, "--set", "forecast_loss_mwh=150", "--json")
-    assert audit.told() == [("forecast-not-reduced", None), ("period-unsolved", None)]
+    assert audit.reported() == [("forecast-not-reduced", None), ("period-unsolved", None)]
 
 
 def test_short_intervals_of_which_most_are_missing_are_still_a_series(run, tmp_path):
     rows = with_columns(metered(TUESDAY[::3]), Hours=[0.5] * 4)
-    assert run("audit", small.study(tmp_path, Periods=rows), "--json").told() == [
+    assert run("audit", small.study(tmp_path, Periods=rows), "--json").reported() == [
         ("period-gap", None)
     ]

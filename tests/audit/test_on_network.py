@@ -88,7 +88,7 @@ def test_lambda_along_the_path_is_that_of_dispatching_every_period(run, tmp_path
 
 def test_the_var_support_unit_is_a_warning_only_under_the_method_that_wrongs_it(run):
     study, finding = SAMPLES / "ieee-30.xlsx", ("low-power-factor", "G22")
-    assert finding in run("audit", study, "--method", "r-uncorrected", "--json").told("warning")
+    assert finding in run("audit", study, "--method", "r-uncorrected", "--json").reported("warning")
     (note,) = (
         found for found in run("audit", study, "--json").findings("info") if found["unit"] == "G22"
     )
@@ -98,8 +98,8 @@ def test_the_var_support_unit_is_a_warning_only_under_the_method_that_wrongs_it(
 
 def test_the_first_sample_quarter_is_clean_and_the_second_has_one_wrong_bill(run):
     first, second = (run("audit", SAMPLES / f"ieee-30-2026-q{n}.xlsx", "--json") for n in (1, 2))
-    assert (first.status, first.told()) == (0, [])
-    assert (second.status, second.told()) == (1, [("stated-unshifted", "G27")])
+    assert (first.status, first.reported()) == (0, [])
+    assert (second.status, second.reported()) == (1, [("stated-unshifted", "G27")])
 
 
 def test_the_slack_unit_is_billed_for_its_meter_and_its_output_in_the_flows_is_reported(

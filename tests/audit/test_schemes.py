@@ -188,7 +188,7 @@ def test_a_zone_with_no_injection_is_refused(run, tmp_path):
 )
 def test_a_setting_that_the_scheme_does_not_use_is_reported(run, tmp_path, scheme, setting):
     audit = audited(run, small.study(tmp_path), f"scheme={scheme}", setting)
-    assert audit.told() == [("setting-unused", None)]
+    assert audit.reported() == [("setting-unused", None)]
 
 
 @given(st.integers(0, 10_000), st.integers(1, 8), st.integers(1, 6), st.booleans())

@@ -70,14 +70,14 @@ def test_the_money_at_stake_is_the_difference_in_the_bill(run, tmp_path):
 def test_compression_left_out_is_named(run, tmp_path):
     study = small.study(tmp_path, Stated=stated("Loss factor", SHIFTED))
     audit = run("audit", study, "--set", "limit=0.03", "--json")
-    assert audit.told() == [("stated-uncompressed", name) for name in sorted(small.NAMES)]
+    assert audit.reported() == [("stated-uncompressed", name) for name in sorted(small.NAMES)]
     assert audit.column("final") == approx(COMPRESSED)
 
 
 def test_two_units_swapped_name_each_other(run, tmp_path):
     study = small.study(tmp_path, Stated=stated("MLF", [MLFS[1], MLFS[0], MLFS[2]]))
     audit = run("audit", study, "--json")
-    assert audit.told() == [("stated-swapped", "East"), ("stated-swapped", "North")]
+    assert audit.reported() == [("stated-swapped", "East"), ("stated-swapped", "North")]
     assert all(
         "East" in found["message"] and "North" in found["message"] for found in audit.findings()
     )
@@ -89,7 +89,7 @@ def test_two_units_swapped_name_each_other(run, tmp_path):
 def test_another_reference_is_named(run, tmp_path, at_reference, words):
     referred = [(1 - s) / (1 - at_reference) for s in WEIGHTED]
     audit = run("audit", small.study(tmp_path, Stated=stated("MLF", referred)), "--json")
-    assert audit.told() == [("stated-other-reference", name) for name in sorted(small.NAMES)]
+    assert audit.reported() == [("stated-other-reference", name) for name in sorted(small.NAMES)]
     assert words in audit.findings()[0]["message"]
 
 
@@ -145,12 +145,12 @@ def test_a_slip_in_the_whole_column_is_not_taken_for_another_reference(
     run, tmp_path, kind, values, code
 ):
     audit = run("audit", small.study(tmp_path, Stated=stated(kind, values)), "--json")
-    assert audit.told("error") == [(code, name) for name in sorted(small.NAMES)]
+    assert audit.reported("error") == [(code, name) for name in sorted(small.NAMES)]
 
 
 def test_one_unit_on_another_units_bus_is_named(run, tmp_path):
     study = small.study(tmp_path, Stated=stated("MLF", first_as(MLFS[0] / MLFS[1], MLFS)))
-    assert run("audit", study, "--json").told() == [("stated-other-reference", "North")]
+    assert run("audit", study, "--json").reported() == [("stated-other-reference", "North")]
 
 
 @pytest.mark.parametrize("mlf", [0.9, 1 - (100 * 0.1 + 40 * 0.04) / 140])

@@ -155,7 +155,7 @@ def test_a_day_is_billed_as_pypower_has_it(run):
 @pytest.mark.parametrize("scheme", ["average", "marginal", "spot", "incremental", "zonal"])
 def test_the_month_raises_no_alarm(run, scheme):
     audit = run("audit", SAMPLE, "--set", f"scheme={scheme}", "--json")
-    assert (audit.status, audit.told(), audit.json["periods"]) == (0, [], 720)
+    assert (audit.status, audit.reported(), audit.json["periods"]) == (0, [], 720)
     assert np.isfinite(audit.column("charge")).all()
 
 
@@ -165,7 +165,7 @@ def test_without_meters_an_hour_is_at_its_optimum(run, tmp_path, time):
     audit = run("audit", study, "--from", time, "--to", time, "--json")
     output = np.array(audit.column("energy_mwh"))
     scale, losses, factors = solve(time, output)
-    assert (audit.told(), scale) == ([], pytest.approx(1, abs=1e-7))
+    assert (audit.reported(), scale) == ([], pytest.approx(1, abs=1e-7))
     assert audit.json["loss_mwh"] == pytest.approx(losses, abs=1e-5)
     assert audit.column("weighted") == pytest.approx(factors, abs=1e-6)
 

@@ -126,11 +126,14 @@ def compare(path, case):
     """Whether the two agree, and the evidence."""
     command = [sys.executable, "-c", COMMAND, "factors", str(path), "--json"]
     run = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
-    told, _, status = run.stderr.partition("Name:\t")
+    reported, _, status = run.stderr.partition("Name:\t")
     base, converged = newton(case, 1e-6, 20)
     if run.returncode or not converged:
         outcome = "converges" if converged else "diverges"
-        return False, f"PYPOWER {outcome}; lossfactor exits with {run.returncode}. {told.strip()}"
+        return (
+            False,
+            f"PYPOWER {outcome}; lossfactor exits with {run.returncode}. {reported.strip()}",
+        )
     ours, loss_mw = json.loads(run.stdout), loss_near(base)
     loss_error = abs(ours["loss_mw"] - loss_mw) / loss_mw
     error = factor_error(base, np.array([unit["incremental_loss"] for unit in ours["units"]]))

@@ -83,12 +83,12 @@ def problems_of(folder, sheets, **overrides):
     return raised.value.problems
 
 
-def told(findings):
+def reported(findings):
     return [(finding.code, str(finding.where)) for finding in findings]
 
 
 def warnings_of(study):
-    return told(finding for finding in study.findings if finding.severity == "warning")
+    return reported(finding for finding in study.findings if finding.severity == "warning")
 
 
 def figures_of(units):

@@ -20,10 +20,10 @@ from tests.reading.studies import (
     UNITS,
     labelled,
     network_sheets,
+    reported,
     save,
     save_text,
     study_of,
-    told,
     warnings_of,
     with_columns,
 )
@@ -207,13 +207,17 @@ def test_columns_that_cannot_matter_are_notes(tmp_path):
     }
     study = study_of(tmp_path, sheets)
     assert warnings_of(study) == []
-    assert {where for _, where in told(study.findings)} == {"Units!H1", "Buses!E1", "Branches!F1"}
+    assert {where for _, where in reported(study.findings)} == {
+        "Units!H1",
+        "Buses!E1",
+        "Branches!F1",
+    }
 
 
 @pytest.mark.parametrize("header", ["Vset", "Qmax", "Mvar", "P0"])
 def test_a_column_that_lacks_what_it_goes_with_is_a_note(tmp_path, header):
     study = study_of(tmp_path, {"Units": with_columns(**{header: [1.02, 1.0, 1.01]})})
-    assert told(study.findings) == [("column-unused", "Units!G2")]
+    assert reported(study.findings) == [("column-unused", "Units!G2")]
 
 
 def test_a_loose_setting_that_loses_to_the_table_is_reported(tmp_path):
@@ -222,9 +226,12 @@ def test_a_loose_setting_that_loses_to_the_table_is_reported(tmp_path):
         "Units": [*UNITS, [], ["Demand", 180]],
     }
     study = study_of(tmp_path, sheets)
-    assert (study.settings.demand, told(study.findings)) == (150, [("cells-unread", "Units!B6")])
+    assert (study.settings.demand, reported(study.findings)) == (
+        150,
+        [("cells-unread", "Units!B6")],
+    )
 
 
 def test_numbers_on_a_sheet_of_notes_are_reported(tmp_path):
     study = study_of(tmp_path, {"Units": UNITS, "Notes": labelled(), "About": [["Words alone"]]})
-    assert told(study.findings) == [("sheet-unused", "Notes")]
+    assert reported(study.findings) == [("sheet-unused", "Notes")]

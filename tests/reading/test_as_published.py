@@ -13,9 +13,9 @@ from tests.reading.studies import (
     UNITS,
     labelled,
     network_sheets,
+    reported,
     save,
     save_text,
-    told,
     warnings_of,
     with_columns,
 )
@@ -165,7 +165,7 @@ def test_a_count_of_hours_is_no_length(read, header, labels):
 
 def test_a_spare_column_of_times_is_noted(read):
     study = read(meters=with_columns(wide(["Period", *NAMES]), Year=[2029] * 48))
-    assert ("column-unused", "0!E1") in told(study.findings)
+    assert ("column-unused", "0!E1") in reported(study.findings)
 
 
 @pytest.mark.parametrize(
@@ -308,7 +308,7 @@ def test_the_only_column_of_mw_may_be_the_capacity(read):
 
 
 def test_a_bus_without_a_network_is_noted(read):
-    assert ("column-unused", "Units!G2") in told(
+    assert ("column-unused", "Units!G2") in reported(
         read({"Units": with_columns(Bus=[1, 2, 2])}).findings
     )
 

@@ -9,7 +9,7 @@ import pytest
 from lossfactor import read_study
 from lossfactor._model import LossFactorError
 from lossfactor._reading import bulk
-from tests.reading.studies import NAMES, UNITS, changed, save_text, told
+from tests.reading.studies import NAMES, UNITS, changed, reported, save_text
 
 TIMES = [datetime(2026, 1, 1) + timedelta(minutes=30 * step) for step in range(200)]
 VALUES = np.random.default_rng(3).uniform(10, 80, (200, 4)).round(2)
@@ -30,12 +30,12 @@ def outcome(folder, **options):
     try:
         study = read_study(folder / "units.csv", meters=folder / "m.csv", **options)
     except LossFactorError as error:
-        return told(error.problems)
+        return reported(error.problems)
     periods = study.periods
     arrays = [periods.hours, periods.output_mw, periods.price, periods.rows]
     return (
         periods.labels,
-        told(study.findings),
+        reported(study.findings),
         [repr(a if a is None else a.tolist()) for a in arrays],
     )
 

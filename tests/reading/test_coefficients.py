@@ -15,9 +15,9 @@ from tests.reading.studies import (
     changed,
     labelled,
     problems_of,
+    reported,
     save,
     study_of,
-    told,
     warnings_of,
     with_columns,
 )
@@ -158,7 +158,7 @@ def test_a_derived_set_replaces_the_studys_own_whatever_its_settings(tmp_path):
     study = read_study(save(tmp_path / "own.xlsx", own), extra_files=[derived])
     assert_losses(study.losses)
     assert list(study.loss_sets) == ["B", "Summer"]
-    assert told(study.findings) == [("table-replaced", "B!A1:D6")]
+    assert reported(study.findings) == [("table-replaced", "B!A1:D6")]
 
 
 @pytest.mark.parametrize("cells", [labelled(), [*B, B0, [B00]]])
@@ -188,7 +188,7 @@ def test_an_idle_unit_leaves_b(tmp_path, cells):
     ],
 )
 def test_bad_coefficients_are_refused_with_their_cell(tmp_path, cells, problem):
-    assert told(problems_of(tmp_path, {"Units": UNITS, "B": cells})) == [problem]
+    assert reported(problems_of(tmp_path, {"Units": UNITS, "B": cells})) == [problem]
 
 
 @pytest.mark.parametrize(

@@ -24,9 +24,9 @@ from tests.reading.studies import (
     assert_losses,
     changed,
     labelled,
+    reported,
     save,
     save_text,
-    told,
     warnings_of,
     workbook_of,
 )
@@ -81,7 +81,7 @@ def test_columns_set_apart_by_blanks(tmp_path):
     assert_study(read_study(tmp_path))
 
 
-def test_another_code_page_is_told(tmp_path):
+def test_another_code_page_is_reported(tmp_path):
     path = save_text(tmp_path / "units.csv", changed(UNITS, 1, 0, "Север"), "cp1251")
     assert warnings_of(read_study(path)) == [("encoding-guessed", "")]
 
@@ -107,7 +107,7 @@ def test_the_formats_that_libreoffice_saves(converted):
         study = read_study(converted / f"good.{ending}")
         assert_study(study)
         assert study.periods.labels == ("2026-03-01 00:00", "2026-03-01 00:30")
-        assert told(refusal_of(converted / f"bad.{ending}")) == [("error-cell", "B!B6")]
+        assert reported(refusal_of(converted / f"bad.{ending}")) == [("error-cell", "B!B6")]
 
 
 def record(kind, body=b""):
@@ -153,7 +153,7 @@ def test_xlsb(tmp_path):
     cells[1_048_575, 16_383] = "stray"
     assert_fleet(read_study(save_xlsb(tmp_path / "good.xlsb", cells)).units)
     bad = save_xlsb(tmp_path / "bad.xlsb", cells | {(5, 3): b"\x17"})
-    assert told(refusal_of(bad)) == [("error-cell", "Units!D6")]
+    assert reported(refusal_of(bad)) == [("error-cell", "Units!D6")]
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_xlsx_as_other_programs_write_it(tmp_path, change):
     sheets = SHEETS | {"B": labelled(corner="B")}
     assert_study(read_study(rewritten(save(tmp_path / "good.xlsx", sheets), change)))
     bad = save(tmp_path / "bad.xlsx", sheets | {"Units": changed(UNITS, 2, 4, "#N/A")})
-    assert told(refusal_of(rewritten(bad, change))) == [("error-cell", "Units!E3")]
+    assert reported(refusal_of(rewritten(bad, change))) == [("error-cell", "Units!E3")]
 
 
 @pytest.mark.parametrize("saved", [0, 10])
@@ -183,7 +183,7 @@ def test_a_formula_that_its_writer_never_calculated(tmp_path, saved):
     if saved:
         assert_fleet(read_study(tmp_path / "study.xlsx").units)
     else:
-        assert told(refusal_of(tmp_path / "study.xlsx")) == [("unsaved-formula", "Units!E2")]
+        assert reported(refusal_of(tmp_path / "study.xlsx")) == [("unsaved-formula", "Units!E2")]
 
 
 def test_excel_tables_named_ranges_and_merged_cells(tmp_path):

@@ -20,9 +20,9 @@ from tests.reading.studies import (
     changed,
     labelled,
     network_sheets,
+    reported,
     save,
     save_text,
-    told,
     warnings_of,
     with_columns,
 )
@@ -39,7 +39,7 @@ def meant(folder, sheets, meanings):
 def refused(folder, sheets, meanings):
     with pytest.raises(LossFactorError) as raised:
         meant(folder, sheets, meanings)
-    return told(raised.value.problems)
+    return reported(raised.value.problems)
 
 
 @pytest.mark.parametrize("headers", [GERMAN, [1, 2, 3, 4, 5, 6], HEADER[::-1]])
@@ -75,7 +75,7 @@ def test_a_measure_is_kept_or_given(tmp_path, top, meanings):
 def test_a_meaning_wins_over_the_clean_spelling(tmp_path):
     study = meant(tmp_path, {"Units": with_columns(Winter=[80, 75, 65])}, {"Winter": "Pmax"})
     assert [unit.pmax for unit in study.units] == [80, 75, 65]
-    assert told(study.findings) == [("column-unused", "Units!F1")]
+    assert reported(study.findings) == [("column-unused", "Units!F1")]
     assert ("Winter", "Pmax, in MW") in [(u.subject, u.taken_as) for u in study.understanding]
 
 
@@ -260,7 +260,7 @@ def test_the_first_remedy_printed_gives_the_clean_study_s_dispatch(run, tmp_path
     save(command[1], clean | troubled)
     printed = re.search(r'give((?: --map "[^"$`!\\]+")+)', " ".join(run(*command).err.split()))
     cured = run(*command, "--json", *shlex.split(printed[1]))
-    assert (cured.status, cured.told()) == (0, expected.told())
+    assert (cured.status, cured.reported()) == (0, expected.reported())
     assert cured.json["cost"] == pytest.approx(expected.json["cost"], rel=1e-9)
 
 

@@ -9,9 +9,9 @@ from tests.reading.studies import (
     changed,
     network_sheets,
     problems_of,
+    reported,
     save,
     study_of,
-    told,
     warnings_of,
     with_columns,
 )
@@ -96,7 +96,7 @@ def test_tables_are_found_by_content_on_one_sheet(tmp_path):
     ],
 )
 def test_a_bad_network_is_refused_with_its_cell(tmp_path, sheets, problem):
-    assert told(problems_of(tmp_path, network_sheets() | sheets)) == [problem]
+    assert reported(problems_of(tmp_path, network_sheets() | sheets)) == [problem]
 
 
 def scenarios(*rows):
@@ -123,7 +123,7 @@ def test_scenarios_resolve_their_elements(tmp_path):
 
 def test_bad_scenarios_are_refused(tmp_path):
     sheets = scenarios(["A", "L9", "Tap", 1], ["B", "L1", "Colour", 1], ["C", "L1", "Status", 2])
-    assert told(problems_of(tmp_path, sheets)) == [
+    assert reported(problems_of(tmp_path, sheets)) == [
         ("unknown-name", "Scenarios!B2"),
         ("bad-value", "Scenarios!C3"),
         ("bad-value", "Scenarios!D4"),
@@ -177,7 +177,7 @@ def test_a_name_that_two_buses_share_stands_for_neither(tmp_path):
     buses = with_columns(BUSES, Name=["North", "Town", "Town"])
     sheets = network_sheets() | {"Buses": buses, "Branches": changed(BRANCHES, 2, 1, "Town")}
     (problem,) = problems_of(tmp_path, sheets)
-    assert told([problem]) == [("unknown-name", "Branches!B3")]
+    assert reported([problem]) == [("unknown-name", "Branches!B3")]
     assert "buses 2, 7" in problem.message.replace(" and", ",")
 
 
@@ -249,7 +249,7 @@ def test_links_take_at_one_end_and_give_less_at_the_other(tmp_path, sheets):
 )
 def test_a_bad_link_is_refused_with_its_cell(tmp_path, row, column, value, problem):
     sheets = network_sheets() | {"Links": changed(LINKS, row, column, value)}
-    assert told(problems_of(tmp_path, sheets)) == [problem]
+    assert reported(problems_of(tmp_path, sheets)) == [problem]
 
 
 def test_ac_branches_on_a_sheet_named_links_stay_branches(tmp_path):

@@ -16,10 +16,10 @@ from tests.reading.studies import (
     changed,
     labelled,
     problems_of,
+    reported,
     save,
     save_text,
     study_of,
-    told,
     warnings_of,
     with_columns,
 )
@@ -172,7 +172,7 @@ def test_finer_figures_are_averaged(tmp_path):
 def test_flows_by_a_links_name_or_ends(tmp_path, header, sign):
     study = on_grid(tmp_path, Flows=hourly((header, 7, -3), ("1-2", 9, 9), ("X17", 9, 9)))
     assert study.periods.link_mw[::2, 0].tolist() == [7 * sign, -3 * sign]
-    assert told(study.findings) == [("columns-not-needed", "Flows!C1")]
+    assert reported(study.findings) == [("columns-not-needed", "Flows!C1")]
 
 
 @pytest.mark.parametrize(
@@ -192,7 +192,7 @@ def test_flows_by_a_links_name_or_ends(tmp_path, header, sign):
     ],
 )
 def test_what_does_not_exist_is_refused_with_its_cell(tmp_path, sheet, cells, problem):
-    assert told(problems_of(tmp_path, GRID | {sheet: cells})) == [problem]
+    assert reported(problems_of(tmp_path, GRID | {sheet: cells})) == [problem]
 
 
 @pytest.mark.parametrize(
@@ -387,7 +387,7 @@ def test_prices_never_set_a_lone_periods_length(tmp_path):
 @pytest.mark.parametrize(("sheet", "header"), [("Prices", "Gas"), ("Flows", "North to South")])
 def test_fuel_prices_and_flows_with_no_link_are_reported_as_unused(tmp_path, sheet, header):
     study = study_of(tmp_path, {"Units": UNITS, "Meters": wide(), sheet: hourly((header, 3, 4))})
-    assert (study.periods.price, told(study.findings)) == (
+    assert (study.periods.price, reported(study.findings)) == (
         None,
         [("table-unused", f"{sheet}!A1:B3")],
     )
@@ -407,4 +407,4 @@ def test_availabilities_that_look_like_fractions(tmp_path):
 def test_dates_in_doubt_are_the_only_problem(tmp_path):
     cells = hourly(("Price", 20, 30), times=["1/2/2026 00:00", "1/3/2026 00:00"])
     problems = problems_of(tmp_path, GRID | {"Prices": cells})
-    assert told(problems) == [("date-order-unknown", "Prices!A2:A3")]
+    assert reported(problems) == [("date-order-unknown", "Prices!A2:A3")]

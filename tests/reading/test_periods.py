@@ -12,9 +12,9 @@ from tests.reading.studies import (
     labelled,
     network_sheets,
     problems_of,
+    reported,
     save,
     study_of,
-    told,
     warnings_of,
 )
 
@@ -209,7 +209,7 @@ def test_a_units_name_may_look_like_a_column(tmp_path, names):
     ],
 )
 def test_bad_periods_are_refused_with_their_cell(tmp_path, cells, problem):
-    assert told(problems_of(tmp_path, {"Units": UNITS, "Periods": cells})) == [problem]
+    assert reported(problems_of(tmp_path, {"Units": UNITS, "Periods": cells})) == [problem]
 
 
 def test_files_of_further_periods_are_joined_in_order(tmp_path):

@@ -13,9 +13,9 @@ from tests.reading.studies import (
     UNITS,
     B,
     assert_fleet,
+    reported,
     save,
     save_text,
-    told,
     with_columns,
 )
 from tests.reading.test_over_time import GRID, hourly, loads_of
@@ -179,4 +179,4 @@ def test_a_folders_file_that_is_listed_counts_once(tmp_path):
 )
 def test_sources_stays_within_the_workbooks_folder(tmp_path, row, problem):
     save_text(tmp_path / "other.csv", wide())
-    assert told(refusal_of(with_sources(tmp_path / "own", row))) == [problem]
+    assert reported(refusal_of(with_sources(tmp_path / "own", row))) == [problem]

@@ -2,7 +2,15 @@ import pytest
 
 from lossfactor._model import Settings
 from lossfactor._reading import read_study
-from tests.reading.studies import UNITS, labelled, problems_of, save, study_of, told, warnings_of
+from tests.reading.studies import (
+    UNITS,
+    labelled,
+    problems_of,
+    reported,
+    save,
+    study_of,
+    warnings_of,
+)
 
 CLEAN = [
     ["Setting", "Value", "Notes"],
@@ -86,11 +94,11 @@ def test_bad_overrides_are_refused(tmp_path, overrides, code):
     assert [p.code for p in problems_of(tmp_path, {"Units": UNITS}, **overrides)] == [code]
 
 
-def test_a_misspelt_or_repeated_setting_is_told(tmp_path):
+def test_a_misspelt_or_repeated_setting_is_reported(tmp_path):
     study = study_of(tmp_path, {"Units": UNITS, "Settings": [["demand", 1], ["base_mav", 100]]})
     assert warnings_of(study) == [("unknown-setting", "Settings!A2")]
     problems = problems_of(tmp_path, {"Units": UNITS, "Settings": [["demand", 1], ["Load", 2]]})
-    assert told(problems) == [("duplicate-setting", "Settings!B2")]
+    assert reported(problems) == [("duplicate-setting", "Settings!B2")]
 
 
 def test_the_understanding_gives_tables_columns_and_measures(tmp_path):

@@ -9,10 +9,10 @@ from tests.reading.studies import (
     NAMES,
     UNITS,
     problems_of,
+    reported,
     save,
     save_text,
     study_of,
-    told,
     warnings_of,
 )
 from tests.reading.test_periods import LABELS, TIMES, wide
@@ -137,7 +137,7 @@ def test_an_open_end_lasts_until_the_units_next_figure(tmp_path):
 def test_a_bad_end_names_its_cell(tmp_path, end):
     cells = [["Unit", "Effective from", "Effective to", "MLF"], ["G1", "2026-01-01", end, 0.98]]
     problems = problems_of(tmp_path, {"Units": UNITS, "Stated": cells})
-    assert told(problems) == [("bad-date", "Stated!C2")]
+    assert reported(problems) == [("bad-date", "Stated!C2")]
 
 
 def test_multipliers_and_charges(tmp_path):
@@ -178,4 +178,4 @@ def test_a_bill_for_other_names_is_refused_until_they_are_explained(tmp_path):
 
 def test_figures_with_no_units_are_refused(tmp_path):
     problems = problems_of(tmp_path, {"Units": UNITS, "Stated": [["MLF", "Charge"], [0.98, 12]]})
-    assert told(problems) == [("missing-column", "Stated!A1:B1")]
+    assert reported(problems) == [("missing-column", "Stated!A1:B1")]

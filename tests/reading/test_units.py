@@ -15,9 +15,9 @@ from tests.reading.studies import (
     assert_fleet,
     changed,
     problems_of,
+    reported,
     save,
     study_of,
-    told,
     warnings_of,
     with_columns,
 )
@@ -159,7 +159,7 @@ def test_every_problem_comes_at_once_with_its_cell(tmp_path):
         ["g1", 140, None, 0.007, 10, 70],
     ]
     problems = problems_of(tmp_path, {"Units": cells, "Settings": [["demand", "lots"]]})
-    assert sorted(told(problems)) == [
+    assert sorted(reported(problems)) == [
         ("bad-limits", "Units!E3"),
         ("blank-cell", "Units!C4"),
         ("duplicate-name", "Units!A4"),
@@ -177,7 +177,7 @@ def test_letters_of_like_size_need_the_setting(tmp_path):
     assert "cost_order" in problem.message
     study = study_of(tmp_path, {"Units": cells}, cost_order="quadratic-first")
     assert (study.units[0].cost.c0, study.units[0].cost.c2) == (100, 10)
-    assert told(study.findings)[0] == ("cost-order", "Units!D1")
+    assert reported(study.findings)[0] == ("cost-order", "Units!D1")
 
 
 @pytest.mark.parametrize(("a", "c"), [(0, 0.00375), (0.00375, 0)])

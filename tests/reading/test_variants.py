@@ -1,4 +1,4 @@
-"""Less usual spellings, notes and layouts, which must be read right or told."""
+"""Less usual spellings, notes and layouts, which must be read right or reported."""
 
 import datetime
 
@@ -21,9 +21,9 @@ from tests.reading.studies import (
     changed,
     labelled,
     problems_of,
+    reported,
     save_text,
     study_of,
-    told,
     warnings_of,
     with_columns,
     workbook_of,
@@ -71,7 +71,7 @@ def test_text_that_looks_like_a_formula_stays_text(tmp_path, text):
 def test_a_formula_where_a_number_is_wanted_is_unsaved(tmp_path, tables, where):
     with pytest.raises(LossFactorError) as raised:
         folder_of(tmp_path, **tables)
-    assert told(raised.value.problems)[0] == ("unsaved-formula", where)
+    assert reported(raised.value.problems)[0] == ("unsaved-formula", where)
 
 
 def test_blanks_within_cells_do_not_become_the_separator(tmp_path):
@@ -125,7 +125,7 @@ def test_titles_notes_and_totals_round_the_units(tmp_path, cells):
     assert_fleet(study_of(tmp_path, {"Sheet1": cells}).units)
 
 
-def test_one_fuel_price_for_the_fleet_is_applied_or_told(tmp_path):
+def test_one_fuel_price_for_the_fleet_is_applied_or_reported(tmp_path):
     cells = [["Fuel price", 2], [], HEADER, *scaled(0.5, 0.5, 0.5, 1, 1)]
     assert_fleet(study_of(tmp_path, {"Units": cells}).units)
     assert warnings_of(study_of(tmp_path, {"Data": cells})) == [("cells-unread", "Data!A1:B1")]
@@ -157,7 +157,7 @@ def test_zones_in_a_table_of_their_own(tmp_path, sheet, header):
     study = study_of(tmp_path, {"Units": UNITS, sheet: zones})
     assert [unit.zones for unit in study.units] == [((20, 30), (50, 60)), (), ((40, 45),)]
     problems = problems_of(tmp_path, {"Units": UNITS, sheet: changed(zones, 1, 2, 40)})
-    assert told(problems) == [("bad-zone", f"{sheet}!C2")]
+    assert reported(problems) == [("bad-zone", f"{sheet}!C2")]
 
 
 @pytest.mark.parametrize(
@@ -276,7 +276,7 @@ def test_more_spellings_of_months(tmp_path, form):
 def test_a_reading_without_its_period_is_refused(tmp_path):
     cells = [["Period", "Unit", "MW"], [1, "G1", 30], [2, "G1", 32], [None, "G2", 60]]
     problems = problems_of(tmp_path, {"Units": UNITS, "Periods": cells})
-    assert told(problems) == [("blank-cell", "Periods!A4")]
+    assert reported(problems) == [("blank-cell", "Periods!A4")]
 
 
 @pytest.mark.parametrize(

@@ -158,8 +158,8 @@ def test_a_period_missing_from_the_previous_factors_is_a_warning(run, tmp_path):
     old = small.study(tmp_path, "march", Periods=changed(small.PERIODS, 2, 3, None))
     result = run("report", small.study(tmp_path), "--previous", old, "--format", "html")
     assert result.status == 0
-    told = r"Warning\. For the factors of march\S*: 1 period could not be solved"
-    assert re.search(told, sections_of(PAGE)["summary"])
+    reported = r"Warning\. For the factors of march\S*: 1 period could not be solved"
+    assert re.search(reported, sections_of(PAGE)["summary"])
 
 
 def test_a_unit_that_did_not_run_is_listed_apart_and_not_ranked(run, tmp_path):

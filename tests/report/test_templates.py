@@ -60,7 +60,7 @@ def test_every_word_of_a_section_is_in_the_templates(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("mistake", "told"),
+    ("mistake", "reported"),
     [
         ("{% if %}", "Expected an expression"),
         ("{{ audit.los_mwh }}", "there is no 'los_mwh' here, but there is loss_mwh"),
@@ -75,12 +75,12 @@ def test_every_word_of_a_section_is_in_the_templates(run, tmp_path):
         ("Résumé".encode("cp1252"), "not in UTF-8"),
     ],
 )
-def test_a_mistake_is_reported_with_its_file_and_line(report, mistake, told):
+def test_a_mistake_is_reported_with_its_file_and_line(report, mistake, reported):
     text = b"<h2>Ours</h2>\r\n\r\n" + (mistake if isinstance(mistake, bytes) else mistake.encode())
     refused = report({"sections/summary.html": text})
     assert refused.status == 2
     assert "summary.html, line 3" in refused.err
-    assert told in refused.err
+    assert reported in refused.err
     assert not PAGE.exists()
 
 

@@ -45,11 +45,11 @@ def test_the_optimum_own_factors_give_the_optimum():
 
 
 @pytest.mark.parametrize(
-    ("factors", "loss", "told"),
+    ("factors", "loss", "reported"),
     [([1, 1], 0, "2 penalty factors"), ([1, -0.02, 1], 0, "factor 2"), ([1] * 3, np.nan, "loss")],
 )
-def test_bad_penalty_factors(factors, loss, told):
-    with pytest.raises(LossFactorError, match=told):
+def test_bad_penalty_factors(factors, loss, reported):
+    with pytest.raises(LossFactorError, match=reported):
         dispatch_fixed(THREE, 300, factors, loss)
 
 
@@ -99,15 +99,15 @@ def test_each_step_of_the_trace_solves_the_coordination_equations():
 
 
 @pytest.mark.parametrize(
-    ("unit", "told"),
+    ("unit", "reported"),
     [
         (Unit("X", PiecewiseCost((0, 100), (0, 900)), 0, 100), "piecewise-linear"),
         (quadratics((46, 0, 0, 100))[0], "does not fix its output"),
         (replace(THREE[0], zones=((50, 100),)), "prohibited zones"),
     ],
 )
-def test_the_iteration_says_what_it_cannot_do(unit, told):
-    with pytest.raises(LossFactorError, match=told):
+def test_the_iteration_says_what_it_cannot_do(unit, reported):
+    with pytest.raises(LossFactorError, match=reported):
         lambda_iteration([*THREE, unit], 300)
 
 

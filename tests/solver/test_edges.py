@@ -162,7 +162,7 @@ def test_a_wrong_answer_from_the_solver_is_never_returned(monkeypatch, wrong):
 
 
 @pytest.mark.parametrize(
-    ("units", "losses", "told"),
+    ("units", "losses", "reported"),
     [
         ([], None, "No unit"),
         ([Unit("Hydro")], None, "none for Hydro"),
@@ -174,8 +174,8 @@ def test_a_wrong_answer_from_the_solver_is_never_returned(monkeypatch, wrong):
         (PAIR, LossFormula([[1e-4]]), "B is for 1 units"),
     ],
 )
-def test_bad_input(units, losses, told):
-    with pytest.raises(LossFactorError, match=told):
+def test_bad_input(units, losses, reported):
+    with pytest.raises(LossFactorError, match=reported):
         dispatch(units, 50, losses)
 
 

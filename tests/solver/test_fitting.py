@@ -23,7 +23,7 @@ def test_a_line_matches_scipy():
 
 
 @pytest.mark.parametrize(
-    ("mw", "cost", "degree", "told"),
+    ("mw", "cost", "degree", "reported"),
     [
         ([1, 2, 2], [1, 2, 3], 2, "3 different outputs"),
         ([1, 2, 3], [1, 2], 1, "3 outputs and 2 costs"),
@@ -32,6 +32,6 @@ def test_a_line_matches_scipy():
         ([0, 1e-15, 1000], [1, 2, 3], 2, "too close"),
     ],
 )
-def test_points_that_fix_no_curve(mw, cost, degree, told):
-    with pytest.raises(LossFactorError, match=told):
+def test_points_that_fix_no_curve(mw, cost, degree, reported):
+    with pytest.raises(LossFactorError, match=reported):
         fit_polynomial(mw, cost, degree)

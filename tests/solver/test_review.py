@@ -29,14 +29,14 @@ def test_excess_cost_is_taken_at_the_demand_served():
 
 
 @pytest.mark.parametrize(
-    ("mw", "told"),
+    ("mw", "reported"),
     [(5, "Pmin"), (205, "Pmax"), (40, "ramp down"), (160, "ramp up"), (115, "prohibited zone")],
 )
-def test_violations(mw, told):
+def test_violations(mw, reported):
     held = replace(PAIR[1], p0=100, ramp_up=50, ramp_down=50, zones=((110, 120),))
     [(position, sentence)] = check_schedule([PAIR[0], held], [100, mw], 200).violations
     assert position == 1
-    assert told in sentence
+    assert reported in sentence
 
 
 def test_a_schedule_beyond_the_fleet_has_no_optimum():
@@ -45,7 +45,7 @@ def test_a_schedule_beyond_the_fleet_has_no_optimum():
     assert "400.00 MW" in check.optimum.failures[0]
 
 
-@pytest.mark.parametrize(("outputs", "told"), [([1], "1 outputs"), ([1, math.nan], "finite")])
-def test_bad_outputs(outputs, told):
-    with pytest.raises(LossFactorError, match=told):
+@pytest.mark.parametrize(("outputs", "reported"), [([1], "1 outputs"), ([1, math.nan], "finite")])
+def test_bad_outputs(outputs, reported):
+    with pytest.raises(LossFactorError, match=reported):
         check_schedule(PAIR, outputs, 100)

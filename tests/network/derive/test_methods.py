@@ -173,8 +173,8 @@ def test_fit_needs_no_network(periods):
 
 def test_a_held_power_factor_that_distorts_a_factor_is_reported():
     flow = systems.flow_of(systems.standard("case30"))
-    (told,) = derive(flow, "kron").findings
-    assert (told.code, told.unit) == ("b-factors-off", "G3")
+    (reported,) = derive(flow, "kron").findings
+    assert (reported.code, reported.unit) == ("b-factors-off", "G3")
     assert not derive(flow, "taylor").findings
 
 

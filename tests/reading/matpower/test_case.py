@@ -48,8 +48,8 @@ def test_every_column_reaches_the_model(tmp_path):
 def test_a_cost_is_read_exactly_or_left_out_by_name(tmp_path, row, expected):
     case = read(tmp_path, f"{TEXT}mpc.gencost = [2 0 0 1 1 0 0 0 0\n{row}];")
     assert case.units[1].cost == expected
-    told = [(finding.code, str(finding.where)) for finding in case.findings]
-    assert told == ([] if expected else [("case-cost-unusable", "line 23")])
+    reported = [(finding.code, str(finding.where)) for finding in case.findings]
+    assert reported == ([] if expected else [("case-cost-unusable", "line 23")])
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_the_last_unit_on_a_bus_sets_its_voltage(tmp_path):
         ("mpc.gencost", "mpc.branch", 18, "8 columns"),
     ],
 )
-def test_a_fault_is_told_with_its_file_and_line(tmp_path, old, new, line, evidence):
+def test_a_fault_is_reported_with_its_file_and_line(tmp_path, old, new, line, evidence):
     with pytest.raises(LossFactorError) as raised:
         read(tmp_path, changed(old, new))
     first = raised.value.problems[0]

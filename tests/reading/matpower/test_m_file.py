@@ -94,7 +94,7 @@ def test_arithmetic_agrees_with_pythons(text):
     assert evaluate(text, {}.get).item() == eval(text)
 
 
-def test_trailing_statements_are_followed_and_told(tmp_path):
+def test_trailing_statements_are_followed_and_reported(tmp_path):
     case = read(
         tmp_path,
         TEXT
