@@ -547,7 +547,8 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         ),
         "measure-assumed": Entry(
             _WARNING,
-            "Figures that could be MWh, a part of Pmax or another quantity are taken as the table's MW",
+            "Figures that could be MWh, a part of Pmax or another quantity are taken as the "
+            "table's MW",
         ),
         "load-not-covered": Entry(
             _WARNING, "`Loads` lacks some buses or areas, which keep their base load"
