@@ -67,3 +67,7 @@ def test_arguments_may_be_of_numpys_and_pandas_own_types(tmp_path):
         audit = lossfactor.audit(study, start=frame.index.to_numpy("datetime64[ns]")[1]).to_dict()
         assert (audit["reference"], audit["units"][1]["energy_mwh"]) == ("2", 50 * 24)
     assert lossfactor.check(frame).has_errors
+    with pytest.raises(lossfactor.LossFactorError, match="meters=frame"):
+        lossfactor.read_study(frame)
+    (written,) = lossfactor.write_report(study, tmp_path, formats="json", units=frame.columns[:1])
+    assert "G3" not in written.read_text(encoding="utf-8")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lossfactor import _reading
-from lossfactor._model import Study
+from lossfactor._model import LossFactorError, Study
 from lossfactor._reading import Added
 
 
@@ -26,6 +26,11 @@ def read_study(
     Any other keyword is a table's name, such as `meters`, and takes a path, a list of paths, rows
     or a DataFrame. Raises `LossFactorError` with every problem found.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise LossFactorError(
+            "Give the path of a workbook, a folder or a network case first. Tables in memory come "
+            "after it, by name: read_study(path, meters=frame)."
+        )
     added = [each for given in files for each in _added(None, given)]
     added += [each for role, given in tables.items() for each in _added(role, given)]
     given_settings = {} if settings is None else dict(settings)

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
+
 from lossfactor._api.reading import as_typed
 from lossfactor._api.results import ReportWarning
 from lossfactor._api.studies import PathLike, opened
@@ -27,7 +29,7 @@ def write_report(
     start: object = None,
     end: object = None,
     every: Literal["month", "quarter", "year"] | None = None,
-    units: str | Sequence[str] = (),
+    units: str | Sequence[str] | None = None,
     statements: Literal["unit", "owner"] | None = None,
     sections: str | Sequence[str] = (),
     previous: Study | PathLike | None = None,
@@ -54,7 +56,7 @@ def write_report(
         start=as_typed(start),
         end=as_typed(end),
         every=every,
-        units=[units] if isinstance(units, str) else units,
+        units=[] if units is None else [str(name) for name in np.ravel(units)],
         statements=statements,
         sections=names_in(sections),
         previous=None if previous is None else _read(previous),

@@ -159,7 +159,7 @@ def explain(
     return Result(
         payloads.explain_payload(explained),
         explained.findings,
-        lambda: [terminal_tables.parts_table(explained)],
+        lambda: [terminal_tables.parts_table(explained, read)],
         rows="parts",
     )
 

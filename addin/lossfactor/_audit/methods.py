@@ -93,7 +93,7 @@ def pick(study: Study, asked: str | None, allowed: list[str], purpose: str) -> s
     given = asked or study.settings.method
     if given is None:
         return None
-    name = "-".join(given.casefold().replace("_", " ").split())
+    name = "-".join(str(given).casefold().replace("_", " ").split())
     if name in allowed:
         return name
     if not asked and name in [*factor_methods(), *dispatch_methods(), *derivation_methods()]:

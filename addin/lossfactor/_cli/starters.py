@@ -10,14 +10,15 @@ from lossfactor._cli.options import Reading
 from lossfactor._files import holds, write_whole
 from lossfactor._model import LossFactorError, Place
 
+# The longest reports come first, so that the cores finish together.
 _STUDIES = (
-    "three-unit",
-    "six-unit",
-    "five-bus",
-    "ieee-30",
+    "three-areas",
     "ieee-30-2026-q1",
     "ieee-30-2026-q2",
-    "three-areas",
+    "ieee-30",
+    "five-bus",
+    "six-unit",
+    "three-unit",
 )
 
 

@@ -15,6 +15,7 @@ from lossfactor._model import (
     penalty_factor,
 )
 from lossfactor._report import document as doc
+from lossfactor._report.context.rows import branch_labels
 from lossfactor._report.context.study import place_in, unit_as_read
 from lossfactor._report.document import Cell, Column, Row, Table, in_money, rows_of
 
@@ -99,9 +100,12 @@ def buses_table(names: Sequence[str], incremental_loss: Floats, mvar_loss: Float
     return Table("Factors by bus", columns, rows, note="They are for power that is injected.")
 
 
-def parts_table(explained: "Explanation") -> Table:
+def parts_table(explained: "Explanation", study: Study) -> Table:
     """The largest parts, and the rest in one row."""
-    rows: list[list[Cell]] = [list(part) for part in explained.parts[:_MOST_PARTS]]
+    labels = branch_labels(study.network if explained.choice.on_network else None)
+    rows: list[list[Cell]] = [
+        [labels.get(name, name), part] for name, part in explained.parts[:_MOST_PARTS]
+    ]
     if rest := [part for _, part in explained.parts[_MOST_PARTS:]]:
         rows.append([f"The other {len(rest):,}", sum(rest)])
     return Table(

@@ -38,3 +38,12 @@ def bus_labels(network: Network, *, with_numbers: bool = False) -> list[str]:
 
 def bus_positions(network: Network) -> dict[str, int]:
     return {name: position for position, name in enumerate(network.buses.names)}
+
+
+def branch_labels(network: Network | None) -> dict[str, str]:
+    """With its ends, since a branch's own name may be only a number in a list."""
+    if network is None:
+        return {}
+    branches, buses = network.branches, bus_labels(network)
+    ends = zip(branches.names, branches.from_bus, branches.to_bus, strict=True)
+    return {name: f"{name} ({buses[start]}–{buses[end]})" for name, start, end in ends}

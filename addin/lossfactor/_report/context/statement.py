@@ -14,7 +14,7 @@ from lossfactor._report.charts.over_time import Series
 from lossfactor._report.charts.time_axis import TimeSteps, time_steps
 from lossfactor._report.context.charges import check_row, totals
 from lossfactor._report.context.outages import NOTICEABLE, Episode, effect_on, episodes
-from lossfactor._report.context.rows import bus_labels
+from lossfactor._report.context.rows import branch_labels
 from lossfactor._report.context.study import file_rows
 from lossfactor._report.document import Row, shown
 
@@ -62,12 +62,7 @@ class Statements:
 
     @cached_property
     def _branch_labels(self) -> dict[str, str]:
-        """With its ends, since a branch's own name may be only a number in a list."""
-        if (network := self._audit.study.network) is None:
-            return {}
-        branches, buses = network.branches, bus_labels(network)
-        ends = zip(branches.names, branches.from_bus, branches.to_bus, strict=True)
-        return {name: f"{name} ({buses[start]}–{buses[end]})" for name, start, end in ends}
+        return branch_labels(self._audit.study.network)
 
     def _stated(self, accounts: Sequence[Row]) -> Iterator[Row]:
         """An overcharge is a figure's own only if no other wrong figure shares in it."""
