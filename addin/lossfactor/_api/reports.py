@@ -9,7 +9,7 @@ import numpy as np
 
 from lossfactor._api.reading import as_typed
 from lossfactor._api.results import ReportWarning
-from lossfactor._api.studies import PathLike, opened
+from lossfactor._api.studies import PathLike, as_study
 from lossfactor._model import LossFactorError, Study
 from lossfactor._model.progress import Progress, quietly
 
@@ -59,10 +59,10 @@ def write_report(
         units=[] if units is None else [str(name) for name in np.ravel(units)],
         statements=statements,
         sections=names_in(sections),
-        previous=None if previous is None else _read(previous),
+        previous=None if previous is None else as_study(previous),
     )
     folder = ReportFolder(Path(output))
-    for made in make_reports(_read(study), job, progress):
+    for made in make_reports(as_study(study), job, progress):
         folder.add(made)
     if folder.written and (every or len(folder.entries) > 1):
         folder.add_index(job.templates)
@@ -79,11 +79,6 @@ def write_comparison(
     folder = ReportFolder(output)
     folder.add(make_comparison(compared, job))
     return _outcome(folder)
-
-
-def _read(study: Study | PathLike) -> Study:
-    with opened(study) as read:
-        return read
 
 
 def _outcome(folder: "ReportFolder") -> list[Path]:

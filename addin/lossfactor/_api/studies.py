@@ -43,7 +43,7 @@ def audit(
     from lossfactor._report import payloads, terminal_tables
 
     with marking_if_unread(study, output):
-        read = _as_study(study)
+        read = as_study(study)
     copy = None if output is None else MarkedCopy(Path(output), read)
     try:
         with opened(read):
@@ -212,7 +212,7 @@ def check(
     from lossfactor._report import payloads, terminal_tables
 
     try:
-        read = _as_study(study)
+        read = as_study(study)
     except LossFactorError as error:
         if output is not None and isinstance(study, str | os.PathLike):
             MarkedCopy(Path(output), Path(study)).write_refusal(error)
@@ -239,7 +239,7 @@ def unread(error: LossFactorError) -> Result:
 @contextmanager
 def opened(study: Study | PathLike) -> Iterator[Study]:
     """Where costs turn out to be lacking, the reader may know of a column that could hold them."""
-    read = _as_study(study)
+    read = as_study(study)
     try:
         yield read
     except LossFactorError as error:
@@ -262,7 +262,7 @@ def marking_if_unread(
         raise
 
 
-def _as_study(study: Study | PathLike) -> Study:
+def as_study(study: Study | PathLike) -> Study:
     if not isinstance(study, Study | str | os.PathLike):
         raise LossFactorError("Give a study from read_study, or the path of one.")
     return study if isinstance(study, Study) else read_study(study)

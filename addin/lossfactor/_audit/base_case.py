@@ -6,6 +6,7 @@ import numpy as np
 
 from lossfactor._model import Floats, Periods, Study, restricted
 from lossfactor._network import closing_units, with_demand
+from lossfactor._network.flow import stated_outputs
 
 
 def base_case(study: Study) -> Study:
@@ -61,4 +62,4 @@ def _actual_outputs(study: Study) -> Floats | None:
     blank = [unit for at, unit in enumerate(study.units) if unit.mw is None and at not in closing]
     if blank and not has_actual_outputs(study):
         return None
-    return np.array([[np.nan if unit.mw is None else unit.mw for unit in study.units]])
+    return stated_outputs(study.units)[None, :]

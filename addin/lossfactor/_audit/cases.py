@@ -63,7 +63,7 @@ class Case(Generic[_Points]):
                 f"The method {choice.method} has factors for units alone. For buses, use {remedy}."
             )
             raise LossFactorError(message, self.solved.study.where)
-        flow = model.flow(*self.solved.one(0))
+        flow = self.solved.peak_flow
         return model.network.buses.names, *bus_factors(
             flow, choice.method, choice.reference or LOAD
         )
@@ -99,7 +99,7 @@ def factors_case(study: Study, choice: Choice) -> Case[OperatingPoints]:
     solved = solve(choose_model(base_case(study), choice))
     findings = [*_findings(solved), *_demand_unused(solved), *_periods_unused(study)]
     if isinstance(solved.model, NetworkModel):
-        flow = solved.model.flow(*solved.one(0))
+        flow = solved.peak_flow
         findings += power_factor_findings(flow, choice.reference or LOAD, method=choice.method)
     return Case(solved, solved.points, tuple(findings))
 

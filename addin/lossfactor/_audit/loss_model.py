@@ -47,6 +47,7 @@ class LossModel(ABC):
     study: Study
     choice: Choice
     progress: Progress = quietly
+    balances_by_loads: bool = False
 
     @cached_property
     def slack_units(self) -> list[int]:
@@ -200,7 +201,6 @@ class DerivedFormulaModel(FormulaModel):
 class NetworkModel(LossModel):
     """An AC power flow for each period. The detail by bus and by branch is kept on request."""
 
-    balances_by_loads: bool = False
     with_buses: bool = False
     with_branches: bool = False
 

@@ -130,9 +130,8 @@ def _on_network(
         load_mvar=periods.load_mvar and _loads_on(network, own, periods.load_mvar),
         link_mw=_flows_on(network, own, periods),
     )
-    by_loads = isinstance(outputs.model, NetworkModel) and outputs.model.balances_by_loads
     study = replace(model.study, network=network, units=tuple(units.values()))
-    model = NetworkModel(study, model.choice, model.progress, by_loads)
+    model = NetworkModel(study, model.choice, model.progress, outputs.model.balances_by_loads)
     return kept, model.attempt(periods, outputs.billed_mw[:, kept])
 
 

@@ -85,7 +85,7 @@ class SolvedStudy:
             return self
         if method not in self._by_method:
             periods = replace(whole.periods, output_mw=whole.billed_mw)
-            by_loads = isinstance(whole.model, NetworkModel) and whole.model.balances_by_loads
+            by_loads = whole.model.balances_by_loads
             settings = replace(self.study.settings, balance="loads" if by_loads else "slack")
             study = replace(self.study, periods=periods, settings=settings)
             choice = choose_factors(study, method, whole.model.choice.reference)

@@ -66,6 +66,12 @@ class SolvedPeriods:
         )
         return np.asarray(self.billed_mw.sum(axis=1) - self.points.loss_mw - load_mw)
 
+    @cached_property
+    def peak_flow(self) -> Flow:
+        """The power flow of the period of greatest demand, all being solved on a network."""
+        assert isinstance(self.model, NetworkModel)
+        return self.model.flow(*self.one(int(self.points.demand_mw.argmax())))
+
     def take(self, kept: Integers) -> "SolvedPeriods":
         """The periods at these rising positions."""
         if len(kept) == len(self.periods):

@@ -7,8 +7,8 @@ from lossfactor._model import Floats, Integers, LossFactorError, Network, Study
 from lossfactor._model.as_run import link_flows
 from lossfactor._model.findings import refusal
 from lossfactor._model.wording import listed
+from lossfactor._network.sparse import dense_blocks
 
-_BLOCK_NUMBERS = 1_000_000
 _NO_INJECTION_MW = 1e-6
 
 
@@ -97,7 +97,7 @@ def _sums_by_zone(
         raise lacking
     moment, size = np.zeros((2, len(solved.periods), membership.shape[1]))
     link_mw, usable = link_flows(network, solved.periods), np.flatnonzero(solved.points.is_solved)
-    for block in np.array_split(usable, 1 + len(usable) * count // _BLOCK_NUMBERS):
+    for block in (usable[rows] for rows in dense_blocks(len(usable), count)):
         net_mw = -detail.bus_load_mw[block].astype(np.float64)
         np.add.at(net_mw.T, unit_bus, solved.billed_mw[block].T)
         if network.links is not None:

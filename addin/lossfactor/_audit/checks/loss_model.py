@@ -64,7 +64,7 @@ def _about_the_base_case(solved: SolvedPeriods) -> Iterator[Finding]:
         message = f"Of the {len(sets)} sets of B, the base case uses the first: {sets[0][0]}."
         yield Finding("first-b-set", "info", message, sets[0][1].where)
     if isinstance(model, NetworkModel):
-        flow = model.flow(*solved.one(0))
+        flow = solved.peak_flow
         yield from flow.findings
     elif study.network is not None:
         try:

@@ -10,13 +10,13 @@ from lossfactor._audit.solving import SolvedPeriods, held_mw
 from lossfactor._model import Finding, Floats, Integers
 from lossfactor._model.as_run import bus_loads, given_demand
 from lossfactor._model.wording import counted
+from lossfactor._network.sparse import dense_blocks
 
 # Metered losses are a small difference of large readings, so one period may stray further.
 _STALE_OVERALL = 0.05
 _STALE_IN_A_PERIOD = 0.15
 _UNBALANCED = 0.01
 _SLACK_DIFFERS = 0.002
-_BLOCK_NUMBERS = 1_000_000
 
 
 def at_price(settled: Settlement, mw: Floats) -> float | None:
@@ -71,7 +71,7 @@ def _in_all_islands(solved: SolvedPeriods) -> Floats:
     total_mw = abs(solved.billed_mw - solved.points.output_mw).sum(axis=1)
     served_mw = None if detail is None else detail.bus_load_mw
     if network and served_mw is not None and given_demand(network, periods) is not None:
-        for block in np.array_split(np.arange(len(periods)), 1 + served_mw.size // _BLOCK_NUMBERS):
+        for block in dense_blocks(*served_mw.shape):
             total_mw[block] += abs(served_mw[block] - bus_loads(network, periods, block).real).sum(
                 1
             )

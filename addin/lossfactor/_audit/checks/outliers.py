@@ -47,7 +47,7 @@ def distorted_factors(settled: Settlement) -> Iterator[Finding]:
     if not isinstance(solved.model, NetworkModel):
         return
     reference = settled.choice.reference or LOAD
-    flow = solved.model.flow(*solved.one(int(solved.points.demand_mw.argmax())))
+    flow = solved.peak_flow
     if not (findings := power_factor_findings(flow, reference, method=settled.choice.method)):
         return
     held, exact = (loss_factors(flow, way, reference) for way in ("r-uncorrected", EXACT))
