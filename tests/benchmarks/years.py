@@ -6,7 +6,7 @@ import numpy as np
 
 from lossfactor._model import Floats
 from lossfactor._network import Flow, power_flow
-from lossfactor._reading.matpower import read_case
+from lossfactor._reading.sources.formats.matpower import read_case
 from tests.network.systems import CASES, standard
 from tests.reading.studies import save_text
 

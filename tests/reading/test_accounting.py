@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from lossfactor._model import LossFactorError, Place
 from lossfactor._reading import read_study
-from lossfactor._reading.grid import area_of
+from lossfactor._reading.core.grid import area_of
 from tests.outcome import SAMPLES
 from tests.reading.studies import (
     BRANCHES,

@@ -8,7 +8,8 @@ import pytest
 
 from lossfactor import read_study
 from lossfactor._model import LossFactorError
-from lossfactor._reading import bulk
+from lossfactor._reading.layout import large as layout
+from lossfactor._reading.sources import large
 from tests.reading.studies import NAMES, UNITS, changed, reported, save_text
 
 TIMES = [datetime(2026, 1, 1) + timedelta(minutes=30 * step) for step in range(200)]
@@ -70,9 +71,9 @@ def test_a_large_file_reads_as_a_small_one(tmp_path, monkeypatch, rows, dialect,
     save_text(tmp_path / "units.csv", UNITS)
     save_text(tmp_path / "m.csv", rows, **dialect)
     expected, made = outcome(tmp_path), []
-    monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
-    monkeypatch.setattr(bulk, "_BLOCK_BYTES", 1000)
-    monkeypatch.setattr(bulk, "Bulk", lambda *a, own=bulk.Bulk: made.append(1) or own(*a))
+    monkeypatch.setattr(large, "LEAST_BYTES", 0)
+    monkeypatch.setattr(large, "_BLOCK_BYTES", 1000)
+    monkeypatch.setattr(layout, "Figures", lambda *a, own=layout.Figures: made.append(1) or own(*a))
     assert outcome(tmp_path) == expected
     assert bool(made) == is_bulk
 
@@ -82,7 +83,7 @@ def test_meanings_hold_in_a_large_file(tmp_path, monkeypatch):
     save_text(tmp_path / "m.csv", [["When", "KILN", "Rain", *HEADER[3:]], *ROWS[1:]])
     columns = {"When": "Period", "KILN": "G1", "Rain": "ignore"}
     expected = outcome(tmp_path, columns=columns)
-    monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
+    monkeypatch.setattr(large, "LEAST_BYTES", 0)
     assert outcome(tmp_path, columns=columns) == expected
     assert expected[1] == []
 
@@ -98,6 +99,6 @@ def test_a_large_frame_is_read_and_left_as_it_was(tmp_path):
 def test_a_file_too_large_for_cells_names_its_bad_line(tmp_path, monkeypatch):
     save_text(tmp_path / "units.csv", UNITS)
     save_text(tmp_path / "m.csv", changed(ROWS, 150, 3, "?"))
-    monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
-    monkeypatch.setattr(bulk, "MOST_BYTES", 0)
+    monkeypatch.setattr(large, "LEAST_BYTES", 0)
+    monkeypatch.setattr(large, "MOST_BYTES", 0)
     assert outcome(tmp_path) == [("not-a-number", "m!151:151")]

@@ -93,7 +93,7 @@ class MarkedCopy:
 
     def _original(self) -> tuple[bytes, str]:
         """The bytes that were read, and the name that the findings give them."""
-        from lossfactor._reading.files import content_of
+        from lossfactor._reading.sources.files import content_of
         from lossfactor._report.xlsx.round_trip import NotCopiedError
 
         study = self._study
@@ -117,9 +117,9 @@ class MarkedCopy:
 
 def _listed_by(study: Path) -> list[Path]:
     """The files that the sheet Sources adds, found even if the study cannot be read."""
-    from lossfactor._reading.files import content_of, grids_in
-    from lossfactor._reading.listed_files import header_of_sources, listed_files
-    from lossfactor._reading.log import Log
+    from lossfactor._reading.core.log import Log
+    from lossfactor._reading.sources.files import content_of, grids_in
+    from lossfactor._reading.sources.listed_files import header_of_sources, listed_files
 
     listed = []
     for file in study.glob("*") if study.is_dir() else [study]:

@@ -15,7 +15,7 @@ from lossfactor._model.network import Branches, Buses, BusType, Change, Links, N
 from lossfactor._model.operating_points import Excesses, NetworkDetail, OperatingPoints
 from lossfactor._model.periods import BusSeries, Outage, Periods, StatedFactor
 from lossfactor._model.schedule import LIMITS, Schedule
-from lossfactor._model.study import Settings, Source, Study, Understanding
+from lossfactor._model.study import ControlTotal, Settings, Source, Study, Understanding
 from lossfactor._model.units import Unit
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "Buses",
     "Change",
     "Complexes",
+    "ControlTotal",
     "CostCurve",
     "Excesses",
     "Finding",

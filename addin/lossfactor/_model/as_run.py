@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lossfactor._model.arrays import Booleans, Complexes, Floats, Integers
+from lossfactor._model.arrays import Booleans, Complexes, Floats, Integers, Times
 from lossfactor._model.costs import PiecewiseCost
 from lossfactor._model.network import BusType, Network
 from lossfactor._model.periods import Periods
@@ -53,6 +53,17 @@ def link_flows(network: Network, periods: Periods) -> Floats:
     if periods.link_mw is None:
         return np.tile(base, (len(periods), 1))
     return np.where(np.isnan(periods.link_mw), base, periods.link_mw)
+
+
+def outside_service(units: Sequence[Unit], start: Times) -> Booleans:
+    """Periods × units: true where a period starts before the unit's service, or after it."""
+    is_outside = np.zeros((len(start), len(units)), dtype=np.bool_)
+    for at, unit in enumerate(units):
+        if unit.commissioned is not None:
+            is_outside[:, at] |= start < unit.commissioned
+        if unit.retired is not None:
+            is_outside[:, at] |= start >= unit.retired
+    return is_outside
 
 
 def on_outage(units: Sequence[Unit], periods: Periods) -> Booleans:

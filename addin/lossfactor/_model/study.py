@@ -48,6 +48,8 @@ class Settings:
     prepared_by: str | None = None
     approved_by: str | None = None
     issued: str | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
+    time_zone: str | None = None
     places: Mapping[str, Place] = field(default_factory=dict, compare=False, repr=False)
 
 
@@ -67,6 +69,28 @@ class Understanding:
     where: Place
     subject: str
     taken_as: str
+
+
+@dataclass(frozen=True)
+class ControlTotal:
+    """What one table over time gave for one quantity, to be compared with its source by eye.
+
+    It covers all of the table's rows, also those outside the study's periods. `first` and `last`
+    are periods as the table writes them. A price has a `mean` by hours, and the rest a `total`.
+    """
+
+    where: Place
+    table: str
+    quantity: str
+    columns: int
+    periods: int
+    first: str
+    last: str
+    length: str
+    clock: str
+    measure: str
+    total_mwh: float | None = None
+    mean_price: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +118,7 @@ class Study:
     understanding: tuple[Understanding, ...] = ()
     sources: tuple[Source, ...] = ()
     folders: tuple[Path, ...] = ()
+    control_totals: tuple[ControlTotal, ...] = ()
 
     @property
     def losses(self) -> LossFormula | None:

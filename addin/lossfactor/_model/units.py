@@ -3,6 +3,8 @@
 import math
 from dataclasses import KW_ONLY, dataclass, field, replace
 
+import numpy as np
+
 from lossfactor._model.costs import CostCurve, PolynomialCost
 from lossfactor._model.findings import NOWHERE, Place
 
@@ -13,7 +15,8 @@ class Unit:
 
     `mw` and `mvar` are the actual output. `p0` with `ramp_up` and `ramp_down` makes a ramp window.
     `zones` are open intervals in which the unit may not run. `label` is the name that reports
-    show, if it is not `name`, and `aliases` are other names that mean the unit.
+    show, if it is not `name`, and `aliases` are other names that mean the unit. The unit is off
+    before the moment `commissioned`, and from the moment `retired` on.
     """
 
     name: str
@@ -33,6 +36,8 @@ class Unit:
     ramp_up: float = math.inf
     ramp_down: float = math.inf
     zones: tuple[tuple[float, float], ...] = ()
+    commissioned: np.datetime64 | None = field(default=None, repr=False)
+    retired: np.datetime64 | None = field(default=None, repr=False)
     label: str | None = field(default=None, compare=False, repr=False)
     aliases: tuple[str, ...] = field(default=(), compare=False, repr=False)
     where: Place = field(default=NOWHERE, compare=False, repr=False)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from lossfactor._model import Place, Study
 from lossfactor._model.findings import refusal
-from lossfactor._reading.ranges import (
+from lossfactor._reading.ranges.reading import (
     LossesRange,
     NetworkRange,
     UnitsRange,
@@ -20,7 +20,7 @@ from lossfactor._reading.ranges import (
     read_text,
     read_units,
 )
-from lossfactor._reading.roles import Added
+from lossfactor._reading.sources.added import Added
 
 __all__ = [
     "Added",

@@ -18,31 +18,30 @@ from lossfactor._model import (
     Study,
     Unit,
 )
-from lossfactor._reading.case_names import as_named_in
+from lossfactor._model.names import Names
 from lossfactor._reading.coefficients.formula import Context, loss_formula
 from lossfactor._reading.coefficients.matrix import Typed
 from lossfactor._reading.coefficients.sets import DEFAULT_SET, typed_sets
-from lossfactor._reading.fleet import read_fleet
-from lossfactor._reading.grid import CellGrid
-from lossfactor._reading.layout.blocks import Block
-from lossfactor._reading.leftovers import refuse_without_units, report_unread
-from lossfactor._reading.log import Log
-from lossfactor._reading.meanings import Meanings
-from lossfactor._reading.names import Names
-from lossfactor._reading.over_time.choosing import time_tables
-from lossfactor._reading.over_time.joining import join
-from lossfactor._reading.over_time.periods import References
-from lossfactor._reading.over_time.placing import given_units, periods_of
-from lossfactor._reading.roles import Added
-from lossfactor._reading.sources import Layer, read_layers
-from lossfactor._reading.tables.elements import Elements
+from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.meanings import Meanings
+from lossfactor._reading.core.table import Table
+from lossfactor._reading.layout.searching import search_layers
+from lossfactor._reading.plan.case_names import as_named_in
+from lossfactor._reading.plan.elements import Elements
+from lossfactor._reading.plan.leftovers import refuse_without_units, report_unread
+from lossfactor._reading.plan.table import planned
+from lossfactor._reading.plan.unused import require_contribution
+from lossfactor._reading.sources.added import Added
+from lossfactor._reading.sources.opening import Layer, open_layers
+from lossfactor._reading.tables.fleet import read_fleet
 from lossfactor._reading.tables.network import connect, read_network, with_links
+from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.tables.scenarios import read_scenarios
 from lossfactor._reading.tables.settings import override_entries, read_settings
 from lossfactor._reading.tables.stated import as_stated, is_stated, read_stated
-from lossfactor._reading.tables.table import Table, span_of
 from lossfactor._reading.tables.units import finished_units, report_without_network
-from lossfactor._reading.unused import require_contribution
+from lossfactor._reading.time_series.reading import read_over_time
 
 _FLEET = ("Units", "Costs", "Zones")
 
@@ -51,22 +50,20 @@ def assemble(
     path: Path, added: Sequence[Added], overrides: Mapping[str, str], meanings: Mapping[str, str]
 ) -> Study:
     log = Log(meanings=Meanings(meanings))
-    layers = read_layers(path, added, log)
+    layers = open_layers(path, added, log)
+    search_layers(layers, log)
     log.raise_problems()
     _drop_replaced(layers, log)
     entries = [*(layer.found.entries for layer in layers), override_entries(overrides)]
-    chosen = read_settings(entries, log)
-    settings = chosen.settings
+    settings = read_settings(entries, log)
     network = _network(layers, settings, log)
     units = _units(layers, network, settings, log)
     typed, unread = _typed_sets(layers, len(units), log)
-    referred = References(Elements(units, network), list(typed), chosen.date_order)
-    joined = join(time_tables(layers, referred, log), log)
-    joining = {at for at in given_units(joined) if _has_place(at, units, network, typed)}
-    referred.elements = elements = Elements(units, network, joining)
-    timeline = periods_of(joined, referred, log) if joined else None
+    placed = {at for at in range(len(units)) if _has_place(at, units, network, typed)}
+    over_time = read_over_time(layers, Elements(units, network), placed, list(typed), settings, log)
+    elements, timeline = over_time.elements, over_time.periods
     loss_sets = _loss_sets(typed, elements, settings, timeline, log)
-    stated = _stated(layers, elements, timeline, chosen.date_order, log)
+    stated = _stated(layers, elements, timeline, settings.date_order, log)
     scenarios = _scenarios(layers, elements, log)
     report_unread(unread, len(units), bool(loss_sets or network), log)
     _require_contributions(layers[1:], log)
@@ -82,6 +79,7 @@ def assemble(
         periods=timeline,
         stated=tuple(stated),
         findings=tuple(dict.fromkeys(log.findings)),
+        control_totals=over_time.control_totals,
         understanding=log.by_sheet(),
         sources=tuple(source for layer in layers for source in layer.sources),
     )
@@ -91,20 +89,21 @@ def _drop_replaced(layers: Sequence[Layer], log: Log) -> None:
     """Units that are only added change the study's own. Those given by role take their place."""
     own = layers[0].found
     for layer in layers[1:]:
-        if layer.role and layer.role.kind in _FLEET and layer.blocks(layer.role.kind):
-            for block in layers[0].blocks(layer.role.kind):
-                new = span_of(layer.blocks(layer.role.kind)[0])
-                _report_replaced(layer.role.kind, span_of(block), new, log)
-                log.ledger.set_aside(block.body)
-                own.blocks.remove(block)
+        if layer.role and layer.role.kind in _FLEET and layer.tables(layer.role.kind):
+            for table in layers[0].tables(layer.role.kind):
+                new = layer.tables(layer.role.kind)[0].where
+                _report_replaced(layer.role.kind, table.where, new, log)
+                log.ledger.set_aside(table.body)
+                own.tables.remove(table)
 
 
 def _require_contributions(layers: Sequence[Layer], log: Log) -> None:
     for layer in (layer for layer in layers if layer.case is None):
+        grids = [*layer.grids, *(table.top for table in layer.found.tables)]
         if layer.role is None:
-            require_contribution(layer.name, layer.grids, log)
-        for file in dict.fromkeys(grid.sheet.file for grid in layer.grids if layer.role):
-            require_contribution(file, [g for g in layer.grids if g.sheet.file == file], log)
+            require_contribution(layer.name, grids, log)
+        for file in dict.fromkeys(grid.sheet.file for grid in grids if layer.role):
+            require_contribution(file, [grid for grid in grids if grid.sheet.file == file], log)
 
 
 def _units(
@@ -160,27 +159,27 @@ def _as_labelled(units: Sequence[Unit], typed: Typed) -> list[Unit]:
     ]
 
 
-def _preferred(blocks: list[Block], log: Log) -> list[Block]:
+def _preferred(tables: list[Table], log: Log) -> list[Table]:
     """Tables that are named as such, if there are any, rather than those that only look so."""
-    named = [block for block in blocks if block.named]
-    for block in (block for block in blocks if named and not block.named):
-        log.unused(span_of(block), block.heading.kind)
-    return named or blocks
+    named = [table for table in tables if table.named]
+    for table in (table for table in tables if named and not table.named):
+        log.unused(table.where, table.heading.kind)
+    return named or tables
 
 
-def _latest(layers: Sequence[Layer], kind: str, log: Log) -> list[Table]:
+def _latest(layers: Sequence[Layer], kind: str, log: Log) -> list[TableReader]:
     """The tables of one kind: those of the added files if they have any, else the study's own."""
-    own = _preferred(layers[0].blocks(kind), log)
-    added = [block for layer in layers[1:] for block in _preferred(layer.blocks(kind), log)]
+    own = _preferred(layers[0].tables(kind), log)
+    added = [table for layer in layers[1:] for table in _preferred(layer.tables(kind), log)]
     return _replacing(own, added, kind, log)
 
 
-def _replacing(own: list[Block], added: list[Block], kind: str, log: Log) -> list[Table]:
+def _replacing(own: list[Table], added: list[Table], kind: str, log: Log) -> list[TableReader]:
     if own and added:
         for block in own:
             log.ledger.set_aside(block.body)
-        _report_replaced(kind, span_of(own[0]), span_of(added[0]), log)
-    tables = [Table(block, log) for block in added or own]
+        _report_replaced(kind, own[0].where, added[0].where, log)
+    tables = [TableReader.of(planned(block, log), log) for block in added or own]
     for table in tables:
         log.understood(table.where, kind, f"{len(table):,} rows")
     return [table for table in tables if len(table)]
@@ -222,7 +221,7 @@ def _ac_network(layers: Sequence[Layer], settings: Settings, log: Log) -> Networ
     for table in (*buses, *branches)[:1]:
         other = "Branches" if buses else "Buses"
         message = f"A network needs a {other} table too. Add it, or remove this one."
-        (log.problem if table.block.named else log.warn)("missing-table", message, table.where)
+        (log.problem if table.named else log.warn)("missing-table", message, table.where)
     return None
 
 
@@ -270,13 +269,15 @@ def _stated(
     """Added figures replace the study's own. Unnamed tables count only where none is named."""
     found = []
     for layer in layers:
-        timed = [block for block in layer.blocks("Periods") if block.body.sheet not in layer.bulk]
-        blocks = [*layer.blocks("Stated"), *filter(None, map(as_stated, timed))]
+        timed = [block for block in layer.tables("Periods") if block.figures is None]
+        blocks = [*layer.tables("Stated"), *filter(None, map(as_stated, timed))]
         kept = [
-            block for block in blocks if block.named or is_stated(Table(block, Log()), elements)
+            block
+            for block in blocks
+            if block.named or is_stated(TableReader.of(planned(block, Log()), Log()), elements)
         ]
-        for block in (block for block in layer.blocks("Stated") if block not in kept):
-            log.unused(span_of(block), "Stated")
+        for block in (block for block in layer.tables("Stated") if block not in kept):
+            log.unused(block.where, "Stated")
         found.append(_preferred(kept, log))
     tables = _replacing(found[0], [block for each in found[1:] for block in each], "Stated", log)
     return [each for table in tables for each in read_stated(table, elements, periods, order)]

@@ -8,7 +8,7 @@ from lossfactor._model import Floats, LossFactorError, Unit
 from lossfactor._model.labels import Labels, is_pandas
 from lossfactor._model.wording import counted, listed
 from lossfactor._reading import read_numbers, read_text
-from lossfactor._reading.cells import text_of
+from lossfactor._reading.text.cells import text_of
 from lossfactor.functions._arguments import (
     is_empty,
     is_left_out,

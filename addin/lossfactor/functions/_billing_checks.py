@@ -6,7 +6,7 @@ import numpy as np
 
 from lossfactor._model import Finding, Floats, LossFactorError
 from lossfactor._model.labels import Labels
-from lossfactor._reading.layout.extent import TOTAL
+from lossfactor._reading.text.vocabulary import TOTAL
 from lossfactor.functions._warnings import note
 
 _TIME = re.compile(r"period|interval|hours?|time(stamp)?|date(time)?|day|month", re.IGNORECASE)

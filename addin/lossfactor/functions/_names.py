@@ -6,11 +6,11 @@ import numpy as np
 
 from lossfactor._model import LossFactorError
 from lossfactor._model.labels import Labels, is_pandas, labels_of, own_labels, positions_by_name
+from lossfactor._model.names import Names, by_number
 from lossfactor._model.wording import listed
 from lossfactor._reading import read_text
-from lossfactor._reading.cells import says_nothing, text_of
-from lossfactor._reading.names import Names, by_number
-from lossfactor._reading.numbers import is_words
+from lossfactor._reading.text.cells import says_nothing, text_of
+from lossfactor._reading.text.numbers import is_words
 from lossfactor.functions._arguments import is_empty, is_range
 from lossfactor.functions._declaration import Cells
 

@@ -14,9 +14,9 @@ import pytest
 
 from lossfactor._model import LossFactorError
 from lossfactor._reading import read_study
-from lossfactor._reading.files import archives
-from lossfactor._reading.formats import aemo, nem12, powsybl
-from lossfactor._reading.formats.psse import records
+from lossfactor._reading.sources.files import archives
+from lossfactor._reading.sources.formats import aemo, nem12, powsybl
+from lossfactor._reading.sources.formats.psse import records
 from tests.reading.formats.samples import (
     CDF,
     DC_LINE,

@@ -8,7 +8,7 @@ from pypower.api import ppoption, runpf
 
 from lossfactor._model import BusType, PiecewiseCost
 from lossfactor._reading import read_study
-from lossfactor._reading.formats.powsybl import injections
+from lossfactor._reading.sources.formats.powsybl import injections
 from tests.reading.formats.samples import (
     CDF,
     DC_LINE,

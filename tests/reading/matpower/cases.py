@@ -5,7 +5,7 @@ import io
 import numpy as np
 from scipy.io import savemat
 
-from lossfactor._reading.matpower import read_case
+from lossfactor._reading.sources.formats.matpower import read_case
 
 TEXT = """function mpc = small
 mpc.version = '2';

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from lossfactor._model import LossFactorError, PiecewiseCost, PolynomialCost, Unit
-from lossfactor._reading.matpower import read_case
+from lossfactor._reading.sources.formats.matpower import read_case
 from tests.reading.matpower.cases import TEXT, changed, read
 
 

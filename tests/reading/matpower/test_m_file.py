@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lossfactor._model import LossFactorError
-from lossfactor._reading.matpower import read_case
-from lossfactor._reading.matpower.expressions import evaluate
+from lossfactor._reading.sources.formats.matpower import read_case
+from lossfactor._reading.sources.formats.matpower.expressions import evaluate
 from tests.reading.matpower.cases import TEXT, changed, read, summary
 
 SHIPPED = Path(matpower.path_matpower, "data")

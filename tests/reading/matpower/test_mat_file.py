@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 from lossfactor._model import LossFactorError
-from lossfactor._reading.matpower import mat_file
+from lossfactor._reading.sources.formats.matpower import mat_file
 from tests.reading.matpower.cases import TEXT, arrays, read, saved, summary
 
 SAME_CASE = {

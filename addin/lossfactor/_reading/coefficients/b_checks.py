@@ -8,7 +8,7 @@ import numpy as np
 from lossfactor._model import Floats, LossFormula, Unit
 from lossfactor._reading.coefficients.matrix import Typed
 from lossfactor._reading.coefficients.scales import Scale
-from lossfactor._reading.log import Log
+from lossfactor._reading.core.log import Log
 
 _MOST_REPORTED = 10
 # In 1/MW, a diagonal this large loses a tenth of 100 MW; per unit it is ordinary.

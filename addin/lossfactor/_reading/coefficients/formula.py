@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Floats, LossFormula, Settings, Unit, restricted
+from lossfactor._model.names import Names, by_number
 from lossfactor._model.wording import listed
 from lossfactor._reading.coefficients.b_checks import check_entries, check_scales, usual_outputs
 from lossfactor._reading.coefficients.matrix import Term, Typed
 from lossfactor._reading.coefficients.scales import scale_of
-from lossfactor._reading.log import Log
-from lossfactor._reading.names import Names, by_number
+from lossfactor._reading.core.log import Log
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lossfactor._reading.cells import error_of, error_problem, plain, says_nothing, text_of
-from lossfactor._reading.grid import CellGrid
-from lossfactor._reading.layout.extent import TOTAL
+from lossfactor._model.names import Names, by_number
+from lossfactor._model.spelling import plain
+from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.log import Log
 from lossfactor._reading.layout.headings import is_measures
 from lossfactor._reading.layout.row_kinds import label_key, term_of
-from lossfactor._reading.log import Log
-from lossfactor._reading.names import Names, by_number
-from lossfactor._reading.numbers import is_figure, is_whole, is_words, rough_value
+from lossfactor._reading.text.cells import error_of, error_problem, says_nothing, text_of
+from lossfactor._reading.text.numbers import is_figure, is_whole, is_words, rough_value
+from lossfactor._reading.text.vocabulary import TOTAL
 
 
 def tidied(grid: CellGrid) -> tuple[CellGrid, list[str]]:

@@ -7,20 +7,21 @@ import numpy as np
 
 from lossfactor._model import Place
 from lossfactor._model.findings import refusal
-from lossfactor._reading.cells import plain, text_of
+from lossfactor._model.spelling import plain
 from lossfactor._reading.coefficients.matrix import Term, Typed
-from lossfactor._reading.figures import Wanted, figures
-from lossfactor._reading.grid import CellGrid
+from lossfactor._reading.core.figures import Wanted, figures
+from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.limits import MOST_UNITS, check_size
+from lossfactor._reading.core.log import Log
 from lossfactor._reading.layout.row_kinds import label_key, term_of
-from lossfactor._reading.limits import MOST_UNITS, check_size
-from lossfactor._reading.log import Log
-from lossfactor._reading.numbers import is_whole, is_words
-from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.reader import TableReader
+from lossfactor._reading.text.cells import text_of
+from lossfactor._reading.text.numbers import is_whole, is_words
 
 _SUBSCRIPTS = re.compile(r"b[ _(\[]?(?:(\d)(\d)|(\d+)[ ,;_]+(\d+))[)\]]?(?: ?[=:]| \(.*\))?")
 
 
-def read_list(table: Table) -> Typed:
+def read_list(table: TableReader) -> Typed:
     """A table with the columns From, To and Coefficient."""
     if not table.require(**{"from": "From", "to": "To", "value": "Coefficient"}):
         table.log.raise_problems()

@@ -7,7 +7,6 @@ import numpy as np
 
 from lossfactor._model import Booleans, Floats, Place
 from lossfactor._model.findings import refusal
-from lossfactor._reading.cells import text_of
 from lossfactor._reading.coefficients.labels import (
     are_words,
     is_remark,
@@ -17,13 +16,14 @@ from lossfactor._reading.coefficients.labels import (
     term_beside,
     tidied,
 )
-from lossfactor._reading.figures import Wanted, figures
-from lossfactor._reading.grid import CellGrid
+from lossfactor._reading.core.figures import Wanted, figures
+from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.ledger import Use
+from lossfactor._reading.core.limits import MOST_UNITS, check_size
+from lossfactor._reading.core.log import Log
 from lossfactor._reading.layout.row_kinds import filled, term_of
-from lossfactor._reading.ledger import Use
-from lossfactor._reading.limits import MOST_UNITS, check_size
-from lossfactor._reading.log import Log
-from lossfactor._reading.numbers import is_words, rough_value
+from lossfactor._reading.text.cells import text_of
+from lossfactor._reading.text.numbers import is_words, rough_value
 
 
 @dataclass(eq=False)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from lossfactor._model import Settings
-from lossfactor._reading.cells import plain
+from lossfactor._model.spelling import plain
 from lossfactor._reading.coefficients.matrix import Term, Typed
-from lossfactor._reading.log import Log
-from lossfactor._reading.measures import split_scale
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.text.measures import split_scale
 
 _PER_MW = re.compile(r"1 ?/ ?([kmg])w|([kmg])w ?\^? ?\(?-1|(?:per |/ ?)([kmg])w\b")
 _PER_UNIT = re.compile(r"(?<![a-z])p\.? ?u(?![a-z])|per[ -]?unit")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from lossfactor._model import LossFactorError
-from lossfactor._reading.cells import is_formula, plain
+from lossfactor._model.spelling import plain
 from lossfactor._reading.coefficients.listed import (
     is_entries,
     read_diagonal,
@@ -13,14 +13,16 @@ from lossfactor._reading.coefficients.listed import (
     read_list,
 )
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
-from lossfactor._reading.grid import CellGrid
-from lossfactor._reading.layout.blocks import Block, Found, Piece
+from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.table import Found, Piece, Table
 from lossfactor._reading.layout.row_kinds import term_of
-from lossfactor._reading.layout.vocabulary import b_named
-from lossfactor._reading.log import Log
-from lossfactor._reading.measures import split_scale
-from lossfactor._reading.numbers import is_figure, is_words, may_be_figure, rough_value
-from lossfactor._reading.tables.table import Table
+from lossfactor._reading.plan.table import planned
+from lossfactor._reading.tables.reader import TableReader
+from lossfactor._reading.text.cells import is_formula
+from lossfactor._reading.text.measures import split_scale
+from lossfactor._reading.text.numbers import is_figure, is_words, may_be_figure, rough_value
+from lossfactor._reading.text.vocabulary import b_named
 
 DEFAULT_SET = "B"
 _REMARKS = re.compile(
@@ -34,7 +36,7 @@ _NEAR = 6
 
 @dataclass(eq=False)
 class _Gathered:
-    matrix: Piece | Block
+    matrix: Piece | Table
     grid: CellGrid
     headings: list[str]
     name: str | None
@@ -44,7 +46,7 @@ class _Gathered:
 def typed_sets(found: Found, count: int, log: Log) -> tuple[dict[str, Typed], list[CellGrid]]:
     """The sets by name, and the numbers that belong to none. `count` is that of the units."""
     gathered = [
-        _gather(block, block.top) for block in found.blocks if block.heading.kind == "B list"
+        _gather(table, table.top) for table in found.tables if table.heading.kind == "B list"
     ]
     loose: list[tuple[str, Piece]] = []
     unread: list[CellGrid] = []
@@ -77,13 +79,13 @@ def typed_sets(found: Found, count: int, log: Log) -> tuple[dict[str, Typed], li
     return _read_all(gathered, log), unread
 
 
-def _gather(matrix: Piece | Block, grid: CellGrid) -> _Gathered:
+def _gather(matrix: Piece | Table, grid: CellGrid) -> _Gathered:
     corner = grid.cells[0, 0] if isinstance(matrix, Piece) else ""
     texts = [grid.sheet.name, *matrix.titles, corner if isinstance(corner, str) else ""]
     names = [name for name in map(_set_name, texts) if name]
     # The sheet's name wins over a title, unless it is plain B.
     own = [name for name in names if name != DEFAULT_SET]
-    listed = DEFAULT_SET if isinstance(matrix, Block) else None
+    listed = DEFAULT_SET if isinstance(matrix, Table) else None
     notes = matrix.notes if isinstance(matrix, Piece) else ()
     return _Gathered(matrix, grid, [*notes, *texts[:-1]], next(iter(own or names), listed))
 
@@ -154,7 +156,7 @@ def _has_term(gathered: _Gathered, term: str) -> bool:
 
 
 def _is_near(grid: CellGrid, gathered: _Gathered) -> bool:
-    matrix = gathered.matrix.body if isinstance(gathered.matrix, Block) else gathered.grid
+    matrix = gathered.matrix.body if isinstance(gathered.matrix, Table) else gathered.grid
     return any(
         part.rows.min() - _NEAR <= grid.rows[0] <= part.rows.max() + _NEAR
         and part.columns.min() - _NEAR <= grid.columns[0] <= part.columns.max() + _NEAR
@@ -214,8 +216,8 @@ def _read_all(gathered: Sequence[_Gathered], log: Log) -> dict[str, Typed]:
 
 
 def _read(gathered: _Gathered, log: Log) -> Typed:
-    if isinstance(gathered.matrix, Block):
-        typed = read_list(Table(gathered.matrix, log))
+    if isinstance(gathered.matrix, Table):
+        typed = read_list(TableReader.of(planned(gathered.matrix, log), log))
     elif gathered.matrix.term == "diagonal":
         typed = read_diagonal(gathered.grid, log)
     elif is_entries(gathered.grid):

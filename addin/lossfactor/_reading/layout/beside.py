@@ -3,22 +3,22 @@
 import re
 from dataclasses import replace
 
-from lossfactor._reading.cells import plain, text_of
-from lossfactor._reading.layout.blocks import Block, Entry, Found, Piece
-from lossfactor._reading.layout.headers import EMISSION, Header, field_in
-from lossfactor._reading.layout.overruled import with_headers
+from lossfactor._model.spelling import plain
+from lossfactor._reading.core.table import Entry, Found, Piece, Table
 from lossfactor._reading.layout.row_kinds import filled, key_of, label_key, term_of
-from lossfactor._reading.measures import rate_of
+from lossfactor._reading.text.cells import text_of
+from lossfactor._reading.text.headers import EMISSION, Header, field_in
+from lossfactor._reading.text.measures import rate_of
 
 _DIAGONAL = re.compile(r"bii|bnn|bloss|(b|loss|bloss)(coefficients?|coeffs?)b?")
 
 
-def taken_apart(block: Block) -> Found:
+def taken_apart(table: Table) -> Found:
     """The table of units, and whatever else was among its columns."""
-    headers, body = _with_emissions(block), block.body
+    headers, body = _with_emissions(table), table.body
     spare = [at for at, header in enumerate(headers) if at and not field_in("Units", header)]
     found, taken = Found(), set()
-    for piece, columns in _coefficients(block, spare):
+    for piece, columns in _coefficients(table, spare):
         found.pieces.append(piece)
         taken.update(columns)
     for at in spare:
@@ -27,31 +27,31 @@ def taken_apart(block: Block) -> Found:
             value = body.part([0], [at])
             found.entries.append(Entry(key, headers[at], value, value.span(), listed=False))
             taken.add(at)
-    if taken or headers != block.heading.headers:
+    if taken or headers != table.heading.headers:
         kept = [at for at in range(len(headers)) if at not in taken]
-        block = with_headers(block, headers, kept)
-    found.blocks.append(block)
+        table = table.with_headers(headers, kept)
+    found.tables.append(table)
     return found
 
 
-def _with_emissions(block: Block) -> tuple[Header, ...]:
-    title = plain(block.titles[-1] if block.titles else block.top.sheet.name)
+def _with_emissions(table: Table) -> tuple[Header, ...]:
+    title = plain(table.titles[-1] if table.titles else table.top.sheet.name)
     if not EMISSION.search(title) or re.search("cost|fuel|econom|dispatch|unit|generat", title):
-        return block.heading.headers
+        return table.heading.headers
     return tuple(
         header if rate_of(header.measure).of == "money" else replace(header, emission=True)
-        for header in block.heading.headers
+        for header in table.heading.headers
     )
 
 
-def _coefficients(block: Block, spare: list[int]) -> list[tuple[Piece, list[int]]]:
+def _coefficients(table: Table, spare: list[int]) -> list[tuple[Piece, list[int]]]:
     """A column for each unit, or one for the diagonal; and one for B0."""
     if not spare:
         return []
-    headers, body = block.heading.headers, block.body
+    headers, body = table.heading.headers, table.body
     keys = [
         label_key(text_of(cell))
-        for cell in body.cells[:, block.heading.fields.get("unit", (0,))[0]]
+        for cell in body.cells[:, table.heading.fields.get("unit", (0,))[0]]
     ]
     rows = [at for at, key in enumerate(keys) if not key.startswith(("total", "sum"))]
     by_key = {key: at for at in spare for key in headers[at].keys}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Booleans
-from lossfactor._reading.grid import CellGrid
+from lossfactor._reading.core.grid import CellGrid
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Sequence
 
-from lossfactor._reading.cells import squeezed, text_of
-from lossfactor._reading.grid import CellGrid
-from lossfactor._reading.layout.blocks import Entry
+from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.table import Entry
 from lossfactor._reading.layout.canvas import Canvas, Patch
-from lossfactor._reading.layout.headers import header_of
 from lossfactor._reading.layout.row_kinds import filled, is_setting, key_of, term_of
-from lossfactor._reading.measures import measure_of
-from lossfactor._reading.numbers import is_figure, is_words
+from lossfactor._reading.text.cells import squeezed, text_of
+from lossfactor._reading.text.headers import header_of
+from lossfactor._reading.text.measures import measure_of
+from lossfactor._reading.text.numbers import is_figure, is_words
 
 KEY_HEADERS = frozenset({"setting", "settings", "key", "parameter", "name", "option", "item"})
 _NUMERIC = frozenset({"demand", "base_mva", "b_scale", "price", "forecast_loss_mwh"})

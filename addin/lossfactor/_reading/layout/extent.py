@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from lossfactor._reading.cells import is_formula, plain, quoted, text_of
-from lossfactor._reading.dates import parse_moment
+from lossfactor._model.dates import parse_moment
+from lossfactor._model.spelling import plain
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.table import Heading
 from lossfactor._reading.layout.canvas import Canvas
-from lossfactor._reading.layout.headings import Heading, heading_of
+from lossfactor._reading.layout.headings import heading_of
 from lossfactor._reading.layout.row_kinds import (
     filled,
     is_matrix_top,
@@ -14,13 +16,10 @@ from lossfactor._reading.layout.row_kinds import (
     is_term_row,
     term_of,
 )
-from lossfactor._reading.layout.vocabulary import table_named
-from lossfactor._reading.log import Log
-from lossfactor._reading.numbers import is_figure, is_whole, is_words
+from lossfactor._reading.text.cells import is_formula, quoted, text_of
+from lossfactor._reading.text.numbers import is_figure, is_whole, is_words
+from lossfactor._reading.text.vocabulary import TOTAL, table_named
 
-TOTAL = re.compile(
-    r"(grand |sub-? ?|system )?(totals?|sum|summe|gesamt|σ|∑)\b.{0,24}|∑|average|mean|avg"
-)
 _NOTE = re.compile(r"(notes?|sources?|remarks?|nb|n\.b\.)\b|[*†(]|# |//|```")
 
 

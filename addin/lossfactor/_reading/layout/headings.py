@@ -3,37 +3,28 @@
 import datetime
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
-from lossfactor._reading.cells import plain, says_nothing, squeezed, text_of
-from lossfactor._reading.layout.headers import (
+from lossfactor._model.spelling import plain
+from lossfactor._reading.core.table import Heading
+from lossfactor._reading.layout.kinds import kind_of
+from lossfactor._reading.text.cells import says_nothing, squeezed, text_of
+from lossfactor._reading.text.headers import (
     COST_FIELDS,
     YEAR,
-    Fields,
     Header,
     Texts,
     fields_of,
     header_of,
 )
-from lossfactor._reading.layout.kinds import kind_of
-from lossfactor._reading.layout.vocabulary import Kind, field_of
-from lossfactor._reading.measures import measure_of, rate_of, split_scale
-from lossfactor._reading.numbers import is_figure, is_whole, is_words, rough_value
+from lossfactor._reading.text.measures import measure_of, rate_of, split_scale
+from lossfactor._reading.text.numbers import is_figure, is_whole, is_words, rough_value
+from lossfactor._reading.text.vocabulary import field_of
 
 _DATED = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}")
 _COUNTER = re.compile("|index|no|step|unnamed0")
 _NUMBERED = re.compile(r"\d+( ?[(\[]?[kmg](wh?|var?)[)\]]?)?")
-
-
-@dataclass(frozen=True)
-class Heading:
-    """The header of a whole table. `fields` gives each known field's columns, best first."""
-
-    kind: Kind
-    depth: int
-    headers: tuple[Header, ...]
-    fields: Fields
 
 
 def heading_of(rows: Sequence[Sequence[object]], named: str | None) -> Heading | None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from lossfactor._reading.cells import plain
-from lossfactor._reading.layout.headers import (
+from lossfactor._model.spelling import plain
+from lossfactor._reading.text.headers import (
     COST_FIELDS,
     FACTOR_FIELDS,
     TIME_FIELDS,
@@ -12,7 +12,7 @@ from lossfactor._reading.layout.headers import (
     field_in,
     fields_of,
 )
-from lossfactor._reading.layout.vocabulary import Kind
+from lossfactor._reading.text.vocabulary import Kind
 
 _OPERATING = frozenset(
     {"pmin", "pmax", "limits", "zones", "rampup", "rampdown", "ramp", "p0", "vset"}

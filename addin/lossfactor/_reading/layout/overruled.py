@@ -10,17 +10,17 @@ from dataclasses import replace
 import numpy as np
 
 from lossfactor._model.wording import listed
-from lossfactor._reading.cells import squeezed, text_of
-from lossfactor._reading.grid import CellGrid
-from lossfactor._reading.layout.blocks import Block, Entry, Piece
+from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.meanings import Rule, Rules, as_meant, loose
+from lossfactor._reading.core.table import Entry, Piece, Table
 from lossfactor._reading.layout.entries import KEY_HEADERS
-from lossfactor._reading.layout.headers import Header, field_in, fields_of, header_of
 from lossfactor._reading.layout.headings import stacked
 from lossfactor._reading.layout.row_kinds import is_setting, key_of
-from lossfactor._reading.layout.vocabulary import VOCABULARY, table_named
-from lossfactor._reading.log import Log
-from lossfactor._reading.meanings import Rule, Rules, as_meant, loose
-from lossfactor._reading.numbers import is_figure, is_words
+from lossfactor._reading.text.cells import squeezed, text_of
+from lossfactor._reading.text.headers import Header, field_in, header_of
+from lossfactor._reading.text.numbers import is_figure, is_words
+from lossfactor._reading.text.vocabulary import VOCABULARY, table_named
 
 _IGNORED = "(left out as asked)"
 _NAME_FIELDS = ("unit", "element", "outage")
@@ -79,15 +79,15 @@ def _as_typed(grid: CellGrid) -> CellGrid:
     return replace(grid, cells=restore(grid.cells))
 
 
-def with_fields_meant(block: Block, log: Log) -> Block:
+def with_fields_meant(table: Table, log: Log) -> Table:
     """A table with the fields that the user names, and without the columns to be ignored."""
     if not log.meanings.rules:
-        return block
-    kind, top, body = block.heading.kind, _as_typed(block.top), _as_typed(block.body)
+        return table
+    kind, top, body = table.heading.kind, _as_typed(table.top), _as_typed(table.body)
     typed = stacked(tuple(tuple(map(text_of, row)) for row in top.cells.tolist()))
-    headers, kept = list(block.heading.headers), []
+    headers, kept = list(table.heading.headers), []
     for at, rule in enumerate(_rules_of(typed, top, log.meanings.covering(top.sheet, kind))):
-        if any(type(cell) is _Retyped for cell in block.top.cells[:, at]):
+        if any(type(cell) is _Retyped for cell in table.top.cells[:, at]):
             headers[at] = typed[at]
         if rule and (rule.ignores or field_in(kind, header_of(rule.meaning))):
             rule.matched = True
@@ -95,21 +95,11 @@ def with_fields_meant(block: Block, log: Log) -> Block:
             rule.named_a_column |= kind != "Periods" or (len(rule.meaning) > 1 and not rule.ignores)
             headers[at] = as_meant(typed[at], rule.meaning)
         if rule and rule.ignores:
-            _leave_out(body.part(columns=[at]), typed[at].text, log)
+            _leave_out(table.outline(at), typed[at].text, log)
         else:
             kept.append(at)
-    block = replace(block, top=top, body=body, meanings=log.meanings)
-    return with_headers(block, headers, kept)
-
-
-def with_headers(block: Block, headers: Sequence[Header], kept: Sequence[int]) -> Block:
-    """A table with these headers in place of its own, cut down to the columns `kept`."""
-    left = tuple(headers[at] for at in kept)
-    heading = replace(block.heading, headers=left, fields=fields_of(block.heading.kind, left))
-    if len(kept) == len(headers):
-        return replace(block, heading=heading)
-    top, body = block.top.part(columns=kept), block.body.part(columns=kept)
-    return replace(block, heading=heading, top=top, body=body)
+    table = replace(table, top=top, body=body, meanings=log.meanings)
+    return table.with_headers(headers, kept)
 
 
 def _rules_of(headers: Sequence[Header], top: CellGrid, rules: Rules) -> list[Rule | None]:
@@ -167,31 +157,32 @@ def entry_as_meant(entry: Entry, log: Log) -> Entry | None:
     return replace(entry, value=_as_typed(entry.value))
 
 
-def with_names_meant(block: Block, log: Log) -> Block:
+def with_names_meant(table: Table, log: Log) -> Table:
     """A table with units' names as the user means them, and without the rows of ignored ones.
 
     This waits until every sheet is searched: only then is it known which rules name columns.
     """
-    if block.meanings is None:
-        return block
-    kind, sheet = block.heading.kind, block.top.sheet
-    rules = block.meanings.covering(sheet, kind)
-    headers = list(block.heading.headers)
-    for at, rule in enumerate(_rules_of(headers, block.top, rules)):
+    if table.meanings is None:
+        return table
+    kind, sheet = table.heading.kind, table.top.sheet
+    rules = table.meanings.covering(sheet, kind)
+    headers = list(table.heading.headers)
+    for at, rule in enumerate(_rules_of(headers, table.top, rules)):
         if rule and not rule.ignores and not rule.named_a_column and not headers[at].typed:
             rule.matched = True
             headers[at] = as_meant(headers[at], rule.meaning)
-    if tuple(headers) != block.heading.headers:
-        block = with_headers(block, headers, range(len(headers)))
-    return replace(block, body=_renamed_rows(block, rules, log), meanings=None)
+    if tuple(headers) != table.heading.headers:
+        table = table.with_headers(headers)
+    return replace(_with_rows_renamed(table, rules, log), meanings=None)
 
 
-def _renamed_rows(block: Block, rules: Rules, log: Log) -> CellGrid:
-    heading, body = block.heading, block.body
+def _with_rows_renamed(table: Table, rules: Rules, log: Log) -> Table:
+    heading = table.heading
     columns = [at for name in _NAME_FIELDS for at in heading.fields.get(name, ())]
     if not columns and heading.kind == "Units" and not field_in("Units", heading.headers[0]):
         columns = [0]
-    for at in columns:
+    for at in (at for at in columns if at < table.body.width):
+        body = table.body
         names = body.cells[:, at].tolist()
         found = {name: rule for name in set(names) if (rule := rules.of(name))}
         found = {name: rule for name, rule in found.items() if not rule.named_a_column}
@@ -200,9 +191,10 @@ def _renamed_rows(block: Block, rules: Rules, log: Log) -> CellGrid:
         if meant := {name: rule.meaning for name, rule in found.items() if not rule.ignores}:
             body = replace(body, cells=body.cells.copy())
             body.cells[:, at] = [meant.get(name, name) for name in names]
+            table = replace(table, body=body)
         if (ignored := found.keys() - meant) and at not in heading.fields.get("outage", ()):
             left_out = np.array([name in ignored for name in names])
             subject = f"The rows of {listed(sorted(map(text_of, ignored)))}"
             _leave_out(body.part(np.flatnonzero(left_out)), subject, log)
-            body = body.part(np.flatnonzero(~left_out))
-    return body
+            table = table.with_rows(np.flatnonzero(~left_out))
+    return table

@@ -3,11 +3,10 @@
 import re
 from dataclasses import replace
 
-from lossfactor._reading.cells import plain, text_of
-from lossfactor._reading.grid import CellGrid, grid_of
-from lossfactor._reading.layout.blocks import Piece
+from lossfactor._model.spelling import plain
+from lossfactor._reading.core.grid import CellGrid, grid_of
+from lossfactor._reading.core.table import Piece
 from lossfactor._reading.layout.canvas import Canvas, Patch
-from lossfactor._reading.layout.extent import TOTAL
 from lossfactor._reading.layout.headings import is_measures
 from lossfactor._reading.layout.row_kinds import (
     filled,
@@ -17,8 +16,10 @@ from lossfactor._reading.layout.row_kinds import (
     label_key,
     term_of,
 )
-from lossfactor._reading.measures import split_scale
-from lossfactor._reading.numbers import is_figure, is_words
+from lossfactor._reading.text.cells import text_of
+from lossfactor._reading.text.measures import split_scale
+from lossfactor._reading.text.numbers import is_figure, is_words
+from lossfactor._reading.text.vocabulary import TOTAL
 
 _WRITTEN = re.compile(r"([^=]{1,40}?) ?= ?(?:([^\[]*)\[([^\]]+)\](.*)|(.+))")
 

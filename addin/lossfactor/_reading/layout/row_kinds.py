@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
-from lossfactor._reading.cells import squeezed, text_of
 from lossfactor._reading.layout.canvas import Canvas
-from lossfactor._reading.layout.headers import field_in, header_of
-from lossfactor._reading.layout.vocabulary import b_named
-from lossfactor._reading.numbers import is_figure, is_whole, is_words, may_be_figure
+from lossfactor._reading.text.cells import squeezed, text_of
+from lossfactor._reading.text.headers import field_in, header_of
+from lossfactor._reading.text.numbers import is_figure, is_whole, is_words, may_be_figure
+from lossfactor._reading.text.vocabulary import b_named
 
 
 def filled(row: Sequence[object]) -> list[int]:

@@ -6,15 +6,15 @@ everything that we know; what it starts is claimed, and the rest of the patch is
 
 from dataclasses import replace
 
-from lossfactor._reading.cells import is_formula, text_of
-from lossfactor._reading.grid import CellGrid
+from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.limits import MOST_BLOCKS, check_size
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.table import Entry, Found, Heading, Piece, Table
 from lossfactor._reading.layout.beside import taken_apart
-from lossfactor._reading.layout.blocks import Block, Entry, Found, Piece
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.entries import settings_across, settings_in_row, settings_table
 from lossfactor._reading.layout.extent import body_rows
-from lossfactor._reading.layout.headers import Header, field_in, header_of
-from lossfactor._reading.layout.headings import Heading, heading_of
+from lossfactor._reading.layout.headings import heading_of
 from lossfactor._reading.layout.overruled import (
     entry_as_meant,
     piece_as_meant,
@@ -37,10 +37,10 @@ from lossfactor._reading.layout.row_kinds import (
 )
 from lossfactor._reading.layout.touching import areas_at, first_table_of
 from lossfactor._reading.layout.turned import turned_table
-from lossfactor._reading.layout.vocabulary import table_named
-from lossfactor._reading.limits import MOST_BLOCKS, check_size
-from lossfactor._reading.log import Log
-from lossfactor._reading.numbers import is_figure
+from lossfactor._reading.text.cells import is_formula, text_of
+from lossfactor._reading.text.headers import Header, field_in, header_of
+from lossfactor._reading.text.numbers import is_figure
+from lossfactor._reading.text.vocabulary import table_named
 
 
 def scan(grid: CellGrid, log: Log, named: str | None = None) -> Found:
@@ -52,7 +52,7 @@ def scan(grid: CellGrid, log: Log, named: str | None = None) -> Found:
     found = _Scanner(retyped(grid, log), log, named or table_named(grid.sheet.name)).run()
     found.pieces = [meant for each in found.pieces if (meant := piece_as_meant(each, log))]
     found.entries = [kept for each in found.entries if (kept := entry_as_meant(each, log))]
-    account.blocks += found.blocks
+    account.tables += found.tables
     return found
 
 
@@ -92,17 +92,17 @@ class _Scanner:
                 parts = self.canvas.patches(patch)
             waiting.extend(reversed(parts))
         self.found.pieces = with_notes(self.found.pieces, self.texts, grid)
-        self.found.blocks = [replace(each, notes=self._notes(each)) for each in self.found.blocks]
+        self.found.tables = [replace(each, notes=self._notes(each)) for each in self.found.tables]
         return self.found
 
-    def _notes(self, block: Block) -> tuple[str, ...]:
+    def _notes(self, table: Table) -> tuple[str, ...]:
         """The words just under a table that head no other."""
         grid = self.canvas.grid
-        body = block.body.transposed() if block.body.turned else block.body
+        body = table.body.transposed() if table.body.turned else table.body
         if not body.cells.size:
             return ()
         end = int(grid.rows.searchsorted(body.rows[-1]))
-        others: list[Block | Piece] = [*self.found.blocks, *self.found.pieces]
+        others: list[Table | Piece] = [*self.found.tables, *self.found.pieces]
         titles = {title for other in others for title in other.titles}
         return tuple(
             text[:200]
@@ -126,11 +126,11 @@ class _Scanner:
             entries := settings_across(canvas, row, patch)
         ):
             found.entries += entries
-        elif block := self._table(patch, named):
-            self.log.ledger.set_aside(block.top)
-            block = replace(block, titles=titles, named=block.heading.kind == named)
-            block = with_fields_meant(block, self.log)
-            found.extend(taken_apart(block) if block.heading.kind == "Units" else Found([block]))
+        elif table := self._table(patch, named):
+            self.log.ledger.set_aside(table.top)
+            table = replace(table, titles=titles, named=table.heading.kind == named)
+            table = with_fields_meant(table, self.log)
+            found.extend(taken_apart(table) if table.heading.kind == "Units" else Found([table]))
         elif piece := term_row(canvas, row, patch) or written_out(canvas, row, patch):
             found.pieces.append(piece)
         elif entries := settings_in_row(canvas, row, patch, named == "Settings"):
@@ -183,7 +183,7 @@ class _Scanner:
         between = self.canvas.grid.cells[row + 1 : patch.top, patch.left : patch.right]
         return any(map(is_figure, between.ravel().tolist()))
 
-    def _table(self, patch: Patch, named: str | None) -> Block | None:
+    def _table(self, patch: Patch, named: str | None) -> Table | None:
         """A table with its header along the first row, or down the first column."""
         cells = self.canvas.row(patch.top, patch.columns)
         if named == "Settings" and (key_of(cells[0]) or len(cells) <= 2):
@@ -201,7 +201,7 @@ class _Scanner:
             return None
         rows = body_rows(self.canvas, patch.top, columns, upright, self.log)
         top = self.canvas.claim(range(patch.top, patch.top + upright.depth), columns)
-        return Block(upright, top, self.canvas.claim(rows, columns))
+        return Table(upright, top, self.canvas.claim(rows, columns))
 
     def _heading(self, row: int, columns: list[int], named: str | None) -> Heading | None:
         rows = [self.canvas.row(row + step, columns) for step in range(4)]

@@ -2,20 +2,21 @@
 
 from dataclasses import replace
 
-from lossfactor._reading.cells import squeezed, text_of
-from lossfactor._reading.grid import CellGrid, Objects
+from lossfactor._reading.core.grid import CellGrid, Objects
+from lossfactor._reading.core.table import Heading
 from lossfactor._reading.layout.canvas import Canvas, Patch
-from lossfactor._reading.layout.headers import (
+from lossfactor._reading.layout.headings import heading_of
+from lossfactor._reading.layout.row_kinds import term_of
+from lossfactor._reading.text.cells import squeezed, text_of
+from lossfactor._reading.text.headers import (
     COST_FIELDS,
     TIME_FIELDS,
     field_in,
     fields_of,
     header_of,
 )
-from lossfactor._reading.layout.headings import Heading, heading_of
-from lossfactor._reading.layout.row_kinds import term_of
-from lossfactor._reading.layout.vocabulary import Kind
-from lossfactor._reading.numbers import is_figure, is_words
+from lossfactor._reading.text.numbers import is_figure, is_words
+from lossfactor._reading.text.vocabulary import Kind
 
 # The fields that a table's first column may have.
 _FIRST: dict[Kind, tuple[str, ...]] = {

@@ -1,12 +1,11 @@
 """Tables with their units or periods across the columns, and their headers down the side."""
 
-from lossfactor._reading.cells import text_of
-from lossfactor._reading.grid import CellGrid
-from lossfactor._reading.layout.blocks import Block
+from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.table import Heading, Table
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.extent import body_rows
-from lossfactor._reading.layout.headers import field_in, header_of
-from lossfactor._reading.layout.headings import Heading, heading_of, is_dated
+from lossfactor._reading.layout.headings import heading_of, is_dated
 from lossfactor._reading.layout.row_kinds import (
     filled,
     is_setting,
@@ -14,16 +13,17 @@ from lossfactor._reading.layout.row_kinds import (
     key_of,
     term_of,
 )
-from lossfactor._reading.layout.spellings.units import LETTERS
-from lossfactor._reading.log import Log
-from lossfactor._reading.numbers import is_figure, is_words
+from lossfactor._reading.text.cells import text_of
+from lossfactor._reading.text.headers import field_in, header_of
+from lossfactor._reading.text.numbers import is_figure, is_words
+from lossfactor._reading.text.spellings.units import LETTERS
 
 _MOST_FIELDS = 60
 
 
 def turned_table(
     canvas: Canvas, patch: Patch, named: str | None, upright: Heading | None, log: Log
-) -> tuple[Block, CellGrid] | None:
+) -> tuple[Table, CellGrid] | None:
     """The table that a patch starts, if reading down its side shows more than `upright` does.
 
     With it come the cells beyond its last unit or period.
@@ -49,7 +49,7 @@ def turned_table(
     turned = canvas.claim(rows, columns).transposed()
     body = body_rows(Canvas(turned), 0, list(range(turned.width)), heading, log)
     beyond = turned.part(slice(body[-1] + 1 if body else heading.depth, None))
-    return Block(heading, turned.part(slice(heading.depth)), turned.part(body)), beyond
+    return Table(heading, turned.part(slice(heading.depth)), turned.part(body)), beyond
 
 
 def _turned_rows(canvas: Canvas, patch: Patch) -> list[int]:

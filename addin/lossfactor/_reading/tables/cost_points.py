@@ -8,13 +8,13 @@ import numpy as np
 
 from lossfactor._model import Floats, LossFactorError, PiecewiseCost, Place, PolynomialCost
 from lossfactor._model.fitting import fit_polynomial
-from lossfactor._reading.figures import Wanted
-from lossfactor._reading.log import Log
-from lossfactor._reading.measures import rate_of
-from lossfactor._reading.names import Names
+from lossfactor._model.names import Names
+from lossfactor._reading.core.figures import Wanted
+from lossfactor._reading.core.log import Log
 from lossfactor._reading.tables.curves import Curve
-from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.tables.units import Draft
+from lossfactor._reading.text.measures import rate_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class _Figures:
     starts: Floats
 
 
-def add_cost_points(table: Table, drafts: list[Draft], fit: bool) -> None:
+def add_cost_points(table: TableReader, drafts: list[Draft], fit: bool) -> None:
     """Give each unit that the Costs table lists its curve, and its limits if it has none."""
     if "blockmw" in table and "blockprice" in table:
         _add_offer_rows(table, drafts)
@@ -51,7 +51,7 @@ def add_cost_points(table: Table, drafts: list[Draft], fit: bool) -> None:
         _add_curves(table, field, found, offered=offered, sizes=sizes, fit=fit)
 
 
-def _add_offer_rows(table: Table, drafts: list[Draft]) -> None:
+def _add_offer_rows(table: TableReader, drafts: list[Draft]) -> None:
     """A Costs table with one row for each unit, and its blocks across."""
     before = len(table.log.problems)
     if table.require(unit="Unit"):
@@ -61,7 +61,7 @@ def _add_offer_rows(table: Table, drafts: list[Draft]) -> None:
             add_offer_columns(table, listed)
 
 
-def add_offer_columns(table: Table, drafts: list[Draft]) -> None:
+def add_offer_columns(table: TableReader, drafts: list[Draft]) -> None:
     """Pairs of columns such as MW 1, Price 1, MW 2, Price 2 beside each of these units."""
     amounts, prices = table.fields["blockmw"], table.fields["blockprice"]
     before, header = len(table.log.problems), table.header(prices[0])
@@ -85,13 +85,13 @@ def add_offer_columns(table: Table, drafts: list[Draft]) -> None:
     _add_curves(table, prices[0], found, offered=offered, sizes=sizes, fit=False)
 
 
-def _values(table: Table, field: str | int, offered: bool, blank: float | None) -> Floats:
+def _values(table: TableReader, field: str | int, offered: bool, blank: float | None) -> Floats:
     meaning = "the block's price, per MWh" if offered else "the cost per hour at that output"
     wanted = Wanted("Cost", "c1" if offered else "c0", blank=blank, dashes=blank is not None)
     return table.numbers(field, meaning, wanted)
 
 
-def rows_by_unit(table: Table, drafts: list[Draft]) -> dict[int, list[int]]:
+def rows_by_unit(table: TableReader, drafts: list[Draft]) -> dict[int, list[int]]:
     """A blank name carries on the one above."""
     names = Names(draft.name for draft in drafts)
     groups: dict[int, list[int]] = {}
@@ -106,7 +106,7 @@ def rows_by_unit(table: Table, drafts: list[Draft]) -> dict[int, list[int]]:
     return groups
 
 
-def _are_sizes(table: Table, field: str | int, found: list[_Figures]) -> bool:
+def _are_sizes(table: TableReader, field: str | int, found: list[_Figures]) -> bool:
     """Whether blocks headed just MW give each one's size, or the output at which it ends."""
     header = table.header(field)
     several = [
@@ -132,7 +132,13 @@ def _are_sizes(table: Table, field: str | int, found: list[_Figures]) -> bool:
 
 
 def _add_curves(
-    table: Table, field: str | int, found: list[_Figures], *, offered: bool, sizes: bool, fit: bool
+    table: TableReader,
+    field: str | int,
+    found: list[_Figures],
+    *,
+    offered: bool,
+    sizes: bool,
+    fit: bool,
 ) -> None:
     log = table.log
     for each in found:

@@ -7,12 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import CostCurve, Floats, Place, PolynomialCost
-from lossfactor._reading.cells import error_of, is_formula, quoted, says_nothing
-from lossfactor._reading.figures import Wanted
-from lossfactor._reading.layout.headers import Header, field_in
-from lossfactor._reading.measures import COST_TERMS, factor_of, rate_of
-from lossfactor._reading.numbers import is_figure, is_words
-from lossfactor._reading.tables.equations import parse_polynomial
+from lossfactor._reading.core.figures import Wanted
 from lossfactor._reading.tables.letters import (
     counted_from_one,
     incremental_letters,
@@ -21,7 +16,12 @@ from lossfactor._reading.tables.letters import (
     lettered_terms,
     size_of,
 )
-from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.reader import TableReader
+from lossfactor._reading.text.cells import error_of, is_formula, quoted, says_nothing
+from lossfactor._reading.text.equations import parse_polynomial
+from lossfactor._reading.text.headers import Header, field_in
+from lossfactor._reading.text.measures import COST_TERMS, factor_of, rate_of
+from lossfactor._reading.text.numbers import is_figure, is_words
 
 _OTHER_FACT = re.compile(
     r"year|built|commission|\bage\b|life|efficien|co2|so2|nox|emission|\bk?v\b|voltage|inertia"
@@ -55,7 +55,9 @@ class _Term:
     meaning: str = ""
 
 
-def read_curves(table: Table, cost_order: str | None, needed: list[bool]) -> list[Curve | None]:
+def read_curves(
+    table: TableReader, cost_order: str | None, needed: list[bool]
+) -> list[Curve | None]:
     """A curve for each row that has one. Only a `needed` row must be complete."""
     terms = _terms(table, cost_order)
     written = [
@@ -76,7 +78,7 @@ def _is_equation(cell: object) -> bool:
     return is_words(cell) and any(map(str.isdigit, str(cell)))
 
 
-def _terms(table: Table, cost_order: str | None) -> list[_Term]:
+def _terms(table: TableReader, cost_order: str | None) -> list[_Term]:
     _settle_by_neighbours(table)
     named = [_Term(field, degree) for degree, field in enumerate(COST_TERMS) if field in table]
     if "slope" in table and "c2" not in table:
@@ -102,7 +104,7 @@ def _terms(table: Table, cost_order: str | None) -> list[_Term]:
     return [term for term in named if term.degree not in {each.degree for each in terms}] + terms
 
 
-def _settle_by_neighbours(table: Table) -> None:
+def _settle_by_neighbours(table: TableReader) -> None:
     """Headers that are terms of the cost only in certain company."""
     columns = {
         header.keys[-1]: column
@@ -118,7 +120,8 @@ def _settle_by_neighbours(table: Table) -> None:
         meant |= {term: f"cost{degree}" for degree, term in enumerate(COST_TERMS)}
     for term, key in meant.items():
         if key in columns and term not in table:
-            table.fields = {f: at for f, at in table.fields.items() if columns[key] not in at}
+            for field in [f for f, at in table.fields.items() if columns[key] in at]:
+                del table.fields[field]
             table.fields[term] = [columns[key]]
 
 
@@ -126,7 +129,7 @@ def _slope(field: str) -> _Term:
     return _Term(field, 2, 0.5, "the slope of the incremental cost, which is 2·c2")
 
 
-def _line(table: Table, named: list[_Term]) -> list[_Term]:
+def _line(table: TableReader, named: list[_Term]) -> list[_Term]:
     """An intercept and a slope are the incremental cost's, unless the slope is a price."""
     header = table.header("slope")
     degree = rate_of(header.measure).degree
@@ -143,13 +146,13 @@ def _line(table: Table, named: list[_Term]) -> list[_Term]:
     return [*named, _slope("slope")]
 
 
-def _remedies(table: Table, **meanings: str) -> str:
+def _remedies(table: TableReader, **meanings: str) -> str:
     """How to say that these fields' columns mean something else."""
     pairs = [(table.typed(field), meaning) for field, meaning in meanings.items()]
     return table.log.remedies(pairs)
 
 
-def _check_sizes(table: Table) -> None:
+def _check_sizes(table: TableReader) -> None:
     """Some authors count their coefficients from the highest power down."""
     if "c2" not in table or "c1" not in table:
         return
@@ -164,7 +167,7 @@ def _check_sizes(table: Table) -> None:
         table.log.problem("cost-order-conflict", message, table.head("c2"))
 
 
-def _flat_rate(table: Table, terms: list[_Term]) -> list[_Term]:
+def _flat_rate(table: TableReader, terms: list[_Term]) -> list[_Term]:
     """One figure per MWh, under any of its names."""
     if "heatrate" in table and ("fuelcost" in table or "incremental" not in table):
         # With no measure, only Btu/kWh and kJ/kWh run into the thousands.
@@ -183,7 +186,7 @@ def _flat_rate(table: Table, terms: list[_Term]) -> list[_Term]:
     return []
 
 
-def _polynomials(table: Table, terms: list[_Term], needed: list[bool]) -> list[Curve | None]:
+def _polynomials(table: TableReader, terms: list[_Term], needed: list[bool]) -> list[Curve | None]:
     values = np.zeros((len(table), 4))
     for term in terms:
         values[:, term.degree] = _column(table, term)
@@ -215,7 +218,7 @@ def _is_other_fact(header: Header) -> bool:
     return is_power or (bool(_OTHER_FACT.search(header.name)) and not rate_of(header.measure).of)
 
 
-def _check_complete(table: Table, terms: list[_Term]) -> None:
+def _check_complete(table: TableReader, terms: list[_Term]) -> None:
     """A term that is absent is 0, unless a column next to the others may be it."""
     degrees = {term.degree for term in terms}
     missing = [COST_TERMS[degree] for degree in (1, 2, 0) if degree not in degrees]
@@ -238,21 +241,19 @@ def _check_complete(table: Table, terms: list[_Term]) -> None:
                 f" If {quoted(name)} is {missing[0]}, {table.log.remedy(name, missing[0])}; "
                 f"if it is no cost, {table.log.remedy(name, 'ignore')}."
             )
-        where = table.head(unknown[0]) if unknown else table.block.top.span()
+        where = table.head(unknown[0]) if unknown else table.top.span()
         table.log.warn("cost-term-missing", message, where)
-    elif blank := [
-        term for term in missing if term in table.block.heading.fields and term not in table
-    ]:
+    elif blank := [term for term in missing if term in table.heading.fields and term not in table]:
         message = f"The column {blank[0]} is blank, so that term is taken as 0."
-        table.log.warn("blank-column", message, table.head(table.block.heading.fields[blank[0]][0]))
+        table.log.warn("blank-column", message, table.head(table.heading.fields[blank[0]][0]))
 
 
-def _column(table: Table, term: _Term) -> Floats:
+def _column(table: TableReader, term: _Term) -> Floats:
     wanted = Wanted(term.field, COST_TERMS[term.degree], term.factor, blank=0.0, dashes=True)
     return table.numbers(term.field, term.meaning or _MEANINGS[term.degree], wanted)
 
 
-def _equations(table: Table, field: str, constant: list[_Term]) -> list[Curve | None]:
+def _equations(table: TableReader, field: str, constant: list[_Term]) -> list[Curve | None]:
     header = table.header(field)
     incremental = field == "incremental" or "increment" in header.text.lower()
     meaning = f"the {'incremental ' * incremental}cost or heat input, as an equation in P"
@@ -277,7 +278,7 @@ def _equations(table: Table, field: str, constant: list[_Term]) -> list[Curve | 
     return curves
 
 
-def _refuse_equation(table: Table, text: str, where: Place) -> None:
+def _refuse_equation(table: TableReader, text: str, where: Place) -> None:
     if not says_nothing(text) and not error_of(text):
         message = (
             f"{quoted(text)} is not a polynomial that can be read. Write it like "

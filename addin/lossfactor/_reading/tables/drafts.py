@@ -5,18 +5,19 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from lossfactor._reading.cells import plain, quoted, says_nothing, text_of, truth_of
-from lossfactor._reading.figures import Wanted
-from lossfactor._reading.layout.headers import COST_FIELDS, Header, field_in
-from lossfactor._reading.limits import MOST_UNITS, check_size
-from lossfactor._reading.measures import Quantity, heat_priced, rate_of, split_scale
-from lossfactor._reading.numbers import is_figure, is_words, rough_value
+from lossfactor._model.spelling import plain
+from lossfactor._reading.core.figures import Wanted
+from lossfactor._reading.core.limits import MOST_UNITS, check_size
+from lossfactor._reading.plan.unused import likely_field, report_columns
 from lossfactor._reading.tables.cost_points import add_offer_columns
 from lossfactor._reading.tables.curves import read_curves
-from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.tables.units import Draft
 from lossfactor._reading.tables.zones import read_limits, read_zones
-from lossfactor._reading.unused import likely_field, report_columns
+from lossfactor._reading.text.cells import quoted, says_nothing, text_of, truth_of
+from lossfactor._reading.text.headers import COST_FIELDS, Header, field_in
+from lossfactor._reading.text.measures import Quantity, heat_priced, rate_of, split_scale
+from lossfactor._reading.text.numbers import is_figure, is_words, rough_value
 
 # A field's attributes of Unit, its quantity, and its meaning. `vom` and `fuel` go into the cost.
 _NUMBERS: dict[str, tuple[tuple[str, ...], Quantity, str]] = {
@@ -51,7 +52,7 @@ _IN_KW = re.compile(
 )
 
 
-def name_column(table: Table) -> int | None:
+def name_column(table: TableReader) -> int | None:
     """The column of names: one headed so, else a first column of distinct words.
 
     Of several that are headed so, one that tells the units apart wins, whatever its spelling.
@@ -72,7 +73,7 @@ def _naming(cells: list[object]) -> tuple[bool, bool]:
     return len(set(map(text_of, cells))) == len(cells), all(map(is_words, cells))
 
 
-def _distinct_words(table: Table) -> list[int]:
+def _distinct_words(table: TableReader) -> list[int]:
     return [at for at in range(table.body.width) if all(_naming(table.body.cells[:, at].tolist()))]
 
 
@@ -80,7 +81,7 @@ def _field_of(header: Header) -> str:
     return (field_in("Units", header) or ("",))[0]
 
 
-def _names(table: Table, column: int) -> list[str]:
+def _names(table: TableReader, column: int) -> list[str]:
     """If they repeat, another column may be the one that names the units."""
     repeated = not _naming(table.body.cells[:, column].tolist())[0]
     words = _distinct_words(table) if repeated else []
@@ -91,7 +92,7 @@ def _names(table: Table, column: int) -> list[str]:
     return table.names(column, "unit", hint)
 
 
-def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
+def read_drafts(table: TableReader, cost_order: str | None) -> list[Draft]:
     """A draft for each row. `cost_order` is the setting, for columns a, b, c."""
     check_size(len(table), MOST_UNITS, "units", table.where)
     column = name_column(table)
@@ -101,7 +102,7 @@ def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
     else:
         names = _names(table, column)
     drafts = [Draft(name, table.place(row, column or 0)) for row, name in enumerate(names)]
-    _follow_notes(table)
+    table = _following_notes(table)
     _lone_limit(table)
     running = _status(table, drafts)
     curves = read_curves(table, cost_order, running)
@@ -122,19 +123,20 @@ def read_drafts(table: Table, cost_order: str | None) -> list[Draft]:
     if "mustrun" in table:
         _must_run(table, drafts, running)
     _report_not_modelled(table)
-    report_columns(table.block, table.log)
+    report_columns(table, table.log)
     return drafts
 
 
-def _follow_notes(table: Table) -> None:
+def _following_notes(table: TableReader) -> TableReader:
     """A title or a note may give the measure or the scale that the headers leave out."""
-    for note in (*table.block.titles, *table.block.notes):
+    headers = list(table.headers)
+    for note in (*table.titles, *table.notes):
         text = plain(note[:200])
         if stated := _IN_KW.search(text):
             powers = ("pmin", "pmax", "limits", "mw", "p0", "ramp", "rampup", "rampdown", "zones")
             for column in (column for name in powers for column in table.fields.get(name, ())):
                 header = table.headers[column]
-                table.headers[column] = replace(header, measure=header.measure or stated[3])
+                headers[column] = replace(header, measure=header.measure or stated[3])
         words = set(re.findall(r"\w+", text)) if split_scale(text)[1] else set()
         for name in (COST_FIELDS - {"cost"}) & table.fields.keys():
             header = table.headers[table.fields[name][0]]
@@ -145,9 +147,10 @@ def _follow_notes(table: Table) -> None:
                     f"Put the factor in the header, as in {header.text} (×10^-3)."
                 )
                 table.log.doubt("cost-columns-guessed", message, table.head(name))
+    return replace(table, heading=replace(table.heading, headers=tuple(headers)))
 
 
-def _lone_limit(table: Table) -> None:
+def _lone_limit(table: TableReader) -> None:
     """A column Limit with one figure for each unit, and not a range, is the upper limit."""
     if "limits" not in table:
         return
@@ -165,14 +168,16 @@ def _lone_limit(table: Table) -> None:
         table.log.warn("limit-guessed", message, where)
 
 
-def _put(table: Table, name: str, attribute: str, drafts: list[Draft], values: list[Any]) -> None:
+def _put(
+    table: TableReader, name: str, attribute: str, drafts: list[Draft], values: list[Any]
+) -> None:
     for row, (draft, value) in enumerate(zip(drafts, values, strict=True)):
         draft.sources[attribute] = table, row, name
         if value is not None:
             draft.values[attribute] = value
 
 
-def _ranges(table: Table, drafts: list[Draft]) -> None:
+def _ranges(table: TableReader, drafts: list[Draft]) -> None:
     if "zones" in table:
         zones = read_zones(table)
         table.fields["zones"] = table.fields["zones"][:1]
@@ -183,7 +188,7 @@ def _ranges(table: Table, drafts: list[Draft]) -> None:
             _put(table, "limits", attribute, drafts, [p[end] if p else math.nan for p in limits])
 
 
-def _find_status(table: Table) -> None:
+def _find_status(table: TableReader) -> None:
     """A header such as Availability is the status only if its cells all say yes or no."""
     for column, header in enumerate(table.headers if "status" not in table else ()):
         if header.keys and _STATUS_LIKE.fullmatch(header.keys[0]) and not table.is_blank(column):
@@ -192,7 +197,7 @@ def _find_status(table: Table) -> None:
                 table.fields.setdefault("status", [column])
 
 
-def _status(table: Table, drafts: list[Draft]) -> list[bool]:
+def _status(table: TableReader, drafts: list[Draft]) -> list[bool]:
     _find_status(table)
     running = [True] * len(table)
     for name, meaning, runs in (("status", "in service", True), ("out", "out of service", False)):
@@ -205,7 +210,7 @@ def _status(table: Table, drafts: list[Draft]) -> list[bool]:
     return running
 
 
-def _numbers(table: Table, name: str, drafts: list[Draft]) -> None:
+def _numbers(table: TableReader, name: str, drafts: list[Draft]) -> None:
     attributes, quantity, meaning = _NUMBERS[name]
     wanted = Wanted(name, quantity, blank=math.nan, dashes=True, unlimited=name in _LIMITS)
     numbers = table.numbers(name, meaning, wanted).tolist()
@@ -221,7 +226,7 @@ def _numbers(table: Table, name: str, drafts: list[Draft]) -> None:
         _put(table, name, "fuel_measure", drafts, [measure] * len(drafts))
 
 
-def _must_run(table: Table, drafts: list[Draft], running: list[bool]) -> None:
+def _must_run(table: TableReader, drafts: list[Draft], running: list[bool]) -> None:
     """Every unit in service runs, so a mark changes nothing; a figure in MW raises Pmin."""
     cells = table.cells("mustrun").cells[:, 0].tolist()
     in_mw = any(truth_of(cell) is None and rough_value(cell) for cell in cells)
@@ -237,7 +242,7 @@ def _must_run(table: Table, drafts: list[Draft], running: list[bool]) -> None:
             table.log.warn("must-run-idle", message, table.place(row, "mustrun"), drafts[row].name)
 
 
-def _report_not_modelled(table: Table) -> None:
+def _report_not_modelled(table: TableReader) -> None:
     for column in table.untaken():
         header = table.headers[column]
         name = _field_of(header)
@@ -249,7 +254,7 @@ def _report_not_modelled(table: Table) -> None:
             report = table.log.doubt if name == "count" else table.log.warn
             report("column-not-modelled", message, table.head(column))
         elif not name and not table.log.explains and any(map(is_figure, cells)):
-            likely = likely_field(table.block, header)
+            likely = likely_field(table, header)
             # A cell cannot warn, and a misspelt limit would be no limit.
             if likely in ("Pmin", "Pmax"):
                 message = f"The column {quoted(header.text)} is not known. Head it {likely}."

@@ -4,17 +4,17 @@ import re
 
 import numpy as np
 
+from lossfactor._model.spelling import plain
 from lossfactor._model.wording import listed
-from lossfactor._reading.cells import plain
-from lossfactor._reading.measures import rate_of
-from lossfactor._reading.numbers import rough_value
-from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.reader import TableReader
+from lossfactor._reading.text.measures import rate_of
+from lossfactor._reading.text.numbers import rough_value
 
 _ALPHABETS = (("a", "b", "c", "d"), ("alpha", "beta", "gamma", "delta"))
 _INCREMENTAL = re.compile(r"increment|marginal|\bic\b|d[cf]/dp")
 
 
-def lettered_terms(table: Table, cost_order: str | None) -> dict[int, str]:
+def lettered_terms(table: TableReader, cost_order: str | None) -> dict[int, str]:
     """The column for each power of P. Empty if there are no such columns, or they are in doubt."""
     letters = _alphabet(table)
     if not letters:
@@ -54,18 +54,18 @@ def lettered_terms(table: Table, cost_order: str | None) -> dict[int, str]:
     return _chosen(table, order, "the sizes of the numbers", None, rising)
 
 
-def incremental_letters(table: Table) -> tuple[str, str] | None:
+def incremental_letters(table: TableReader) -> tuple[str, str] | None:
     """The intercept's and the slope's columns, where two letters are headed as incremental."""
     for first, second, third, _ in _ALPHABETS:
         if first in table and second in table and third not in table:
-            words = " ".join((*table.block.titles, table.block.top.sheet.name))
+            words = " ".join((*table.titles, table.top.sheet.name))
             if _INCREMENTAL.search(plain(f"{words} {table.header(first).text}")):
                 slope, intercept = sorted((first, second), key=lambda each: size_of(table, each))
                 return intercept, slope
     return None
 
 
-def counted_from_one(table: Table) -> bool:
+def counted_from_one(table: TableReader) -> bool:
     """Whether c1, c2 and c3 are a quadratic's terms, as the size of c2 shows."""
     numbered = "c0" not in table and all(term in table for term in ("c1", "c2", "c3"))
     if not numbered or table.header("c2").typed:
@@ -73,21 +73,21 @@ def counted_from_one(table: Table) -> bool:
     return size_of(table, "c2") >= 1 and rate_of(table.header("c2").measure).degree != 2
 
 
-def is_incremental(table: Table, field: str) -> bool:
+def is_incremental(table: TableReader, field: str) -> bool:
     """Whether a header speaks of the cost's derivative, dC/dP."""
     return bool(_INCREMENTAL.search(plain(table.header(field).text)))
 
 
-def is_halved(table: Table, field: str) -> bool:
+def is_halved(table: TableReader, field: str) -> bool:
     """Whether a title writes the quadratic term as ½·c·P², so that c is the slope."""
-    words = plain(" ; ".join((*table.block.titles, *table.block.notes, table.header(field).text)))
+    words = plain(" ; ".join((*table.titles, *table.notes, table.header(field).text)))
     half, letter = r"(0[.,]5|1[/⁄]2)", r"[a-zα-γ](_?i)?"
     square = r"p\w{0,3}(\^|\*\*)2"
     forms = f"{half}{letter}{square}|{letter}/2{square}|{letter}{square}/2"
     return bool(re.search(forms, re.sub(r"[ ()·×]|(?<!\*)\*(?!\*)", "", words)))
 
 
-def size_of(table: Table, field: str) -> float:
+def size_of(table: TableReader, field: str) -> float:
     """The median size of a column's numbers other than 0."""
     if field not in table:
         return 0.0
@@ -96,7 +96,7 @@ def size_of(table: Table, field: str) -> float:
     return float(np.median([value for value in values if value] or [0])) * scale
 
 
-def _alphabet(table: Table) -> tuple[str, ...]:
+def _alphabet(table: TableReader) -> tuple[str, ...]:
     found = [
         letters
         for letters in _ALPHABETS
@@ -114,12 +114,12 @@ def _alphabet(table: Table) -> tuple[str, ...]:
     return (marked or found)[0] if found else ()
 
 
-def _marked_as_cost(table: Table, letter: str) -> bool:
+def _marked_as_cost(table: TableReader, letter: str) -> bool:
     header = table.header(letter)
     return bool(rate_of(header.measure).of or re.search("cost|fuel", plain(header.text)))
 
 
-def _is_cubic(table: Table, letters: tuple[str, ...]) -> bool:
+def _is_cubic(table: TableReader, letters: tuple[str, ...]) -> bool:
     """A fourth letter is as often a valve-point term."""
     if letters[3] not in table:
         return False
@@ -130,7 +130,7 @@ def _is_cubic(table: Table, letters: tuple[str, ...]) -> bool:
     return (10 * d < c < min(b, 1)) or (10 * a < b < min(c, 1))
 
 
-def _by_size(table: Table, letters: tuple[str, ...]) -> bool | None:
+def _by_size(table: TableReader, letters: tuple[str, ...]) -> bool | None:
     """Whether the first letter is the constant: one end must be absurd as the highest term."""
     first, linear, *_, last = (size_of(table, letter) for letter in letters)
     if len(letters) == 4:
@@ -145,7 +145,11 @@ def _by_size(table: Table, letters: tuple[str, ...]) -> bool | None:
 
 
 def _chosen(
-    table: Table, order: dict[int, str], evidence: str, setting: str | None, rising: dict[int, str]
+    table: TableReader,
+    order: dict[int, str],
+    evidence: str,
+    setting: str | None,
+    rising: dict[int, str],
 ) -> dict[int, str]:
     terms = {degree: letter for degree, letter in order.items() if letter in table}
     powers = ("", "·P", "·P²", "·P³")

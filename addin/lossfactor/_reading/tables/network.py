@@ -8,16 +8,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from lossfactor._model import Booleans, Branches, Buses, BusType, Floats, Integers, Links, Network
-from lossfactor._reading.cells import error_of, quoted, squeezed, text_of
-from lossfactor._reading.figures import Wanted, figures
-from lossfactor._reading.layout.spellings.network import BUS_NAME
-from lossfactor._reading.limits import MOST_BRANCHES, MOST_BUSES, check_size
-from lossfactor._reading.log import Log
-from lossfactor._reading.measures import Quantity, factor_of
-from lossfactor._reading.names import BusNames, Names
-from lossfactor._reading.numbers import rough_value
-from lossfactor._reading.tables.table import Table
+from lossfactor._model.names import BusNames, Names
+from lossfactor._reading.core.figures import Wanted, figures
+from lossfactor._reading.core.limits import MOST_BRANCHES, MOST_BUSES, check_size
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.tables.units import Draft
+from lossfactor._reading.text.cells import error_of, quoted, squeezed, text_of
+from lossfactor._reading.text.measures import Quantity, factor_of
+from lossfactor._reading.text.numbers import rough_value
+from lossfactor._reading.text.spellings.network import BUS_NAME
 
 _Part = TypeVar("_Part", Branches, Links)
 
@@ -36,7 +36,9 @@ _FROM_ZERO = {"0": BusType.PQ, "1": BusType.SLACK, "2": BusType.PV}
 _AMPERES = re.compile(r"(?i)[(\[]k?a[)\]]|\b(ka|amps?|amperes?)\b")
 
 
-def read_network(buses: Table, branches: Sequence[Table], base_mva: float) -> Network | None:
+def read_network(
+    buses: TableReader, branches: Sequence[TableReader], base_mva: float
+) -> Network | None:
     """None if a column is missing. Lines and transformers may come as separate tables."""
     complete = [buses.require(bus="Bus", type="Type")]
     complete += [each.require(**{"from": "From", "to": "To", "x": "X"}) for each in branches]
@@ -50,7 +52,7 @@ def read_network(buses: Table, branches: Sequence[Table], base_mva: float) -> Ne
     return Network(nodes, _joined(parts, buses.log), base_mva)
 
 
-def _buses(table: Table, base_mva: float) -> Buses:
+def _buses(table: TableReader, base_mva: float) -> Buses:
     check_size(len(table), MOST_BUSES, "buses", table.where)
     labels = _labels(table)
     names = tuple(table.names("bus", "bus"))
@@ -65,11 +67,11 @@ def _buses(table: Table, base_mva: float) -> Buses:
             return table.numbers(field, meaning, wanted)
         return table.optional(field, meaning, "power", 0.0)
 
-    if "pd" not in table.block.heading.fields:
+    if "pd" not in table.heading.fields:
         table.require(pd="Pd")
-    if "qd" not in table.block.heading.fields:
+    if "qd" not in table.heading.fields:
         message = "There is no Qd column, so no bus has a reactive load."
-        table.log.warn("missing-column", message, table.block.top.span())
+        table.log.warn("missing-column", message, table.top.span())
     for column in table.fields.get("generation", ()):
         if any(map(rough_value, table.body.cells[:, column])):
             message = "Generation in the Buses table is not used. Give it in Units, as MW and Mvar."
@@ -94,7 +96,7 @@ def _buses(table: Table, base_mva: float) -> Buses:
     )
 
 
-def _labels(table: Table) -> tuple[str, ...] | None:
+def _labels(table: TableReader) -> tuple[str, ...] | None:
     """A column Name, unless it is all that identifies the buses."""
     named = [
         column
@@ -109,7 +111,7 @@ def _labels(table: Table) -> tuple[str, ...] | None:
 
 
 def _descriptive(
-    table: Table, field: str, meaning: str, quantity: Quantity, bounds: tuple[float, float]
+    table: TableReader, field: str, meaning: str, quantity: Quantity, bounds: tuple[float, float]
 ) -> Floats | None:
     """A column on which no power flow depends, so that a bad cell is a warning and a NaN."""
     if field not in table:
@@ -130,7 +132,7 @@ def _descriptive(
     return np.where(outside, np.nan, values)
 
 
-def _types(table: Table) -> Integers:
+def _types(table: TableReader) -> Integers:
     texts = table.texts("type", "the bus's type")
     keys = [squeezed(text if (value := rough_value(text)) is None else value) for text in texts]
     types = BUS_TYPES | {"": BusType.PQ}
@@ -152,7 +154,7 @@ def _types(table: Table) -> Integers:
     return found
 
 
-def _branches(table: Table, buses: Buses, base_ohms: Floats, before: int) -> Branches:
+def _branches(table: TableReader, buses: Buses, base_ohms: Floats, before: int) -> Branches:
     check_size(before + len(table), MOST_BRANCHES, "branches", table.where)
     start, end = _ends(table, buses)
     if "branch" in table:
@@ -180,7 +182,7 @@ def _branches(table: Table, buses: Buses, base_ohms: Floats, before: int) -> Bra
     )
 
 
-def with_links(network: Network, tables: Sequence[Table]) -> Network:
+def with_links(network: Network, tables: Sequence[TableReader]) -> Network:
     """The network with the links of these tables, if there are any, in place of its own."""
     parts: list[Links] = []
     for table in tables:
@@ -189,7 +191,7 @@ def with_links(network: Network, tables: Sequence[Table]) -> Network:
     return replace(network, links=_joined(parts, tables[0].log)) if parts else network
 
 
-def _links(table: Table, buses: Buses, before: int) -> Links:
+def _links(table: TableReader, buses: Buses, before: int) -> Links:
     check_size(before + len(table), MOST_BRANCHES, "links", table.where)
     start, end = _ends(table, buses)
     if "link" in table:
@@ -209,7 +211,7 @@ def _links(table: Table, buses: Buses, before: int) -> Links:
     return Links(tuple(names), start, end, mw, fixed, fraction, in_service, table.where)
 
 
-def _settle_loss(table: Table) -> None:
+def _settle_loss(table: TableReader) -> None:
     """A header that is only Loss needs its unit of measure to say which loss it is."""
     for column in table.fields.pop("loss"):
         if measure := table.headers[column].measure:
@@ -220,13 +222,13 @@ def _settle_loss(table: Table) -> None:
             table.log.problem("wrong-measure", message, table.head(column))
 
 
-def _in_service(table: Table) -> Booleans:
+def _in_service(table: TableReader) -> Booleans:
     if "status" not in table:
         return np.ones(len(table), dtype=np.bool_)
     return np.array(table.truths("status", "whether it is in service", True), dtype=np.bool_)
 
 
-def _per_unit(table: Table, field: str, base_ohms: Floats) -> Floats:
+def _per_unit(table: TableReader, field: str, base_ohms: Floats) -> Floats:
     meaning = f"{field.upper()}, per unit"
     if table.header(field).measure not in ("ohm", "ohms", "ω"):
         return table.numbers(field, meaning, Wanted(field, "ratio"))
@@ -238,7 +240,7 @@ def _per_unit(table: Table, field: str, base_ohms: Floats) -> Floats:
     return ohms / base_ohms
 
 
-def _ends(table: Table, buses: Buses) -> tuple[Integers, Integers]:
+def _ends(table: TableReader, buses: Buses) -> tuple[Integers, Integers]:
     """The positions of the From and To buses, -1 where a problem was logged."""
     known = BusNames(buses)
     start, end = (_end(table, field, known) for field in ("from", "to"))
@@ -246,7 +248,7 @@ def _ends(table: Table, buses: Buses) -> tuple[Integers, Integers]:
     return start, end
 
 
-def _end(table: Table, field: str, known: Names) -> Integers:
+def _end(table: TableReader, field: str, known: Names) -> Integers:
     names = table.texts(field, f"the bus at the {field.title()} end")
     found = [known.find(name) for name in names]
     for row in (row for row, position in enumerate(found) if position is None):
@@ -254,7 +256,7 @@ def _end(table: Table, field: str, known: Names) -> Integers:
     return np.array([-1 if position is None else position for position in found], dtype=np.intp)
 
 
-def _refuse(table: Table, field: str, wrong: Booleans, message: str) -> None:
+def _refuse(table: TableReader, field: str, wrong: Booleans, message: str) -> None:
     for row in np.flatnonzero(wrong)[:10].tolist():
         table.log.problem("bad-value", message, table.place(row, field))
 

@@ -3,14 +3,14 @@
 from typing import Literal, TypeAlias
 
 from lossfactor._model import Change, Scenario
-from lossfactor._reading.cells import error_of, quoted, squeezed, truth_of
-from lossfactor._reading.figures import Wanted, figures
-from lossfactor._reading.layout.headers import field_in, header_of
-from lossfactor._reading.layout.vocabulary import Kind
-from lossfactor._reading.measures import COST_TERMS, Quantity, factor_of
-from lossfactor._reading.tables.elements import Elements
+from lossfactor._reading.core.figures import Wanted, figures
+from lossfactor._reading.plan.elements import Elements
 from lossfactor._reading.tables.network import BUS_TYPES
-from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.reader import TableReader
+from lossfactor._reading.text.cells import error_of, quoted, squeezed, truth_of
+from lossfactor._reading.text.headers import field_in, header_of
+from lossfactor._reading.text.measures import COST_TERMS, Quantity, factor_of
+from lossfactor._reading.text.vocabulary import Kind
 
 _Element: TypeAlias = Literal["branch", "bus", "unit"]
 
@@ -32,7 +32,7 @@ _FIELDS: dict[_Element, dict[str, tuple[str, Quantity]]] = {
 }
 
 
-def read_scenarios(table: Table, elements: Elements) -> list[Scenario]:
+def read_scenarios(table: TableReader, elements: Elements) -> list[Scenario]:
     """A blank Scenario cell carries on the one above."""
     if not table.require(scenario="Scenario", element="Element", field="Field", value="Value"):
         return []
@@ -52,7 +52,9 @@ def read_scenarios(table: Table, elements: Elements) -> list[Scenario]:
     return [Scenario(name, tuple(found)) for name, found in changes.items()]
 
 
-def _changes(table: Table, row: int, target: str, column: str, elements: Elements) -> list[Change]:
+def _changes(
+    table: TableReader, row: int, target: str, column: str, elements: Elements
+) -> list[Change]:
     header, where = header_of(column), table.place(row, "value")
     named: dict[_Element, str | None] = {
         "branch": elements.branch(target),
@@ -83,7 +85,7 @@ def _changes(table: Table, row: int, target: str, column: str, elements: Element
     return [Change(kind, named[kind] or "", attribute, value, where)]
 
 
-def _value(table: Table, row: int, attribute: str, wanted: Wanted) -> float:
+def _value(table: TableReader, row: int, attribute: str, wanted: Wanted) -> float:
     cells = table.cells("value").part([row])
     cell = cells.cells[0, 0]
     if attribute not in ("in_service", "type") or error_of(cell):
@@ -98,7 +100,12 @@ def _value(table: Table, row: int, attribute: str, wanted: Wanted) -> float:
 
 
 def _refuse(
-    table: Table, row: int, target: str, column: str, fitting: list[_Element], elements: Elements
+    table: TableReader,
+    row: int,
+    target: str,
+    column: str,
+    fitting: list[_Element],
+    elements: Elements,
 ) -> None:
     if fitting:
         names = {"branch": elements.branches, "unit": elements.units, "bus": elements.buses}

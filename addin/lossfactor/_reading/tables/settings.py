@@ -1,29 +1,29 @@
 """Settings, from a study's cells and from overrides."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any
 
 from lossfactor._model import Place, Settings
+from lossfactor._model.names import nearest
+from lossfactor._model.spelling import plain
 from lossfactor._model.study import OVERRIDES
-from lossfactor._reading.cells import (
+from lossfactor._reading.core.figures import Wanted, figures
+from lossfactor._reading.core.grid import grid_of
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.table import Entry
+from lossfactor._reading.layout.row_kinds import key_of
+from lossfactor._reading.text.cells import (
     error_of,
     error_problem,
-    plain,
     quoted,
     squeezed,
     text_of,
     truth_of,
 )
-from lossfactor._reading.figures import Wanted, figures
-from lossfactor._reading.grid import grid_of
-from lossfactor._reading.layout.blocks import Entry
-from lossfactor._reading.layout.headers import header_of
-from lossfactor._reading.layout.row_kinds import key_of
-from lossfactor._reading.layout.vocabulary import VOCABULARY
-from lossfactor._reading.log import Log
-from lossfactor._reading.measures import Quantity, factor_of, split_scale
-from lossfactor._reading.names import nearest
+from lossfactor._reading.text.headers import header_of
+from lossfactor._reading.text.measures import Quantity, factor_of, split_scale
+from lossfactor._reading.text.vocabulary import VOCABULARY
 
 _NUMBERS: dict[str, Quantity] = {
     "demand": "power",
@@ -48,14 +48,6 @@ _CHOICES: dict[str, dict[str, tuple[str, ...]]] = {
 }
 
 
-@dataclass(frozen=True)
-class Chosen:
-    """The study's settings, and the one that only the reader needs."""
-
-    settings: Settings
-    date_order: str | None = None
-
-
 def override_entries(overrides: Mapping[str, str]) -> list[Entry]:
     """The values of `--set`, as if they were typed in cells."""
     entries = []
@@ -65,7 +57,7 @@ def override_entries(overrides: Mapping[str, str]) -> list[Entry]:
     return entries
 
 
-def read_settings(layers: Sequence[Sequence[Entry]], log: Log) -> Chosen:
+def read_settings(layers: Sequence[Sequence[Entry]], log: Log) -> Settings:
     """Each layer overrides those before it. A value that is overridden is not even read."""
     chosen: dict[str, list[Entry]] = {}
     for layer in layers:
@@ -84,8 +76,7 @@ def read_settings(layers: Sequence[Sequence[Entry]], log: Log) -> Chosen:
     values = {key: value for key, value in values.items() if value is not None}
     places = {key: chosen[key][0].where for key in values}
     known = {field.name for field in fields(Settings)}
-    settings = Settings(**{key: values[key] for key in known & values.keys()}, places=places)
-    return Chosen(settings, values.get("date_order"))
+    return Settings(**{key: values[key] for key in known & values.keys()}, places=places)
 
 
 def _agreed(key: str, entries: list[Entry], log: Log) -> Any:

@@ -6,16 +6,14 @@ from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from lossfactor._model import Periods, StatedFactor
+from lossfactor._model.names import Names
+from lossfactor._model.spelling import plain
 from lossfactor._model.wording import listed
-from lossfactor._reading.cells import plain, text_of
-from lossfactor._reading.figures import Wanted
-from lossfactor._reading.layout.blocks import Block
-from lossfactor._reading.layout.headers import FACTOR_FIELDS, YEAR, Header, field_in, fields_of
-from lossfactor._reading.measures import rate_of
-from lossfactor._reading.names import Names
-from lossfactor._reading.numbers import rough_value
+from lossfactor._reading.core.figures import Wanted
+from lossfactor._reading.core.table import Table
+from lossfactor._reading.plan.elements import Elements, names_in
 from lossfactor._reading.tables.drafts import name_column
-from lossfactor._reading.tables.elements import Elements, names_in
+from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.tables.stated_periods import (
     When,
     ask_about_dates,
@@ -27,7 +25,10 @@ from lossfactor._reading.tables.stated_periods import (
     range_named,
     span_named,
 )
-from lossfactor._reading.tables.table import Table
+from lossfactor._reading.text.cells import text_of
+from lossfactor._reading.text.headers import FACTOR_FIELDS, YEAR, Header, field_in, fields_of
+from lossfactor._reading.text.measures import rate_of
+from lossfactor._reading.text.numbers import rough_value
 
 _Kind: TypeAlias = Literal["penalty factor", "loss factor", "MLF", "TLM", "charge"]
 _Way: TypeAlias = Literal["generating", "consuming"]
@@ -54,34 +55,34 @@ _TITLE = re.compile(
 )
 
 
-def as_stated(block: Block) -> Block | None:
+def as_stated(table: Table) -> Table | None:
     """A bill with a row for each month and unit is found as a table over time."""
-    fields = fields_of("Stated", block.heading.headers)
-    if block.named or (fields.keys().isdisjoint(FACTOR_FIELDS) and not has_units_across(block)):
+    fields = fields_of("Stated", table.heading.headers)
+    if table.named or (fields.keys().isdisjoint(FACTOR_FIELDS) and not has_units_across(table)):
         return None
-    return replace(block, heading=replace(block.heading, kind="Stated", fields=fields))
+    return replace(table, heading=replace(table.heading, kind="Stated", fields=fields))
 
 
-def has_units_across(block: Block) -> bool:
+def has_units_across(table: Table) -> bool:
     """Whether a table with a row for each period has factors under the units' names, not MW."""
-    if "unit" in block.heading.fields:
+    if "unit" in table.heading.fields:
         return False
-    if all(_FACTORS.search(plain(header.text)) for header in block.heading.headers[1:]):
-        return len(block.heading.headers) > 1
-    titles = [title for title in _titles(block) if _TITLE.fullmatch(plain(title))]
-    values = (rough_value(cell) or 0 for cell in block.body.cells[:50, 1:].flat)
-    return bool(titles) and max(map(abs, values), default=0) < (30 if _is_percent(block) else 2)
+    if all(_FACTORS.search(plain(header.text)) for header in table.heading.headers[1:]):
+        return len(table.heading.headers) > 1
+    titles = [title for title in _titles(table) if _TITLE.fullmatch(plain(title))]
+    values = (rough_value(cell) or 0 for cell in table.body.cells[:50, 1:].flat)
+    return bool(titles) and max(map(abs, values), default=0) < (30 if _is_percent(table) else 2)
 
 
-def _titles(block: Block) -> list[str]:
-    return [*reversed(block.titles), block.body.sheet.name]
+def _titles(table: Table) -> list[str]:
+    return [*reversed(table.titles), table.body.sheet.name]
 
 
-def _is_percent(block: Block) -> bool:
-    return any(re.search(r"(\(|in )(%|per ?cent)", plain(title)) for title in _titles(block))
+def _is_percent(table: Table) -> bool:
+    return any(re.search(r"(\(|in )(%|per ?cent)", plain(title)) for title in _titles(table))
 
 
-def _units_across(table: Table, elements: Elements) -> dict[int, str]:
+def _units_across(table: TableReader, elements: Elements) -> dict[int, str]:
     """The columns that are headed by a unit's name, perhaps with the kind of figure."""
     if "unit" in table or "period" not in table:
         return {}
@@ -94,7 +95,7 @@ def _units_across(table: Table, elements: Elements) -> dict[int, str]:
     return found
 
 
-def is_stated(table: Table, elements: Elements) -> bool:
+def is_stated(table: TableReader, elements: Elements) -> bool:
     """Whether a table that bears no such name gives a known kind of figure for a known unit."""
     if _units_across(table, elements):
         return True
@@ -104,11 +105,11 @@ def is_stated(table: Table, elements: Elements) -> bool:
     return has_kind and (is_known or "unit" in table)
 
 
-def _figure_columns(table: Table) -> dict[int, tuple[_Kind | None, str | None]]:
+def _figure_columns(table: TableReader) -> dict[int, tuple[_Kind | None, str | None]]:
     """Each column of figures, with its kind and the year or month that heads it."""
     found: dict[int, tuple[_Kind | None, str | None]] = {}
     sheet = table.body.sheet
-    around = [*(h.text for h in table.headers[:1]), *reversed(table.block.titles), sheet.name]
+    around = [*(h.text for h in table.headers[:1]), *reversed(table.titles), sheet.name]
     for column, header in enumerate(table.headers):
         time = _time_in(header)
         if time and not table.is_blank(column) and not re.search("change|diff", plain(header.text)):
@@ -147,7 +148,7 @@ def _kind_in(text: str) -> _Kind | None:
 
 
 def read_stated(
-    table: Table, elements: Elements, periods: Periods | None, date_order: str | None
+    table: TableReader, elements: Elements, periods: Periods | None, date_order: str | None
 ) -> list[StatedFactor]:
     if across := _units_across(table, elements):
         return _read_across(table, across, periods_of_rows(table, periods, date_order))
@@ -191,10 +192,12 @@ def read_stated(
     return stated
 
 
-def _read_across(table: Table, units: dict[int, str], whens: list[When]) -> list[StatedFactor]:
+def _read_across(
+    table: TableReader, units: dict[int, str], whens: list[When]
+) -> list[StatedFactor]:
     stated = []
     for column, unit in units.items():
-        texts = (table.headers[column].text, *_titles(table.block), table.body.sheet.file)
+        texts = (table.headers[column].text, *_titles(table), table.body.sheet.file)
         kind = next(filter(None, map(_kind_in, texts)), None)
         if kind is None:
             message = (
@@ -211,10 +214,10 @@ def _read_across(table: Table, units: dict[int, str], whens: list[When]) -> list
     return stated
 
 
-def _figures(table: Table, column: int, kind: _Kind) -> list[float]:
+def _figures(table: TableReader, column: int, kind: _Kind) -> list[float]:
     """A title's % holds for figures that are too large to be fractions."""
     factor = 1.0
-    if kind != "charge" and _is_percent(table.block) and not table.headers[column].measure:
+    if kind != "charge" and _is_percent(table) and not table.headers[column].measure:
         # A cell that is formatted as a percentage holds a fraction.
         others = [
             at for at in range(1, table.body.width) if not field_in("Stated", table.headers[at])
@@ -237,7 +240,7 @@ def _narrower(column: When, row: When) -> When:
     return in_words(max(year[0], own[0]), min(year[1], own[1]))
 
 
-def _column_of_names(table: Table, elements: Elements) -> int:
+def _column_of_names(table: TableReader, elements: Elements) -> int:
     """A published table lists other units too, often under several kinds of name."""
     others = {at for field, columns in table.fields.items() if field != "unit" for at in columns}
     headed = name_column(table)
@@ -253,7 +256,7 @@ def _column_of_names(table: Table, elements: Elements) -> int:
     )
 
 
-def _units(table: Table, elements: Elements) -> list[tuple[str | None, _Way | None]]:
+def _units(table: TableReader, elements: Elements) -> list[tuple[str | None, _Way | None]]:
     column = _column_of_names(table, elements)
     texts = names_in(table, column, "the unit's name")
     pairs = [

@@ -9,15 +9,16 @@ from typing import TypeAlias
 import numpy as np
 
 from lossfactor._model import Periods
-from lossfactor._reading.cells import error_of, plain, quoted, says_nothing, text_of
-from lossfactor._reading.dates import Day, month_number
-from lossfactor._reading.layout.headers import field_in
-from lossfactor._reading.names import Names
-from lossfactor._reading.numbers import is_figure
-from lossfactor._reading.over_time.clock_changes import DAY
-from lossfactor._reading.over_time.stamps import Stamps, moment_of, read_stamps
-from lossfactor._reading.over_time.timeline import iso_labels
-from lossfactor._reading.tables.table import Table
+from lossfactor._model.dates import Day, month_number
+from lossfactor._model.names import Names
+from lossfactor._model.spelling import plain
+from lossfactor._reading.tables.reader import TableReader
+from lossfactor._reading.text.cells import error_of, quoted, says_nothing, text_of
+from lossfactor._reading.text.headers import field_in
+from lossfactor._reading.text.numbers import is_figure
+from lossfactor._reading.time_series.clock_changes import DAY
+from lossfactor._reading.time_series.stamps import Stamps, moment_of, read_stamps
+from lossfactor._reading.time_series.timeline import iso_labels
 
 Span: TypeAlias = tuple[np.datetime64, np.datetime64]
 When: TypeAlias = tuple[str | None, Span | None]
@@ -37,7 +38,9 @@ _ABOUT_FIGURES = re.compile(
 _EVER = np.datetime64("1900-01-01", "s"), np.datetime64("2200-01-01", "s")
 
 
-def periods_of_rows(table: Table, periods: Periods | None, date_order: str | None) -> list[When]:
+def periods_of_rows(
+    table: TableReader, periods: Periods | None, date_order: str | None
+) -> list[When]:
     """What the column Period says. A label that names a day or a month has its span too."""
     if "period" not in table:
         return [_month_of_title(table)] * len(table)
@@ -68,11 +71,11 @@ def periods_of_rows(table: Table, periods: Periods | None, date_order: str | Non
     return [found[pair] for pair in pairs]
 
 
-def _month_of_title(table: Table) -> When:
+def _month_of_title(table: TableReader) -> When:
     """A title or a sheet's name such as `Loss factors for February 2026`, and no other words."""
     if table.fields.keys() & {"from", "to"}:
         return None, None
-    for title in (*reversed(table.block.titles), table.body.sheet.name):
+    for title in (*reversed(table.titles), table.body.sheet.name):
         text = _ABOUT_FIGURES.sub("", plain(title).replace("_", " ")).strip(" ,:-")
         moment = moment_of(text)
         if moment and moment.day and moment.day.months == 1 and not financial_year(text, 1):
@@ -94,7 +97,9 @@ def range_named(text: str) -> Span | None:
     return (first[0], last[1]) if first and last and first[0] < last[1] else None
 
 
-def _bare_months(table: Table, texts: Sequence[str], periods: Periods | None) -> dict[str, Span]:
+def _bare_months(
+    table: TableReader, texts: Sequence[str], periods: Periods | None
+) -> dict[str, Span]:
     """Months with no year, where the study's dates have each in one year at most."""
     if periods is None or periods.start is None:
         return {}
@@ -110,7 +115,7 @@ def _bare_months(table: Table, texts: Sequence[str], periods: Periods | None) ->
     return {t: span for t, n in numbers.items() if n in days and (span := _span(days[n]))}
 
 
-def ask_about_dates(table: Table) -> None:
+def ask_about_dates(table: TableReader) -> None:
     """A unit has several rows, so an unknown column of dates must say when each holds."""
     for column in table.untaken():
         cells = set(table.body.cells[:, column].tolist()) - {""}
@@ -129,7 +134,7 @@ def ask_about_dates(table: Table) -> None:
             table.log.problem("missing-column", message, table.head(column))
 
 
-def _years_and_months(table: Table) -> list[str] | None:
+def _years_and_months(table: TableReader) -> list[str] | None:
     """A column Year and a column Month, as 2026-01."""
     columns = {table.headers[at].name: at for at in table.fields["period"]}
     if columns.keys() != {"year", "month"}:
@@ -147,7 +152,7 @@ def _without_blanks(cells: list[object]) -> list[object]:
     return [some if cell == "" else cell for cell in cells]
 
 
-def _are_months(table: Table, stamps: Stamps) -> bool:
+def _are_months(table: TableReader, stamps: Stamps) -> bool:
     """A spreadsheet keeps Feb-26 as the first of February."""
     name, is_several = table.header("period").name, len(np.unique(stamps.seconds)) > 1
     is_bill = table.fields.keys() & {"lossfactor", "charge"} and not re.search(
@@ -203,7 +208,7 @@ def financial_year(text: str, first_month: int, *, is_sure: bool = False) -> Spa
     return _span(Day(first, first_month, months=12)) if follows else None
 
 
-def _financial_years(table: Table, column: int, texts: Sequence[str]) -> dict[str, Span]:
+def _financial_years(table: TableReader, column: int, texts: Sequence[str]) -> dict[str, Span]:
     """The spans, if a column holds financial years throughout. By itself, 2011-12 is a month."""
     name = table.headers[column].name
     is_sure, month = bool(re.search("fy|financial|fiscal", name)), _first_month(table, column)
@@ -216,16 +221,16 @@ def _financial_years(table: Table, column: int, texts: Sequence[str]) -> dict[st
     return years
 
 
-def _first_month(table: Table, column: int) -> int:
+def _first_month(table: TableReader, column: int) -> int:
     """Australia's MLF years start in July, Ireland's TLAF years in October, Britain's in April."""
     headers = [header.text for header in (table.headers[column], *table.headers)]
-    for text in (*headers, *table.block.titles, table.body.sheet.name):
+    for text in (*headers, *table.titles, table.body.sheet.name):
         if found := re.search("tlaf|tlm|mlf", plain(text)):
             return {"tlaf": 10, "tlm": 4, "mlf": 7}[found[0]]
     return 7
 
 
-def periods_of_columns(table: Table, texts: dict[int, str]) -> dict[int, When]:
+def periods_of_columns(table: TableReader, texts: dict[int, str]) -> dict[int, When]:
     """What the years or months in the columns' headers say."""
     years = {at: financial_year(text, _first_month(table, at)) for at, text in texts.items()}
     named = {at: range_named(text) or span_named(text) for at, text in texts.items()}
@@ -242,7 +247,7 @@ def periods_of_columns(table: Table, texts: dict[int, str]) -> dict[int, When]:
     return found
 
 
-def _explain(table: Table, row: int | None, column: int, text: str, span: Span) -> None:
+def _explain(table: TableReader, row: int | None, column: int, text: str, span: Span) -> None:
     where = table.head(column) if row is None else table.place(row, column)
     table.log.understood(where, text, f"from {_day(span[0])} until {_day(span[1])}")
 
@@ -251,7 +256,9 @@ def _day(moment: np.datetime64) -> str:
     return str(moment).replace("T", " ").removesuffix(":00").removesuffix(" 00:00")
 
 
-def effective_dates(table: Table, owners: Sequence[Hashable], date_order: str | None) -> list[When]:
+def effective_dates(
+    table: TableReader, owners: Sequence[Hashable], date_order: str | None
+) -> list[When]:
     """From the one day through the other. With no end, a figure holds until its owner's next."""
     given = {field: _dates(table, field) for field in ("from", "to")}
     starts = _moments(table, "from", given, date_order)
@@ -281,7 +288,7 @@ def in_words(start: np.datetime64 | None, end: np.datetime64 | None) -> When:
     return f"{_day(start)} to {last}", span
 
 
-def _dates(table: Table, field: str) -> list[object]:
+def _dates(table: TableReader, field: str) -> list[object]:
     """A column's cells, with a blank for an open end."""
     if field not in table:
         return [""] * len(table)
@@ -294,7 +301,7 @@ def _dates(table: Table, field: str) -> list[object]:
 
 
 def _moments(
-    table: Table, field: str, given: dict[str, list[object]], date_order: str | None
+    table: TableReader, field: str, given: dict[str, list[object]], date_order: str | None
 ) -> list[np.datetime64 | None]:
     """The starts, or the moments just after the ends. Either column may show the dates' order."""
     cells = given[field]

@@ -6,13 +6,13 @@ from typing import Any
 
 from lossfactor._model import CostCurve, PiecewiseCost, Place, PolynomialCost, Unit
 from lossfactor._model.wording import listed
-from lossfactor._reading.cells import quoted
-from lossfactor._reading.layout.headers import COST_FIELDS, field_in, is_priced
-from lossfactor._reading.log import Log
-from lossfactor._reading.measures import heat_priced, rate_of, usual_heat
-from lossfactor._reading.numbers import is_figure
+from lossfactor._reading.core.log import Log
 from lossfactor._reading.tables.curves import Curve
-from lossfactor._reading.tables.table import Table
+from lossfactor._reading.tables.reader import TableReader
+from lossfactor._reading.text.cells import quoted
+from lossfactor._reading.text.headers import COST_FIELDS, field_in, is_priced
+from lossfactor._reading.text.measures import heat_priced, rate_of, usual_heat
+from lossfactor._reading.text.numbers import is_figure
 
 _NOT_ATTRIBUTES = frozenset({"curve", "fuel", "fuel_measure", "vom", "must_run"})
 
@@ -28,8 +28,8 @@ class Draft:
     name: str
     where: Place
     values: dict[str, Any] = field(default_factory=dict)
-    sources: dict[str, tuple[Table, int, str]] = field(default_factory=dict)
-    tables: list[Table] = field(default_factory=list)
+    sources: dict[str, tuple[TableReader, int, str]] = field(default_factory=dict)
+    tables: list[TableReader] = field(default_factory=list)
 
     def place(self, attribute: str) -> Place:
         if attribute not in self.sources:

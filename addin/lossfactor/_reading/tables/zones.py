@@ -4,18 +4,19 @@ import re
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from lossfactor._reading.cells import error_of, error_problem, plain, quoted, says_nothing, text_of
-from lossfactor._reading.figures import Wanted
-from lossfactor._reading.numbers import Mark, is_figure, parse_number
-from lossfactor._reading.tables.table import Table
+from lossfactor._model.spelling import plain
+from lossfactor._reading.core.figures import Wanted
+from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.tables.units import Draft
+from lossfactor._reading.text.cells import error_of, error_problem, quoted, says_nothing, text_of
+from lossfactor._reading.text.numbers import Mark, is_figure, parse_number
 
 Zones: TypeAlias = tuple[tuple[float, float], ...]
 
 _BETWEEN = re.compile(r"(?:[ ;,|/&()\[\]{}]|and|mw)*")
 
 
-def read_zones(table: Table) -> list[Zones]:
+def read_zones(table: TableReader) -> list[Zones]:
     """Each row's zones in MW, in order, with those that overlap joined."""
     columns = [column for column in table.fields["zones"] if _holds_zones(table, column)]
     for column in columns:
@@ -27,7 +28,9 @@ def read_zones(table: Table) -> list[Zones]:
     ]
 
 
-def read_zone_rows(table: Table, rows_of: Mapping[int, list[int]], drafts: list[Draft]) -> None:
+def read_zone_rows(
+    table: TableReader, rows_of: Mapping[int, list[int]], drafts: list[Draft]
+) -> None:
     """A table of its own, with a row for each zone. `rows_of` gives each draft's rows."""
     low, high = (
         table.numbers(end, f"a prohibited zone's {name} end, in MW", Wanted(end, "power"))
@@ -43,7 +46,7 @@ def read_zone_rows(table: Table, rows_of: Mapping[int, list[int]], drafts: list[
         draft.sources["zones"] = table, rows[0], "from"
 
 
-def read_limits(table: Table) -> list[tuple[float, float] | None]:
+def read_limits(table: TableReader) -> list[tuple[float, float] | None]:
     """Pmin and Pmax in one cell, as `10-85`."""
     factor = table.factor("limits", "power")
     limits: list[tuple[float, float] | None] = []
@@ -58,14 +61,14 @@ def read_limits(table: Table) -> list[tuple[float, float] | None]:
     return limits
 
 
-def _holds_zones(table: Table, column: int) -> bool:
+def _holds_zones(table: TableReader, column: int) -> bool:
     """A column headed just `Zone` more often names a region."""
     if table.headers[column].keys[:1] != ("zone",) or table.headers[column].typed:
         return True
     return any(_pairs(text_of(cell), ".") for cell in table.body.cells[:, column])
 
 
-def _row(table: Table, row: int, columns: list[int]) -> list[tuple[float, float]]:
+def _row(table: TableReader, row: int, columns: list[int]) -> list[tuple[float, float]]:
     cells = {column: table.body.cells[row, column] for column in columns}
     cells = {column: cell for column, cell in cells.items() if not says_nothing(cell)}
     if all(text_of(cell) == "0" for cell in cells.values()):

@@ -13,7 +13,7 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 
 from lossfactor._model import Finding
 from lossfactor._model.study import OVERRIDES
-from lossfactor._reading.files import ADDED_SHEETS, FINDINGS_SHEET, RESULTS_SHEET
+from lossfactor._reading.sources.files import ADDED_SHEETS, FINDINGS_SHEET, RESULTS_SHEET
 from lossfactor._report import document as doc
 from lossfactor._report.document import Cell, Column, Table, in_money
 from lossfactor._report.terminal_tables import charges_table

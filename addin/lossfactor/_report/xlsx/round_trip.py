@@ -17,8 +17,8 @@ from openpyxl.utils.indexed_list import IndexedList
 from openpyxl.workbook.views import BookView
 
 from lossfactor._model import LossFactorError
-from lossfactor._reading.files import grids_in
-from lossfactor._reading.grid import area_of, letters
+from lossfactor._reading.core.grid import area_of, letters
+from lossfactor._reading.sources.files import grids_in
 
 # openpyxl holds every cell as an object, those under a merged cell too.
 _MOST_CELLS = 2_000_000

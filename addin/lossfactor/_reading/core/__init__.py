@@ -1,0 +1,1 @@
+"""What every later stage shares: sheets, tables, the user's meanings and the log."""

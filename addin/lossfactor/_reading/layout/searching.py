@@ -1,0 +1,130 @@
+"""Which of a study's sheets are searched for tables, and for which kind."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lossfactor._model import LossFactorError, Place
+from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.layout.large import whole_table
+from lossfactor._reading.layout.overruled import with_fields_meant
+from lossfactor._reading.layout.scan import scan
+from lossfactor._reading.sources.columns_sheet import without_columns_sheets
+from lossfactor._reading.sources.opening import Layer
+from lossfactor._reading.text.headers import TIME_FIELDS
+from lossfactor._reading.text.roles import Role, over_time_named
+from lossfactor._reading.text.vocabulary import HEADER_ROWS, table_named
+
+
+def search_layers(layers: Sequence[Layer], log: Log) -> None:
+    """Give each layer the tables, settings and matrices that stand on its sheets."""
+    # What a Columns sheet says holds for every file, so all are learnt before any is searched.
+    searched = [without_columns_sheets(layer.grids, log) for layer in layers]
+    for layer, grids in zip(layers, searched, strict=True):
+        _keep_ready_tables(layer, grids, log)
+        try:
+            (_search_for_role if layer.role and layer.role.kind else _search_all)(grids, layer, log)
+        except LossFactorError as error:
+            log.add(error.problems)
+
+
+def _keep_ready_tables(layer: Layer, grids: list[CellGrid], log: Log) -> None:
+    """A known format gives finished tables. With a role, those of that name are kept, if any is."""
+    ready = [table for table in layer.found.tables if not log.meanings.ignores(table.top.sheet)]
+    role = layer.role.name if layer.role and layer.role.kind else ""
+    sheets = [*(table.top.sheet for table in ready), *(grid.sheet for grid in grids)]
+    has_role = {sheet.file for sheet in sheets if sheet.name == role}
+    layer.found.tables = []
+    for table in ready:
+        sheet = table.top.sheet
+        if sheet.name == role or sheet.file not in has_role:
+            sheet.role = role
+            layer.found.tables.append(with_fields_meant(table, log))
+            log.ledger.enter(table.top).tables.append(layer.found.tables[-1])
+            log.ledger.set_aside(table.top)
+        else:
+            log.understood(Place(sheet.file, sheet.name), "The sheet", f"not {role}; not used")
+
+
+def _search_all(grids: list[CellGrid], layer: Layer, log: Log) -> None:
+    aside = [grid for grid in grids if _is_aside(grid)]
+    for grid in (grid for grid in grids if grid not in aside):
+        _search(grid, "Periods" if _is_over_time(grid, log) else None, layer, log)
+    # The only sheet may be called Summary, or the data may be hidden behind a front sheet.
+    is_needed = not layer.tables("Units") and layer.case is None
+    for grid in aside:
+        if is_needed:
+            _search(grid, None, layer, log)
+        else:
+            log.ledger.enter(grid, "a hidden sheet" if grid.sheet.hidden else "notes or results")
+
+
+def _is_aside(grid: CellGrid) -> bool:
+    named = table_named(grid.sheet.name) or over_time_named(grid.sheet.name)
+    return named == "prose" or (grid.sheet.hidden and named is None)
+
+
+def _is_over_time(grid: CellGrid, log: Log) -> bool:
+    """A sheet called Loads or Prices may as well list buses or fuels: a column of times tells."""
+    name = grid.sheet.name
+    if table_named(name) or not grid.cells.size or not over_time_named(name):
+        return False
+    tables = scan(grid.part(slice(30)), Log(meanings=log.meanings), "Periods").tables
+    is_timed = [not table.heading.fields.keys().isdisjoint(TIME_FIELDS) for table in tables]
+    return bool(tables) and all(is_timed)
+
+
+def _search_for_role(grids: list[CellGrid], layer: Layer, log: Log) -> None:
+    """Of a workbook, the sheets of that name, or else those that bear no other table's."""
+    role = layer.role or Role("", "")
+    for file in dict.fromkeys(grid.sheet.file for grid in grids):
+        sheets = [grid for grid in grids if grid.sheet.file == file and grid.cells.size]
+        names = [over_time_named(g.sheet.name) or table_named(g.sheet.name) for g in sheets]
+        pairs = list(zip(sheets, names, strict=True))
+        wanted = "B" if role.kind == "B" else role.name
+        chosen = [grid for grid, name in pairs if name == wanted]
+        chosen = chosen or [g for g, name in pairs if not name and not g.sheet.hidden] or sheets
+        ready = [table for table in layer.found.tables if table.top.sheet.file == file]
+        chosen, before = [] if ready else chosen, len(layer.found.tables) - len(ready)
+        for grid in sheets:
+            if grid in chosen:
+                grid.sheet.role = role.name
+                _search(grid, role.kind, layer, log)
+            else:
+                log.ledger.enter(grid, f"another table than {role.name}")
+        has_table = any(table.heading.kind == role.kind for table in layer.found.tables[before:])
+        if role.kind in HEADER_ROWS and not has_table:
+            _refuse_without_table(role, file, log)
+    if role.kind == "B":
+        pieces = layer.found.pieces
+        layer.found.pieces = [replace(each, titles=(role.name, *each.titles)) for each in pieces]
+    elif role.kind != "Settings":
+        for table in (table for table in layer.found.tables if table.heading.kind != role.kind):
+            log.unused(table.where, table.heading.kind, surprising=True)
+        layer.found.tables = [b for b in layer.found.tables if b.heading.kind == role.kind]
+
+
+def _refuse_without_table(role: Role, file: str, log: Log) -> None:
+    header = HEADER_ROWS[role.kind]
+    if role.kind == "Periods" != role.name:
+        header = "Period, and then a name over each column"
+    message = (
+        f"This is given as {role.name}, but no such table was found in it. Give it a header row "
+        f"like this: {header}. Or {log.remedy('ITS HEADER', header.split(',')[0])}."
+    )
+    log.problem("no-header", message, Place(file))
+
+
+def _search(grid: CellGrid, named: str | None, layer: Layer, log: Log) -> None:
+    if not grid.cells.size:
+        return
+    large = layer.large.pop(grid.sheet, None)
+    if large and not log.meanings.ignores(grid.sheet):
+        sample = scan(grid, Log(meanings=log.meanings), named)
+        if whole := whole_table(grid, sample, large):
+            scan(grid, log, named)
+            layer.found.tables.append(whole)
+            return
+        position = layer.grids.index(grid)
+        layer.grids[position] = grid = large.whole()[0]
+    layer.found.extend(scan(grid, log, named))

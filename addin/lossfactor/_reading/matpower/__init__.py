@@ -1,5 +1,0 @@
-"""MATPOWER cases, from `.m` text and `.mat` files."""
-
-from lossfactor._reading.matpower.case import SIGNATURE, case_in, read_case
-
-__all__ = ["SIGNATURE", "case_in", "read_case"]

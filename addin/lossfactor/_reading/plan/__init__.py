@@ -1,0 +1,1 @@
+"""The decisions: which tables count, and what each of their columns means."""

@@ -1,0 +1,86 @@
+"""A table with its columns settled: which field each one is, and which rows are data."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lossfactor._model import Place
+from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.table import Table
+from lossfactor._reading.layout.overruled import with_names_meant
+from lossfactor._reading.plan.choices import Choice
+from lossfactor._reading.plan.totals import total_rows
+from lossfactor._reading.text.headers import Header
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PlannedTable(Table):
+    """`fields` gives each field's columns, where `heading.fields` has those that only spell it.
+
+    A blank column counts as an absent one. `body` leaves out the rows of `totals`, and `extent`
+    takes them in. Most methods take a field's name or a column's position alike.
+    """
+
+    fields: dict[str, list[int]]
+    extent: Place
+    totals: tuple[CellGrid, ...] = ()
+    choices: tuple[Choice, ...] = field(default=())
+
+    def __len__(self) -> int:
+        return self.body.height
+
+    def __contains__(self, field: str) -> bool:
+        return field in self.fields
+
+    @property
+    def where(self) -> Place:
+        return self.extent
+
+    def column(self, field: str | int) -> int:
+        return field if isinstance(field, int) else self.fields[field][0]
+
+    def header(self, field: str | int) -> Header:
+        return self.headers[self.column(field)]
+
+    def typed(self, field: str | int) -> str:
+        """A header as the sheet has it, whatever it is said to mean."""
+        header = self.header(field)
+        return header.typed or header.text
+
+    def head(self, field: str | int) -> Place:
+        return self.top.place(0, self.column(field))
+
+    def cells(self, field: str | int) -> CellGrid:
+        column = self.column(field)
+        grid = self.outline(column)
+        if self.figures is None or column < self.body.width:
+            return grid
+        values = self.figures.values[:, [column - self.body.width]]
+        cells = np.where(np.isnan(values), grid.cells, values.astype(object))
+        return CellGrid(grid.sheet, cells, grid.rows, grid.columns)
+
+    def place(self, row: int, field: str | int) -> Place:
+        column = self.column(field)
+        if self.figures and column >= self.body.width:
+            return self.figures.place(row, column - self.body.width)
+        return self.body.place(row, column)
+
+
+def planned(table: Table, log: Log) -> PlannedTable:
+    """The decisions that every table needs: the user's names, the totals and the blank columns."""
+    table = with_names_meant(table, log)
+    extent, body = table.where, table.body
+    totals = [] if table.figures else total_rows(body)
+    if totals:
+        table = table.with_rows(np.delete(np.arange(body.height), totals))
+    fields = {
+        field: used
+        for field, columns in table.heading.fields.items()
+        if (used := [column for column in columns if not table.is_blank(column)])
+    }
+    found: dict[str, Any] = vars(table)
+    return PlannedTable(
+        **found, fields=fields, extent=extent, totals=tuple(body.part([row]) for row in totals)
+    )
