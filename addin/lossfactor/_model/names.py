@@ -1,12 +1,13 @@
 """Finding a unit, bus or branch by a name typed elsewhere."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from lossfactor._model.network import Buses
 from lossfactor._model.spelling import plain
+from lossfactor._model.units import Unit
 from lossfactor._model.wording import listed
 
 
@@ -82,6 +83,23 @@ def by_number(wanted: Sequence[str], known: Sequence[str]) -> list[int | None] |
     if sorted(numbers[0]) != sorted(positions) or len(positions) != len(known):
         return None
     return [positions[number] for number in numbers[0]]
+
+
+class UnitNames(Names):
+    """A name wins over an alias, and an alias that several units share stands for none."""
+
+    def __init__(self, units: Sequence[Unit]) -> None:
+        super().__init__(unit.name for unit in units)
+        pairs = [(alias, at) for at, unit in enumerate(units) for alias in unit.aliases]
+        counts = Counter(plain(alias) for alias, _ in pairs)
+        self._positions = {alias: at for alias, at in pairs if counts[plain(alias)] == 1}
+        self._aliases = Names(self._positions)
+
+    def find(self, name: str) -> int | None:
+        position = super().find(name)
+        if position is None and (alias := self._aliases.find(name)) is not None:
+            return self._positions[self._aliases.names[alias]]
+        return position
 
 
 class BusNames(Names):

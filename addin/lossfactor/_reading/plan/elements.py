@@ -1,34 +1,15 @@
 """The units, buses and branches that other tables refer to by name."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence, Set
 from functools import cached_property
 
 from lossfactor._model import Branches, Links, Network, Unit
-from lossfactor._model.names import BusNames, Names
-from lossfactor._model.spelling import plain
+from lossfactor._model.names import BusNames, Names, UnitNames
 from lossfactor._reading.tables.reader import TableReader
 
 _ENDS = re.compile(r"(?i)(?:branch |line |link )?(.+?) ?(?:[-–_>→]+| to ) ?(.+)")
 _CIRCUIT = re.compile(r"(.+)[-_ #](\d{1,2})")
-
-
-class UnitNames(Names):
-    """A name wins over an alias, and an alias that several units share stands for none."""
-
-    def __init__(self, units: Sequence[Unit]) -> None:
-        super().__init__(unit.name for unit in units)
-        pairs = [(alias, at) for at, unit in enumerate(units) for alias in unit.aliases]
-        counts = Counter(plain(alias) for alias, _ in pairs)
-        self._positions = {alias: at for alias, at in pairs if counts[plain(alias)] == 1}
-        self._aliases = Names(self._positions)
-
-    def find(self, name: str) -> int | None:
-        position = super().find(name)
-        if position is None and (alias := self._aliases.find(name)) is not None:
-            return self._positions[self._aliases.names[alias]]
-        return position
 
 
 class Elements:
