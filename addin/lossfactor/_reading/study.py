@@ -49,7 +49,7 @@ _FLEET = ("Units", "Costs", "Zones")
 def assemble(
     path: Path, added: Sequence[Added], overrides: Mapping[str, str], meanings: Mapping[str, str]
 ) -> Study:
-    log = Log(meanings=Meanings(meanings))
+    log = Log(meanings=Meanings.of_options(meanings))
     layers = open_layers(path, added, log)
     search_layers(layers, log)
     log.raise_problems()
@@ -179,7 +179,7 @@ def _replacing(own: list[Table], added: list[Table], kind: str, log: Log) -> lis
         for block in own:
             log.ledger.set_aside(block.body)
         _report_replaced(kind, own[0].where, added[0].where, log)
-    tables = [TableReader.of(planned(block, log), log) for block in added or own]
+    tables = [TableReader.of(planned(block), log) for block in added or own]
     for table in tables:
         log.understood(table.where, kind, f"{len(table):,} rows")
     return [table for table in tables if len(table)]
@@ -274,7 +274,7 @@ def _stated(
         kept = [
             block
             for block in blocks
-            if block.named or is_stated(TableReader.of(planned(block, Log()), Log()), elements)
+            if block.named or is_stated(TableReader.of(planned(block), Log()), elements)
         ]
         for block in (block for block in layer.tables("Stated") if block not in kept):
             log.unused(block.where, "Stated")

@@ -217,7 +217,7 @@ def _read_all(gathered: Sequence[_Gathered], log: Log) -> dict[str, Typed]:
 
 def _read(gathered: _Gathered, log: Log) -> Typed:
     if isinstance(gathered.matrix, Table):
-        typed = read_list(TableReader.of(planned(gathered.matrix, log), log))
+        typed = read_list(TableReader.of(planned(gathered.matrix), log))
     elif gathered.matrix.term == "diagonal":
         typed = read_diagonal(gathered.grid, log)
     elif is_entries(gathered.grid):
@@ -230,5 +230,8 @@ def _read(gathered: _Gathered, log: Log) -> Typed:
         add_term(typed, term, piece.grid, " ".join(own), log, piece.labels)
     for labelled in (typed, typed.b0):
         if labelled and labelled.labels:
-            labelled.labels = log.meanings.renamed(labelled.labels, gathered.grid.sheet, "B")
+            rules = log.meanings.of_names(labelled.labels, gathered.grid.sheet, "B")
+            rules = {name: rule for name, rule in rules.items() if not rule.ignores}
+            log.matched.update(rules.values())
+            labelled.labels = [rules[n].meaning if n in rules else n for n in labelled.labels]
     return typed

@@ -1,12 +1,13 @@
 """What a reading has to report, gathered so that every problem comes at once."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from lossfactor._model import Finding, LossFactorError, Place, Understanding
 from lossfactor._model.names import Names
 from lossfactor._reading.core.ledger import Ledger
-from lossfactor._reading.core.meanings import Meanings, option
+from lossfactor._reading.core.meanings import NO_MEANINGS, Meanings, Rule, option
+from lossfactor._reading.core.remarks import Remarks
 from lossfactor._reading.text.cells import error_of
 
 _MOST_PROBLEMS = 100
@@ -14,14 +15,18 @@ _MOST_PROBLEMS = 100
 
 @dataclass
 class Log:
-    """`explains` is off for worksheet ranges, which have nowhere to show how they were taken."""
+    """`explains` is off for worksheet ranges, which have nowhere to show how they were taken.
+
+    `matched` are those of the user's `meanings` that have been applied to something.
+    """
 
     explains: bool = True
     problems: list[Finding] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     understanding: list[Understanding] = field(default_factory=list)
     ledger: Ledger = field(default_factory=Ledger)
-    meanings: Meanings = field(default_factory=Meanings)
+    meanings: Meanings = NO_MEANINGS
+    matched: set[Rule] = field(default_factory=set)
 
     def problem(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
         self.problems.append(Finding(code, "error", message, where, unit))
@@ -80,13 +85,18 @@ class Log:
             return "leave it out"
         return f"head {'them' if len(pairs) > 1 else 'it'} {meanings}"
 
-    def has_named(self, where: Place) -> bool:
-        """Whether a finding stands at these cells, or says that others take their place."""
-        return any(
-            each.where == where
-            or (each.code == "table-replaced" and f"{where.with_file()}." in each.message)
-            for each in (*self.problems, *self.findings)
-        )
+    def has_finding_at(self, where: Place) -> bool:
+        return any(each.where == where for each in (*self.problems, *self.findings))
+
+    def record(self, remarks: Remarks) -> None:
+        self.add(remarks.findings)
+        self.understanding += remarks.understanding
+        for cells in remarks.set_aside:
+            self.ledger.set_aside(cells)
+        self.matched |= remarks.matched
+        if remarks.of_columns:
+            of_columns = self.meanings.of_columns | remarks.of_columns
+            self.meanings = replace(self.meanings, of_columns=of_columns)
 
     def add(self, findings: Iterable[Finding]) -> None:
         for finding in findings:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from lossfactor._model import Place
 from lossfactor._model.spelling import plain
@@ -12,6 +13,8 @@ from lossfactor._reading.text.headers import Header, header_of
 from lossfactor._reading.text.measures import rate_of
 from lossfactor._reading.text.roles import over_time_hinted, over_time_named
 from lossfactor._reading.text.vocabulary import table_named
+
+Name = TypeVar("Name")
 
 OPTION = "--map"
 # Some shell or other acts on these even between double quotes. A header matches without them.
@@ -29,19 +32,14 @@ def option(header: str, meaning: str) -> str:
     return f'{OPTION} "{_UNSAFE.sub("", header).strip()}={_UNSAFE.sub("", meaning)}"'
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True)
 class Rule:
-    """One header's meaning, in any table or only in `table`.
-
-    A rule that has `named_a_column` is not applied to units' names as well.
-    """
+    """One header's meaning, in any table or only in `table`."""
 
     header: str
     meaning: str
     where: Place
     table: str = ""
-    matched: bool = False
-    named_a_column: bool = False
 
     @property
     def ignores(self) -> bool:
@@ -64,7 +62,7 @@ class Rule:
         return own in (kind, announced) or (kind is None and announced in (None, "prose"))
 
 
-@dataclass
+@dataclass(frozen=True)
 class Rules:
     """Those that hold for one table or sheet, by `loose` header."""
 
@@ -89,46 +87,46 @@ class Rules:
         return found
 
 
+@dataclass(frozen=True)
 class Meanings:
-    """All of a study's rules. Options win over a Columns sheet."""
+    """All of a study's rules. Options win over a Columns sheet.
 
-    def __init__(self, options: Mapping[str, str] | None = None) -> None:
-        self.rules = [
-            Rule(text_of(header), text_of(meaning), Place(OPTION, cells=text_of(header)))
-            for header, meaning in (options or {}).items()
-        ]
+    A rule that is found to name a column is `of_columns`, and is not applied to units' names too.
+    """
+
+    rules: tuple[Rule, ...] = ()
+    of_columns: frozenset[Rule] = frozenset()
+
+    @classmethod
+    def of_options(cls, options: Mapping[str, str]) -> "Meanings":
+        pairs = ((text_of(header), text_of(meaning)) for header, meaning in options.items())
+        return cls(tuple(Rule(head, meant, Place(OPTION, cells=head)) for head, meant in pairs))
 
     def covering(self, sheet: Sheet, kind: str | None) -> Rules:
         """A rule for one table wins over one for all."""
         ranked = sorted(self.rules, key=lambda rule: (rule.where.file == OPTION, bool(rule.table)))
         return Rules({loose(r.header): r for r in ranked if r.meaning and r.covers(sheet, kind)})
 
-    def ignores(self, sheet: Sheet) -> bool:
-        """Whether a whole sheet or file is to be ignored. B alone could also be a column."""
+    def ignoring(self, sheet: Sheet) -> set[Rule]:
+        """The rules that say to ignore a whole sheet or file. B alone could also be a column."""
         names = [f"sheet {sheet.name}", sheet.file]
         names += [sheet.name] if table_named(sheet.name) in (None, "prose") else []
         found = map(self.covering(sheet, None).of, names) if self.rules else ()
-        rules = [rule for rule in found if rule and rule.ignores]
-        for rule in rules:
-            rule.matched = True
-        return bool(rules)
+        return {rule for rule in found if rule and rule.ignores}
 
-    def renamed(self, names: Iterable[str], sheet: Sheet, kind: str) -> list[str]:
-        """Units' names as the user means them."""
-        rules, found = self.covering(sheet, kind), []
-        for name in names:
-            rule = rules.of(name) if rules else None
-            if rule is None or rule.ignores or rule.named_a_column:
-                found.append(name)
-            else:
-                rule.matched = True
-                found.append(rule.meaning)
-        return found
+    def of_names(self, names: Iterable[Name], sheet: Sheet, kind: str) -> dict[Name, Rule]:
+        """The rule for each of these units' names that has one."""
+        rules = self.covering(sheet, kind)
+        found = ((name, rules.of(name)) for name in (set(names) if rules else ()))
+        return {name: rule for name, rule in found if rule and rule not in self.of_columns}
 
-    def unmatched(self) -> list[Rule]:
+    def unmatched(self, matched: Iterable[Rule]) -> list[Rule]:
         """The rules that nothing came of, but for those that another rule overrules."""
-        matched = {loose(rule.header) for rule in self.rules if rule.matched}
-        return [rule for rule in self.rules if loose(rule.header) not in matched]
+        headers = {loose(rule.header) for rule in matched}
+        return [rule for rule in self.rules if loose(rule.header) not in headers]
+
+
+NO_MEANINGS = Meanings()
 
 
 def as_meant(typed: Header, meaning: str) -> Header:

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from lossfactor._model import Finding, Understanding
 from lossfactor._model.dates import parse_moment
 from lossfactor._model.spelling import plain
-from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.remarks import Remarks
 from lossfactor._reading.core.table import Heading
 from lossfactor._reading.layout.canvas import Canvas
 from lossfactor._reading.layout.headings import heading_of
@@ -24,7 +25,7 @@ _NOTE = re.compile(r"(notes?|sources?|remarks?|nb|n\.b\.)\b|[*†(]|# |//|```")
 
 
 def body_rows(
-    canvas: Canvas, top: int, columns: list[int], heading: Heading, log: Log
+    canvas: Canvas, top: int, columns: list[int], heading: Heading, remarks: Remarks
 ) -> list[int]:
     """The rows of data under a header. Notes and repeated headers among them are claimed too."""
     header = canvas.row(top, columns)
@@ -43,7 +44,7 @@ def body_rows(
         cells = canvas.row(row, columns)
         last = canvas.row(rows[-1], columns) if rows else None
         if cells == header:
-            log.ledger.set_aside(canvas.claim([row], columns))
+            remarks.set_aside.append(canvas.claim([row], columns))
         elif adjoins and heading.kind == "Periods" and _is_time(cells[0]):
             rows.append(row)
         elif _is_note(cells, last, adjoins):
@@ -58,7 +59,7 @@ def body_rows(
             anchor = figures[-1] if figures else None
         else:
             break
-    _report_notes(canvas, notes, rows, columns, log)
+    _report_notes(canvas, notes, rows, columns, remarks)
     return rows
 
 
@@ -139,7 +140,7 @@ def _resembles(cells: Sequence[object], last: Sequence[object]) -> bool:
 
 
 def _report_notes(
-    canvas: Canvas, notes: list[int], rows: list[int], columns: list[int], log: Log
+    canvas: Canvas, notes: list[int], rows: list[int], columns: list[int], remarks: Remarks
 ) -> None:
     end = rows[-1] + 1 if rows else -1
     for row in (row for row in notes if row <= end):
@@ -156,6 +157,6 @@ def _report_notes(
                 f"{quoted(text)} has no figures beside it, so it was taken as a note. "
                 "If it is a row of the table, fill it in."
             )
-            log.warn("row-skipped", message, where)
+            remarks.findings.append(Finding("row-skipped", "warning", message, where))
         elif row < end:
-            log.understood(where, quoted(text), "a note; not used")
+            remarks.understanding.append(Understanding(where, quoted(text), "a note; not used"))

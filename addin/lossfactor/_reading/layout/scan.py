@@ -4,23 +4,21 @@ Empty rows and columns cut the sheet into patches. The first row of each is trie
 everything that we know; what it starts is claimed, and the rest of the patch is cut again.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+from lossfactor._model import Finding
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.limits import MOST_BLOCKS, check_size
 from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.meanings import NO_MEANINGS, Meanings
+from lossfactor._reading.core.remarks import Remarks
 from lossfactor._reading.core.table import Entry, Found, Heading, Piece, Table
 from lossfactor._reading.layout.beside import taken_apart
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.entries import settings_across, settings_in_row, settings_table
 from lossfactor._reading.layout.extent import body_rows
 from lossfactor._reading.layout.headings import heading_of
-from lossfactor._reading.layout.overruled import (
-    entry_as_meant,
-    piece_as_meant,
-    retyped,
-    with_fields_meant,
-)
+from lossfactor._reading.layout.overruled import RetypedSheet
 from lossfactor._reading.layout.pieces import (
     bare_numbers,
     labelled_matrix,
@@ -43,23 +41,40 @@ from lossfactor._reading.text.numbers import is_figure
 from lossfactor._reading.text.vocabulary import table_named
 
 
-def scan(grid: CellGrid, log: Log, named: str | None = None) -> Found:
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """What stands on a sheet, and what the search has to say about it."""
+
+    grid: CellGrid
+    found: Found
+    remarks: Remarks
+    is_ignored: bool = False
+
+    def record(self, log: Log) -> Found:
+        """Open the sheet's account in the ledger and report the remarks. Gives what was found."""
+        account = log.ledger.enter(self.grid, "ignored" if self.is_ignored else "")
+        account.tables += self.found.tables
+        log.record(self.remarks)
+        return self.found
+
+
+def scan(grid: CellGrid, named: str | None = None, meanings: Meanings = NO_MEANINGS) -> Scan:
     """Everything on a sheet. `named` is the kind of table that it should hold, if that is known."""
-    if log.meanings.ignores(grid.sheet):
-        log.ledger.enter(grid, "ignored")
-        return Found()
-    account = log.ledger.enter(grid)
-    found = _Scanner(retyped(grid, log), log, named or table_named(grid.sheet.name)).run()
-    found.pieces = [meant for each in found.pieces if (meant := piece_as_meant(each, log))]
-    found.entries = [kept for each in found.entries if (kept := entry_as_meant(each, log))]
-    account.tables += found.tables
-    return found
+    if rules := meanings.ignoring(grid.sheet):
+        return Scan(grid, Found(), Remarks(matched=rules), is_ignored=True)
+    remarks = Remarks()
+    sheet = RetypedSheet(grid, meanings, remarks)
+    found = _Scanner(sheet, named or table_named(grid.sheet.name), remarks).run()
+    found.pieces = [meant for each in found.pieces if (meant := sheet.piece(each))]
+    found.entries = [kept for each in found.entries if (kept := sheet.entry(each))]
+    return Scan(grid, found, remarks)
 
 
 class _Scanner:
-    def __init__(self, grid: CellGrid, log: Log, named: str | None) -> None:
-        self.canvas = Canvas(grid)
-        self.log = log
+    def __init__(self, sheet: RetypedSheet, named: str | None, remarks: Remarks) -> None:
+        self.sheet = sheet
+        self.canvas = Canvas(sheet.grid)
+        self.remarks = remarks
         self.named = named
         self.found = Found()
         self.texts: list[tuple[int, int, str]] = []
@@ -84,8 +99,9 @@ class _Scanner:
                         f"After {MOST_BLOCKS:,} separate notes and tables, the rest of this sheet "
                         "was not searched. Give any table that is needed its own sheet."
                     )
-                    self.log.warn("cells-unread", message, grid.span(patch.top))
-                    self.log.ledger.set_aside(grid.part(slice(patch.top, None)))
+                    where = grid.span(patch.top)
+                    self.remarks.findings.append(Finding("cells-unread", "warning", message, where))
+                    self.remarks.set_aside.append(grid.part(slice(patch.top, None)))
                     break
                 check_size(steps, MOST_BLOCKS, "or more separate notes and tables", grid.span())
                 self._start(first_table_of(self.canvas, patch))
@@ -127,9 +143,9 @@ class _Scanner:
         ):
             found.entries += entries
         elif table := self._table(patch, named):
-            self.log.ledger.set_aside(table.top)
+            self.remarks.set_aside.append(table.top)
             table = replace(table, titles=titles, named=table.heading.kind == named)
-            table = with_fields_meant(table, self.log)
+            table = self.sheet.table(table)
             found.extend(taken_apart(table) if table.heading.kind == "Units" else Found([table]))
         elif piece := term_row(canvas, row, patch) or written_out(canvas, row, patch):
             found.pieces.append(piece)
@@ -193,13 +209,13 @@ class _Scanner:
         if upright and upright.kind == "Periods" and is_setting(cells) and named != "Periods":
             below = self.canvas.row(patch.top + 1, patch.columns)
             upright = None if is_setting(below) or patch.bottom == patch.top + 1 else upright
-        if turned := turned_table(self.canvas, patch, named, upright, self.log):
+        if turned := turned_table(self.canvas, patch, named, upright, self.remarks):
             if any(map(is_figure, turned[1].cells.flat)):
                 self.found.unread.append(turned[1])
             return turned[0]
         if upright is None:
             return None
-        rows = body_rows(self.canvas, patch.top, columns, upright, self.log)
+        rows = body_rows(self.canvas, patch.top, columns, upright, self.remarks)
         top = self.canvas.claim(range(patch.top, patch.top + upright.depth), columns)
         return Table(upright, top, self.canvas.claim(rows, columns))
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 from lossfactor._model import LossFactorError, Place
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.remarks import Remarks
 from lossfactor._reading.layout.large import whole_table
-from lossfactor._reading.layout.overruled import with_fields_meant
+from lossfactor._reading.layout.overruled import with_fields_meant, with_names_meant
 from lossfactor._reading.layout.scan import scan
 from lossfactor._reading.sources.columns_sheet import without_columns_sheets
 from lossfactor._reading.sources.opening import Layer
@@ -26,11 +27,26 @@ def search_layers(layers: Sequence[Layer], log: Log) -> None:
             (_search_for_role if layer.role and layer.role.kind else _search_all)(grids, layer, log)
         except LossFactorError as error:
             log.add(error.problems)
+    _rename_units(layers, log)
+
+
+def _rename_units(layers: Sequence[Layer], log: Log) -> None:
+    """Give the tables, and the ledger's list of them, the units' names that the user means."""
+    lists = [layer.found.tables for layer in layers]
+    lists += [account.tables for account in log.ledger.accounts.values()]
+    remarks = Remarks()
+    found = dict.fromkeys(table for tables in lists for table in tables)
+    meant = {table: with_names_meant(table, log.meanings, remarks) for table in found}
+    for tables in lists:
+        tables[:] = [meant[table] for table in tables]
+    log.record(remarks)
 
 
 def _keep_ready_tables(layer: Layer, grids: list[CellGrid], log: Log) -> None:
     """A known format gives finished tables. With a role, those of that name are kept, if any is."""
-    ready = [table for table in layer.found.tables if not log.meanings.ignores(table.top.sheet)]
+    ignoring = {table: log.meanings.ignoring(table.top.sheet) for table in layer.found.tables}
+    ready = [table for table, rules in ignoring.items() if not rules]
+    remarks = Remarks(matched=set().union(*ignoring.values()))
     role = layer.role.name if layer.role and layer.role.kind else ""
     sheets = [*(table.top.sheet for table in ready), *(grid.sheet for grid in grids)]
     has_role = {sheet.file for sheet in sheets if sheet.name == role}
@@ -39,11 +55,12 @@ def _keep_ready_tables(layer: Layer, grids: list[CellGrid], log: Log) -> None:
         sheet = table.top.sheet
         if sheet.name == role or sheet.file not in has_role:
             sheet.role = role
-            layer.found.tables.append(with_fields_meant(table, log))
+            layer.found.tables.append(with_fields_meant(table, log.meanings, remarks))
             log.ledger.enter(table.top).tables.append(layer.found.tables[-1])
             log.ledger.set_aside(table.top)
         else:
             log.understood(Place(sheet.file, sheet.name), "The sheet", f"not {role}; not used")
+    log.record(remarks)
 
 
 def _search_all(grids: list[CellGrid], layer: Layer, log: Log) -> None:
@@ -69,7 +86,7 @@ def _is_over_time(grid: CellGrid, log: Log) -> bool:
     name = grid.sheet.name
     if table_named(name) or not grid.cells.size or not over_time_named(name):
         return False
-    tables = scan(grid.part(slice(30)), Log(meanings=log.meanings), "Periods").tables
+    tables = scan(grid.part(slice(30)), "Periods", log.meanings).found.tables
     is_timed = [not table.heading.fields.keys().isdisjoint(TIME_FIELDS) for table in tables]
     return bool(tables) and all(is_timed)
 
@@ -118,13 +135,13 @@ def _refuse_without_table(role: Role, file: str, log: Log) -> None:
 def _search(grid: CellGrid, named: str | None, layer: Layer, log: Log) -> None:
     if not grid.cells.size:
         return
-    large = layer.large.pop(grid.sheet, None)
-    if large and not log.meanings.ignores(grid.sheet):
-        sample = scan(grid, Log(meanings=log.meanings), named)
-        if whole := whole_table(grid, sample, large):
-            scan(grid, log, named)
+    scanned, large = scan(grid, named, log.meanings), layer.large.pop(grid.sheet, None)
+    if large and not scanned.is_ignored:
+        if whole := whole_table(grid, scanned.found, large):
+            scanned.record(log)
             layer.found.tables.append(whole)
             return
         position = layer.grids.index(grid)
         layer.grids[position] = grid = large.whole()[0]
-    layer.found.extend(scan(grid, log, named))
+        scanned = scan(grid, named, log.meanings)
+    layer.found.extend(scanned.record(log))

@@ -1,7 +1,7 @@
 """Tables with their units or periods across the columns, and their headers down the side."""
 
 from lossfactor._reading.core.grid import CellGrid
-from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.remarks import Remarks
 from lossfactor._reading.core.table import Heading, Table
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.extent import body_rows
@@ -22,7 +22,7 @@ _MOST_FIELDS = 60
 
 
 def turned_table(
-    canvas: Canvas, patch: Patch, named: str | None, upright: Heading | None, log: Log
+    canvas: Canvas, patch: Patch, named: str | None, upright: Heading | None, remarks: Remarks
 ) -> tuple[Table, CellGrid] | None:
     """The table that a patch starts, if reading down its side shows more than `upright` does.
 
@@ -47,7 +47,7 @@ def turned_table(
     if heading.kind != "Units" and turned.height - heading.depth < 2:
         return None
     turned = canvas.claim(rows, columns).transposed()
-    body = body_rows(Canvas(turned), 0, list(range(turned.width)), heading, log)
+    body = body_rows(Canvas(turned), 0, list(range(turned.width)), heading, remarks)
     beyond = turned.part(slice(body[-1] + 1 if body else heading.depth, None))
     return Table(heading, turned.part(slice(heading.depth)), turned.part(body)), beyond
 

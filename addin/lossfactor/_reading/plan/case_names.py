@@ -9,7 +9,6 @@ from lossfactor._model import Unit
 from lossfactor._model.names import Names
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.log import Log
-from lossfactor._reading.layout.overruled import with_names_meant
 from lossfactor._reading.sources.opening import Layer
 from lossfactor._reading.text.cells import text_of
 from lossfactor._reading.text.numbers import is_words
@@ -25,7 +24,7 @@ def as_named_in(
     if labels == [unit.name for unit in units]:
         return tuple(units)
     by_name, by_label = Names(unit.name for unit in units), Names(labels)
-    meant = {text: by_label.find(text) for text in _texts(layers, kinds, log)}
+    meant = {text: by_label.find(text) for text in _texts(layers, kinds)}
     meant = {text: at for text, at in meant.items() if at is not None}
     if len(set(map(plain, labels))) == len(labels) and any(by_name.find(t) is None for t in meant):
         return tuple(
@@ -42,11 +41,10 @@ def as_named_in(
     return tuple(units)
 
 
-def _texts(layers: Sequence[Layer], kinds: Collection[str], log: Log) -> set[str]:
+def _texts(layers: Sequence[Layer], kinds: Collection[str]) -> set[str]:
     texts: set[str] = set()
     for layer in layers:
-        for found in (table for table in layer.found.tables if table.heading.kind in kinds):
-            table = with_names_meant(found, log)
+        for table in (table for table in layer.found.tables if table.heading.kind in kinds):
             role = layer.role.name if layer.role else "Meters"
             texts.update(
                 text for header in table.heading.headers for text in spellings(header, role)

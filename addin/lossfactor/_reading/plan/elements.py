@@ -6,6 +6,7 @@ from functools import cached_property
 
 from lossfactor._model import Branches, Links, Network, Unit
 from lossfactor._model.names import BusNames, Names, UnitNames
+from lossfactor._reading.layout.overruled import names_as_meant
 from lossfactor._reading.tables.reader import TableReader
 
 _ENDS = re.compile(r"(?i)(?:branch |line |link )?(.+?) ?(?:[-–_>→]+| to ) ?(.+)")
@@ -99,17 +100,11 @@ class Elements:
 
 def names_in(table: TableReader, column: int, meaning: str) -> list[str | None]:
     """A column of names as the user means them, whatever its header. None for an ignored one."""
-    is_meant_already = column in table.fields.get("unit", ())
     table.fields["unit"] = [column]
-    texts = table.texts(column, meaning)
-    rules = table.log.meanings.covering(table.body.sheet, table.kind)
-    if not rules or is_meant_already:
-        return list(texts)
-    meant: dict[str, str | None] = {}
-    for text in set(texts):
-        if (rule := rules.of(text)) and not rule.named_a_column:
-            rule.matched, meant[text] = True, None if rule.ignores else rule.meaning
-    return [meant.get(text, text) for text in texts]
+    table.texts(column, meaning)
+    names, matched = names_as_meant(table, column)
+    table.log.matched |= matched
+    return names
 
 
 def _named(names: Names, text: str, words: str) -> str | None:

@@ -7,9 +7,7 @@ import numpy as np
 
 from lossfactor._model import Place
 from lossfactor._reading.core.grid import CellGrid
-from lossfactor._reading.core.log import Log
 from lossfactor._reading.core.table import Table
-from lossfactor._reading.layout.overruled import with_names_meant
 from lossfactor._reading.plan.choices import Choice
 from lossfactor._reading.plan.totals import total_rows
 from lossfactor._reading.text.headers import Header
@@ -68,9 +66,8 @@ class PlannedTable(Table):
         return self.body.place(row, column)
 
 
-def planned(table: Table, log: Log) -> PlannedTable:
-    """The decisions that every table needs: the user's names, the totals and the blank columns."""
-    table = with_names_meant(table, log)
+def planned(table: Table) -> PlannedTable:
+    """The decisions that every table needs: the totals and the blank columns."""
     extent, body = table.where, table.body
     totals = [] if table.figures else total_rows(body)
     if totals:

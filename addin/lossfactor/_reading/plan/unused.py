@@ -16,7 +16,6 @@ from lossfactor._reading.core.ledger import Account, Use
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.core.table import Table
 from lossfactor._reading.layout.canvas import Canvas, Patch
-from lossfactor._reading.layout.overruled import with_names_meant
 from lossfactor._reading.layout.row_kinds import key_of
 from lossfactor._reading.text.cells import quoted, says_nothing, squeezed, truth_of
 from lossfactor._reading.text.headers import (
@@ -59,7 +58,7 @@ def report_unused(log: Log) -> None:
     """Report the tables, columns and cells that are left, and meanings that nothing came of."""
     for account in list(log.ledger.accounts.values()):
         for table in account.tables:
-            _report_table(with_names_meant(table, log), log)
+            _report_table(table, log)
         _report_cells(account, log)
     report_unmatched(log)
 
@@ -68,10 +67,8 @@ def report_unmatched(log: Log) -> None:
     """Beside a refusal this is an error too, as the meaning may have been meant to cure it."""
     report = log.problem if log.problems else log.warn
     tables = [table for account in log.ledger.accounts.values() for table in account.tables]
-    for table in tables:
-        with_names_meant(table, log)
     headers = [header.text for table in tables for header in table.heading.headers]
-    for rule in log.meanings.unmatched():
+    for rule in log.meanings.unmatched(log.matched):
         likely = nearest(rule.header, headers[:5000])
         within = f" in {rule.table}" if rule.table else ""
         hint = f"Did you mean {quoted(likely)}?" if likely else "Correct it, or remove it."
@@ -101,7 +98,7 @@ def _report_table(table: Table, log: Log) -> None:
         report_columns(table, log)
         return
     where, left = table.where, table.body.cells[~log.ledger.marked(table.body)]
-    if not log.has_named(where) and any(map(is_figure, left.tolist())):
+    if not log.has_finding_at(where) and any(map(is_figure, left.tolist())):
         log.unused(where, table.heading.kind, surprising=True)
     log.ledger.set_aside(table.body)
 
@@ -120,7 +117,7 @@ def report_columns(table: Table, log: Log) -> None:
         where = table.top.place(0, column)
         if header.typed and not field_in(table.heading.kind, header) and given:
             _refuse_meaning(table, header, where, log)
-        elif _could_be_data(given) and not log.has_named(where):
+        elif _could_be_data(given) and not log.has_finding_at(where):
             _report_column(table, header, where, log)
 
 
@@ -215,7 +212,8 @@ def _report_cells(account: Account, log: Log) -> None:
     left = ~log.ledger.marked(grid)
     left[left] = [is_figure(cell) for cell in grid.cells[left].tolist()]
     if account.reason and grid.cells.size:
-        ignored = log.meanings.ignores(sheet)
+        ignored = log.meanings.ignoring(sheet)
+        log.matched |= ignored
         taken_as = "ignored, as asked" if ignored else f"{account.reason}; not used"
         log.understood(Place(sheet.file, sheet.name), "The sheet", taken_as)
         if left.any() and not ignored:

@@ -235,7 +235,7 @@ def _base(cells: object) -> float | None:
 def _table(cells: object, kind: Kind, log: Log) -> TableReader:
     argument = kind.lower()
     grid = _required(_frame_rows(cells, kind) if is_pandas(cells) else cells, argument)
-    found = scan(grid, log, kind)
+    found = scan(grid, kind).record(log)
     tables = [table for table in found.tables if table.heading.kind == kind and table.body.height]
     if not tables:
         for cell in grid.cells[:3].ravel().tolist():
@@ -254,7 +254,7 @@ def _table(cells: object, kind: Kind, log: Log) -> TableReader:
     for other in others:
         message = f"These cells are not part of the table. Give {argument} one table alone."
         log.problem("cells-unread", message, other.span())
-    return TableReader.of(planned(tables[0], log), log)
+    return TableReader.of(planned(tables[0]), log)
 
 
 def _frame_rows(frame: Any, kind: Kind) -> list[list[object]]:
@@ -262,7 +262,7 @@ def _frame_rows(frame: Any, kind: Kind) -> list[list[object]]:
     rows = frame_table(frame)
     if not own_labels(frame, 0) or any(frame.index.names) or frame.index.nlevels > 1:
         return rows
-    tables = scan(argument_grid(rows, kind), Log(), kind).tables
+    tables = scan(argument_grid(rows, kind), kind).found.tables
     has_names = any(_KEYS[kind] in table.heading.fields for table in tables)
     # Sorting or filtering leaves the former positions in the index.
     is_leftover = frame.index.dtype.kind == "i" and all(is_words(row[0]) for row in rows[1:])
@@ -272,9 +272,9 @@ def _frame_rows(frame: Any, kind: Kind) -> list[list[object]]:
 def _typed(grid: CellGrid, log: Log) -> Typed:
     """A list of entries, or a matrix under any title."""
     if grid.width == 3 and is_words(grid.cells[0, 0]):
-        lists = [b for b in scan(grid, Log(), "B list").tables if b.heading.kind == "B list"]
+        lists = [b for b in scan(grid, "B list").found.tables if b.heading.kind == "B list"]
         if lists and lists[0].body.height == np.count_nonzero((grid.cells != "").any(axis=1)) - 1:
-            return read_list(TableReader.of(planned(lists[0], log), log))
+            return read_list(TableReader.of(planned(lists[0]), log))
     if is_entries(grid):
         return read_entries(grid, log)
     titled = grid.height > 2 and is_words(grid.cells[0, 0]) and (grid.cells[0, 1:] == "").all()

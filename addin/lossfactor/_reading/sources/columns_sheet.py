@@ -1,6 +1,7 @@
 """The sheet Columns: what headers mean, kept with the study as `--map` would give it."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.grid import CellGrid
@@ -53,4 +54,4 @@ def _learn_row(grid: CellGrid, row: int, at: Mapping[str, int], log: Log) -> Non
         if same and plain(other.meaning) != plain(rule.meaning):
             message = f"{rule.header} means {other.meaning} in {other.where}. Keep one of them."
             log.problem("duplicate-name", message, where)
-    log.meanings.rules.append(rule)
+    log.meanings = replace(log.meanings, rules=(*log.meanings.rules, rule))

@@ -31,20 +31,20 @@ def read_fleet(layers: Sequence[Layer], settings: Settings, log: Log) -> list[Dr
         blocks = sorted(layer.tables("Units"), key=lambda b: (not b.named, -len(b.heading.fields)))
         for position, block in enumerate(blocks):
             if block.named or not position or _carries_on(block, blocks[0]):
-                table = TableReader.of(planned(block, log), log)
+                table = TableReader.of(planned(block), log)
                 drafts = _with_table(drafts, table, settings, overrides and not position)
             else:
-                _with_unnamed(drafts, TableReader.of(planned(block, Log()), Log()), settings, log)
+                _with_unnamed(drafts, TableReader.of(planned(block), Log()), settings, log)
     for layer in layers:
         for block in layer.tables("Costs") if drafts else ():
             if block.named or not any("curve" in draft.values for draft in drafts):
                 add_cost_points(
-                    TableReader.of(planned(block, log), log), drafts, settings.cost_curve == "fit"
+                    TableReader.of(planned(block), log), drafts, settings.cost_curve == "fit"
                 )
             else:
                 log.unused(block.where, "Costs")
         for block in layer.tables("Zones") if drafts else ():
-            table = TableReader.of(planned(block, log), log)
+            table = TableReader.of(planned(block), log)
             if table.require(**{"unit": "Unit", "from": "From", "to": "To"}):
                 read_zone_rows(table, rows_by_unit(table, drafts), drafts)
     return drafts
@@ -152,8 +152,7 @@ def _with_unnamed(drafts: list[Draft], table: TableReader, settings: Settings, l
                 planned(
                     Table(
                         table.heading, table.top, table.body, table.titles, table.named, table.notes
-                    ),
-                    log,
+                    )
                 ),
                 log,
             ),

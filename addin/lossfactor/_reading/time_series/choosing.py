@@ -84,7 +84,7 @@ def _explain_once(
 
 
 def _columns(block: Table, layer: Layer, log: Log) -> Columns:
-    return Columns(TableReader.of(planned(block, log), log))
+    return Columns(TableReader.of(planned(block), log))
 
 
 def _chosen(
