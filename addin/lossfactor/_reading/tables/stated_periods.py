@@ -9,16 +9,15 @@ from typing import TypeAlias
 import numpy as np
 
 from lossfactor._model import Periods
+from lossfactor._model.clock_changes import DAY
 from lossfactor._model.dates import Day, month_number
 from lossfactor._model.names import Names
 from lossfactor._model.spelling import plain
+from lossfactor._reading.plan.over_time.stamps import Stamps, iso_labels, moment_of, read_stamps
 from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.text.cells import error_of, quoted, says_nothing, text_of
 from lossfactor._reading.text.headers import field_in
 from lossfactor._reading.text.numbers import is_figure
-from lossfactor._reading.time_series.clock_changes import DAY
-from lossfactor._reading.time_series.stamps import Stamps, moment_of, read_stamps
-from lossfactor._reading.time_series.timeline import iso_labels
 
 Span: TypeAlias = tuple[np.datetime64, np.datetime64]
 When: TypeAlias = tuple[str | None, Span | None]
@@ -56,7 +55,9 @@ def periods_of_rows(
     # Periods that are only numbered may well include a 2026.
     is_dated = periods is None or periods.start is not None
     if (date_order or "" not in texts) and (is_dated or None in map(labels.find, set(texts))):
-        stamps = read_stamps(table, table.column("period"), _without_blanks(cells), date_order)
+        stamps = read_stamps(
+            table, table.column("period"), _without_blanks(cells), date_order, table.log
+        )
         if stamps and stamps.dated and not stamps.months and _are_months(table, stamps):
             stamps = replace(stamps, months=1)
         cells = list(iso_labels(stamps)) if stamps and stamps.dated else cells
@@ -309,7 +310,9 @@ def _moments(
     if not rows:
         return [None] * len(cells)
     before, both = len(table.log.problems), [*given["from"], *given["to"]]
-    stamps = read_stamps(table, table.column(field), _without_blanks(cells), date_order, both)
+    stamps = read_stamps(
+        table, table.column(field), _without_blanks(cells), date_order, table.log, both
+    )
     if stamps is None or not stamps.dated:
         if len(table.log.problems) == before:
             row = next((row for row in rows if span_named(cells[row]) is None), rows[0])

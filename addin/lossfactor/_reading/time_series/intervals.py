@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lossfactor._model import Floats, Integers, Place
+from lossfactor._model.clock_changes import DAY, HOUR
 from lossfactor._reading.core.limits import MOST_PERIODS, check_size
 from lossfactor._reading.core.log import Log
-from lossfactor._reading.time_series.clock_changes import DAY, HOUR
+from lossfactor._reading.plan.over_time.stamps import Stamps, iso_labels
 from lossfactor._reading.time_series.lengths import are_lengths, are_month_ends, spacing
 from lossfactor._reading.time_series.lookup import Intervals, label_codes, occurrences, repeats
 from lossfactor._reading.time_series.series import Series, TimeTable
-from lossfactor._reading.time_series.stamps import Stamps
-from lossfactor._reading.time_series.timeline import iso_labels
 
 
 @dataclass(frozen=True, eq=False)

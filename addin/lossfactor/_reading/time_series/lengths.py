@@ -6,11 +6,11 @@ import re
 import numpy as np
 
 from lossfactor._model import Floats
+from lossfactor._model.clock_changes import DAY, HOUR
 from lossfactor._model.dates import month_number
 from lossfactor._reading.core.figures import Wanted
+from lossfactor._reading.plan.over_time.stamps import Stamps
 from lossfactor._reading.tables.reader import TableReader
-from lossfactor._reading.time_series.clock_changes import DAY, HOUR
-from lossfactor._reading.time_series.stamps import Stamps
 
 _DATE_LIKE = re.compile(r"\d[:/]\d|(?<!\d)(19|20)\d\d(?!\d)\D+\d|\d\D+(19|20)\d\d(?!\d)")
 

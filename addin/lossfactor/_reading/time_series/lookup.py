@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Booleans, Floats, Integers, Place
+from lossfactor._model.clock_changes import DAY, HOUR, may_go_back, may_go_forward
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.limits import MOST_CELLS, check_size
-from lossfactor._reading.time_series.clock_changes import DAY, HOUR, may_go_back, may_go_forward
-from lossfactor._reading.time_series.stamps import Stamps
+from lossfactor._reading.plan.over_time.stamps import Stamps
 
 _BLOCK_CELLS = 2**20
 

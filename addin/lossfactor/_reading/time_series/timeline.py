@@ -8,14 +8,14 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from lossfactor._model import Floats, Integers
+from lossfactor._model.clock_changes import DAY, wall_clock
 from lossfactor._model.dates import month_number
+from lossfactor._reading.plan.over_time.stamps import Stamps, iso_labels, moment_of, read_stamps
 from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.text.cells import quoted, text_of
 from lossfactor._reading.text.headers import TIME_FIELDS
 from lossfactor._reading.text.numbers import is_figure, is_whole, rough_value
-from lossfactor._reading.time_series.clock_changes import DAY, wall_clock
 from lossfactor._reading.time_series.lengths import hours_between, typed_hours
-from lossfactor._reading.time_series.stamps import Stamps, moment_of, read_stamps
 
 _Cell = TypeVar("_Cell")
 _Cells: TypeAlias = dict[str, list[object]]
@@ -101,18 +101,6 @@ def as_whole_day(table: TableReader, timeline: Timeline) -> Timeline:
     return replace(timeline, ranged_hours=np.array([24.0])) if is_day else timeline
 
 
-def iso_labels(stamps: Stamps) -> list[str]:
-    if stamps.months == 3:
-        months = stamps.times.astype("datetime64[M]").astype(int).tolist()
-        return [f"{1970 + month // 12}-Q{month % 12 // 3 + 1}" for month in months]
-    times, position = np.unique(stamps.times, return_inverse=True)
-    length = {12: 4, 1: 7}.get(stamps.months) or (
-        19 if (stamps.seconds % 60).any() else 16 if (stamps.seconds % DAY).any() else 10
-    )
-    written = [text[:length].replace("T", " ") for text in np.datetime_as_string(times).tolist()]
-    return [written[at] for at in position.tolist()]
-
-
 def _runs_to_24(texts: list[str]) -> bool:
     """A day that has 24:00 and no 00:00 is stamped with its periods' ends."""
     midnights = {match[1] for text in set(texts) if (match := _MIDNIGHT.search(text))}
@@ -196,7 +184,7 @@ def _stamps(
     read = _calendar(cells)
     calendar = ("year", "month") if read else ()
     for field in [field for field in cells if not read or field not in ("year", "month", *read)]:
-        if stamps := read_stamps(table, columns[field], cells[field], order):
+        if stamps := read_stamps(table, columns[field], cells[field], order, table.log):
             read[field] = stamps
     end = read.pop("ending") if "ending" in read and read.keys() & {"period", "time"} else None
     dated = [field for field, stamps in read.items() if stamps.dated]

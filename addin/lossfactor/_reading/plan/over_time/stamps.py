@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lossfactor._model import Integers, Times
+from lossfactor._model.clock_changes import DAY
 from lossfactor._model.dates import Day, Moment, parse_moment
 from lossfactor._reading.core.figures import hours_of
-from lossfactor._reading.tables.reader import TableReader
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import error_of, quoted, text_of
 from lossfactor._reading.text.numbers import rough_value
-from lossfactor._reading.time_series.clock_changes import DAY
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -68,11 +69,25 @@ def moment_of(cell: object) -> Moment | None:
     return moment
 
 
+def iso_labels(stamps: Stamps) -> list[str]:
+    """Each stamp as it is shown: 2026-01-31 00:30, or as much of that as any of them needs."""
+    if stamps.months == 3:
+        months = stamps.times.astype("datetime64[M]").astype(int).tolist()
+        return [f"{1970 + month // 12}-Q{month % 12 // 3 + 1}" for month in months]
+    times, position = np.unique(stamps.times, return_inverse=True)
+    length = {12: 4, 1: 7}.get(stamps.months) or (
+        19 if (stamps.seconds % 60).any() else 16 if (stamps.seconds % DAY).any() else 10
+    )
+    written = [text[:length].replace("T", " ") for text in np.datetime_as_string(times).tolist()]
+    return [written[at] for at in position.tolist()]
+
+
 def read_stamps(
-    table: TableReader,
+    table: PlannedTable,
     column: int,
     cells: list[object],
     date_order: str | None,
+    log: Log,
     beside: Sequence[object] = (),
 ) -> Stamps | None:
     """None if the column holds labels, or a problem was logged.
@@ -90,7 +105,7 @@ def read_stamps(
     if 2 * len(found) <= len(known) or numbered or (len(months) > 1 and months != {0, -1}):
         return None
     month_first = _month_first(
-        table, column, [*found, *filter(None, map(moment_of, set(beside)))], date_order
+        table, column, [*found, *filter(None, map(moment_of, set(beside)))], date_order, log
     )
     if month_first is None:
         return None
@@ -102,7 +117,7 @@ def read_stamps(
         if not error_of(cells[row]):
             held = quoted(cells[row]) if cells[row] != "" else "A blank"
             message = f"{held} is not a date like the others. Write it like 2026-01-31 00:30."
-            table.log.problem("bad-date", message, table.place(row, column))
+            log.problem("bad-date", message, table.place(row, column))
     if bad:
         return None
     offsets = {cell: moment.offset or 0 for cell, moment in known.items() if moment}
@@ -135,7 +150,7 @@ def _seconds(moment: Moment | None, month_first: bool, *, dated: bool = True) ->
 
 
 def _month_first(
-    table: TableReader, column: int, moments: list[Moment], setting: str | None
+    table: PlannedTable, column: int, moments: list[Moment], setting: str | None, log: Log
 ) -> bool | None:
     days = {moment.day for moment in moments if moment.day and moment.day.either}
     if all(day.day == day.month for day in days):
@@ -158,10 +173,10 @@ def _month_first(
             "These dates could have the day or the month first. Set date_order to day-first or "
             "month-first, or write them like 2026-01-31."
         )
-        table.log.problem("date-order-unknown", message, table.cells(column).span())
+        log.problem("date-order-unknown", message, table.cells(column).span())
         return None
     taken_as = f"{'month' if month_first else 'day'} first, from {evidence}"
-    table.log.understood(table.cells(column).span(), "The dates", taken_as)
+    log.understood(table.cells(column).span(), "The dates", taken_as)
     return month_first
 
 
