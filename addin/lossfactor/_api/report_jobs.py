@@ -14,6 +14,7 @@ from lossfactor._audit.settlement import Settlement, SolvedStudy, solve_study
 from lossfactor._audit.spans import Interval, Span, every, spans_of
 from lossfactor._audit.textbook.analysis import Analysis, analyse
 from lossfactor._model import Finding, LossFactorError, Study, Unit
+from lossfactor._model.names import first_spellings
 from lossfactor._model.progress import Progress, quietly
 from lossfactor._report.contents import Contents, Reports
 from lossfactor._report.html import Templates
@@ -228,10 +229,11 @@ def _owners(study: Study) -> dict[str, list[Unit]]:
             study.units[0].where,
         )
     owners: dict[str, list[Unit]] = {}
-    for unit in study.units:
-        if unit.owner:
-            owners.setdefault(unit.owner.casefold(), []).append(unit)
-    return {str(units[0].owner): units for units in owners.values()}
+    spelled = first_spellings(unit.owner or "" for unit in study.units)
+    for owner, unit in zip(spelled, study.units, strict=True):
+        if owner:
+            owners.setdefault(owner, []).append(unit)
+    return owners
 
 
 def _statements(

@@ -45,6 +45,7 @@ def audit(
     with marking_if_unread(study, output):
         read = as_study(study)
     copy = None if output is None else MarkedCopy(Path(output), read)
+    name = unit
     try:
         with opened(read):
             name = None if unit is None else read.unit_named(str(unit)).name
@@ -54,7 +55,7 @@ def audit(
             audited = audit_of(solved.settle())
     except LossFactorError as error:
         if copy is not None:
-            copy.write_refusal(error, read.findings if unit is None else (), unit)
+            copy.write_refusal(error, read.findings if unit is None else (), name)
         raise
     findings = audited.findings if name is None else audited.findings_for(name)
     if copy is not None:

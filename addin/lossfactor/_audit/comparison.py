@@ -9,7 +9,7 @@ from lossfactor._audit.assumptions import assumptions_of
 from lossfactor._audit.charging import steps
 from lossfactor._audit.charging.accounts import Account, Volumes
 from lossfactor._audit.checks.metering import unbalanced_outputs
-from lossfactor._audit.pairing import crossed, twins
+from lossfactor._audit.pairing import crossed, twins, with_bus_names_of
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.unsolved import unsolved_findings
 from lossfactor._model import Finding
@@ -24,11 +24,16 @@ class _Figures(NamedTuple):
     shown_name: str
     weighted: float
     final: float
+    position: int
+    has_run: bool
 
 
 @dataclass(frozen=True)
 class Movement:
-    """Final factors. A unit that came or went has only one of them, and no parts."""
+    """Final factors. A unit that came or went has only one of them, and no parts.
+
+    `ran_as` holds the unit's positions in the old and the new study, if it ran in both.
+    """
 
     name: str
     shown_name: str
@@ -36,6 +41,7 @@ class Movement:
     new: float | None
     from_network: float | None = None
     from_dispatch: float | None = None
+    ran_as: tuple[int, int] | None = None
 
     @property
     def change(self) -> float | None:
@@ -82,14 +88,17 @@ def compare(old: Settlement, new: Settlement) -> Comparison:
     for key in {**after, **before}:
         was, now = before.get(key), after.get(key)
         names, finals = (now or before[key])[:2], (was and was.final, now and now.final)
+        ran_as = (
+            (was.position, now.position) if was and now and was.has_run and now.has_run else None
+        )
         if was is None or now is None or key not in new_on_old or key not in old_on_new:
-            movements.append(Movement(*names, *finals))
+            movements.append(Movement(*names, *finals, ran_as=ran_as))
             continue
         start, end = old_share * was.weighted, new_share * now.weighted
         outputs_moved, model_moved = old_share * new_on_old[key], new_share * old_on_new[key]
         from_network = (model_moved - start + end - outputs_moved) / 2
         from_dispatch = (outputs_moved - start + end - model_moved) / 2
-        movements.append(Movement(*names, *finals, from_network, from_dispatch))
+        movements.append(Movement(*names, *finals, from_network, from_dispatch, ran_as))
     findings = (*_doubts(old, "old"), *_doubts(new, "new"), *first_findings, *second_findings)
     return Comparison(
         old, new, tuple(movements), (*findings, *_came_or_went(movements), *_moved(old, new))
@@ -120,6 +129,8 @@ def _figures(settled: Settlement, keys: dict[Account, _Key]) -> dict[_Key, _Figu
             account.shown_name,
             float(ledger.weighted[line]),
             float(ledger.final[line]),
+            account.position,
+            bool(ledger.energy_mwh[line]),
         )
         for line, (account, key) in enumerate(keys.items())
     }
@@ -170,7 +181,7 @@ def _came_or_went(movements: list[Movement]) -> list[Finding]:
 
 
 def _moved(old: Settlement, new: Settlement) -> list[Finding]:
-    before, after = old.study.units, new.study.units
+    before, after = with_bus_names_of(new.study, old.study).units, new.study.units
     pairs = [
         (unit, before[at]) for unit, at in zip(after, twins(before, after), strict=True) if at >= 0
     ]

@@ -58,7 +58,7 @@ def explain(
 
     If `at` names several periods, such as a day, the choice is made among those.
     """
-    span = solved if at is None else solved.take(named(solved.periods, at))
+    span = solved if at is None else solved.take(named(solved.study, at))
     if not span.points.is_solved.any():
         raise NoSolutionError(unsolved_findings(span))
     usable = span.take(np.flatnonzero(span.points.is_solved))

@@ -6,7 +6,7 @@ together do those balance.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,9 +22,11 @@ from lossfactor._model import (
     OperatingPoints,
     Outage,
     Periods,
+    Study,
     Unit,
 )
 from lossfactor._model.as_run import link_flows
+from lossfactor._model.names import Names, UnitNames, counterparts
 from lossfactor._network.spurs import with_spurs_of
 
 
@@ -56,13 +58,16 @@ def crossed(model: SolvedPeriods, outputs: SolvedPeriods) -> tuple[list[int], Op
 
 def _partners(model: Periods, outputs: Periods) -> Integers:
     """For each of the outputs' periods, the model's of the same label, else as far through."""
-    by_label = {label: position for position, label in enumerate(model.labels)}
     if model.labels == outputs.labels:
         return np.arange(len(model))
     middles = (outputs.hours.cumsum() - outputs.hours / 2) / (outputs.hours.sum() or 1.0)
     ends = model.hours.cumsum() / (model.hours.sum() or 1.0)
-    as_far = zip(outputs.labels, np.searchsorted(ends[:-1], middles).tolist(), strict=True)
-    return np.array([by_label.get(label, position) for label, position in as_far], dtype=np.intp)
+    alike = _or_absent(map(Names(model.labels).find, outputs.labels))
+    return np.where(alike >= 0, alike, np.searchsorted(ends[:-1], middles))
+
+
+def _or_absent(positions: Iterable[int | None]) -> Integers:
+    return np.array([-1 if position is None else position for position in positions], dtype=np.intp)
 
 
 def twins(among: Sequence[Unit], units: Sequence[Unit]) -> Integers:
@@ -70,22 +75,36 @@ def twins(among: Sequence[Unit], units: Sequence[Unit]) -> Integers:
 
     A case's own names decide if both have them, since G1, G2, … move when a row is deleted.
     """
-    by_own_name = {unit.shown_name.casefold(): at for at, unit in enumerate(among)}
-    positions = np.array(
-        [by_own_name.get(u.shown_name.casefold(), -1) for u in units], dtype=np.intp
-    )
-    unpaired = set(range(len(among))) - set(positions.tolist())
-    by_any_name = {
-        name.casefold(): at for at in unpaired for name in (among[at].name, *among[at].aliases)
-    }
+    shown = ([unit.shown_name for unit in fleet] for fleet in (units, among))
+    positions = _or_absent(counterparts(*shown))
+    own, theirs = UnitNames(units), UnitNames(among)
     for at in np.flatnonzero(positions < 0).tolist():
         unit = units[at]
-        for other in (by_any_name.get(name.casefold()) for name in (unit.name, *unit.aliases)):
-            if other in unpaired and not (unit.aliases and among[other].aliases):
+        for other in map(theirs.find, (unit.name, *unit.aliases)):
+            if other is None or other in positions or (unit.aliases and among[other].aliases):
+                continue
+            if at in map(own.find, (among[other].name, *among[other].aliases)):
                 positions[at] = other
-                unpaired.remove(other)
                 break
     return positions
+
+
+def with_bus_names_of(other: Study, study: Study) -> Study:
+    """The study, with each bus that both have spelled as the other spells it."""
+    own, theirs = _bus_names(study), _bus_names(other)
+    pairs = zip(own, counterparts(own, theirs), strict=True)
+    spelled = {name: name if at is None else theirs[at] for name, at in pairs}
+    network = study.network
+    if network is not None:
+        network = replace(network, buses=replace(network.buses, names=tuple(spelled.values())))
+    units = tuple(replace(unit, bus=spelled.get(unit.bus or "", unit.bus)) for unit in study.units)
+    return replace(study, network=network, units=units)
+
+
+def _bus_names(study: Study) -> Sequence[str]:
+    if study.network is not None:
+        return study.network.buses.names
+    return list(dict.fromkeys(unit.bus for unit in study.units if unit.bus))
 
 
 def _set_names(solved: SolvedPeriods) -> tuple[str, ...]:
@@ -109,11 +128,12 @@ def _formula_for(
 def _on_network(
     model: NetworkModel, outputs: SolvedPeriods, periods: Periods
 ) -> tuple[list[int], OperatingPoints]:
-    own, units = outputs.study.network or model.network, {}
+    theirs = with_bus_names_of(model.study, outputs.study)
+    own, units = theirs.network or model.network, {}
     network = with_spurs_of(own, model.network, with_loads=periods.load_mw is not None)
     buses = set(network.buses.names)
     for at, position in enumerate(twins(model.study.units, outputs.study.units).tolist()):
-        unit = outputs.study.units[at]
+        unit = theirs.units[at]
         if position >= 0:
             twin = model.study.units[position]
             connection = {

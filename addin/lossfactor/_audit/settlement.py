@@ -183,7 +183,7 @@ def solve_study(
     choice = choose_factors(study, method, reference, scheme.method)
     if study.periods is None and (first or last):
         raise LossFactorError("--from and --to need a Periods sheet. Add one.", study.where)
-    selected = np.arange(1) if study.periods is None else between(study.periods, first, last)
+    selected = np.arange(1) if study.periods is None else between(study, first, last)
     return SolvedStudy(_solved(study, choice, progress, with_branches=with_branches), selected)
 
 

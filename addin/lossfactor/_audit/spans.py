@@ -1,18 +1,19 @@
 """Choosing some of a study's periods: from one date to another, or each month, quarter or year."""
 
-import re
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from lossfactor._model import Integers, LossFactorError, Periods
+from lossfactor._model import Integers, LossFactorError, Periods, Study, Times
+from lossfactor._model.dates import month_number
+from lossfactor._model.names import Names
+from lossfactor._model.spans import TimeSpan, financial_year, first_month_of_year, possible_spans
+from lossfactor._model.wording import listed
 
 Interval: TypeAlias = Literal["month", "quarter", "year"]
 
 _MONTHS: dict[Interval, int] = {"month": 1, "quarter": 3, "year": 12}
-_QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])", re.IGNORECASE)
-_ISO = re.compile(r"\d{4}(-\d\d(-\d\d([ T]\d\d:\d\d(:\d\d)?)?)?)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +24,10 @@ class Span:
     kept: Integers
 
 
-def between(periods: Periods, first: str | None, last: str | None) -> Integers:
-    """Both ends are included: `last` as 2026-03 takes in all of March."""
+def between(study: Study, first: str | None, last: str | None) -> Integers:
+    """The study's periods, with both ends included: `last` as 2026-03 takes in all of March."""
+    periods = study.periods
+    assert periods is not None
     if not (first or last):
         return np.arange(len(periods))
     if periods.start is None:
@@ -34,9 +37,9 @@ def between(periods: Periods, first: str | None, last: str | None) -> Integers:
     else:
         inside = np.ones(len(periods), dtype=np.bool_)
         if first:
-            inside &= periods.start >= _bounds(first)[0]
+            inside &= periods.start >= _time_named(study, periods.start, first)[0]
         if last:
-            inside &= periods.start < _bounds(last)[1]
+            inside &= periods.start < _time_named(study, periods.start, last)[1]
         kept = np.flatnonzero(inside)
     if not kept.size:
         raise LossFactorError(
@@ -67,7 +70,7 @@ def spans_of(periods: Periods, kept: Integers, interval: Interval) -> list[Span]
     return [Span(span.label, kept[span.kept]) for span in every(periods.take(kept), interval)]
 
 
-def running_in(periods: Periods, span: tuple[np.datetime64, np.datetime64]) -> Integers:
+def running_in(periods: Periods, span: TimeSpan) -> Integers:
     """The periods that start in the span or, if none does, the one within which it starts."""
     start = periods.start
     if start is None:
@@ -78,11 +81,14 @@ def running_in(periods: Periods, span: tuple[np.datetime64, np.datetime64]) -> I
     return np.flatnonzero((elapsed_hours > 0) & (elapsed_hours < periods.hours))[-1:]
 
 
-def named(periods: Periods, text: str) -> Integers:
-    """The periods of one label or date, or the one that holds that time."""
-    if periods.start is not None and (found := running_in(periods, _bounds(text))).size:
-        return found
-    return between(periods, text, text)
+def named(study: Study, text: str) -> Integers:
+    """The study's periods of one label or date, or the one that holds that time."""
+    periods = study.periods
+    if periods is not None and periods.start is not None:
+        found = running_in(periods, _time_named(study, periods.start, text))
+        if found.size:
+            return found
+    return between(study, text, text)
 
 
 def extent(periods: Periods) -> str:
@@ -101,8 +107,7 @@ def _label(months_since_1970: int, interval: Interval) -> str:
 
 
 def _labelled(periods: Periods, label: str) -> list[int]:
-    wanted = label.strip().casefold()
-    found = [position for position, each in enumerate(periods.labels) if each.casefold() == wanted]
+    found = Names(periods.labels).find_all(label.strip())
     if not found:
         raise LossFactorError(
             f"The periods have no dates, and none is called '{label}'. Give a period's label, or "
@@ -112,20 +117,41 @@ def _labelled(periods: Periods, label: str) -> list[int]:
     return found
 
 
-def _bounds(text: str) -> tuple[np.datetime64, np.datetime64]:
-    """The start and the exclusive end of the year, quarter, month, day or minute named."""
-    text = text.strip()
-    refusal = LossFactorError(
-        f"'{text}' is not a date. Write the year first: 2026, 2026-Q1, 2026-03, 2026-03-31 or "
-        "'2026-03-31 23:30'."
+def _time_named(study: Study, start: Times, text: str) -> TimeSpan:
+    """The time that an option names, read as the same text in a sheet would be."""
+    text, order = text.strip(), study.settings.date_order
+    spans = possible_spans(text, order, _first_month(study)) or _months_named(start, text)
+    if len(spans) == 1:
+        return spans[0]
+    if not spans:
+        unless = f" with date_order {order}" if possible_spans(text) else ""
+        raise LossFactorError(
+            f"'{text}' is not a date{unless}. Write it like 2026, 2026-Q1, 2026-03, FY26, "
+            "2026-03-31 or '2026-03-31 23:30'."
+        )
+    if month_number(text):
+        months = listed([str(span[0].astype("datetime64[M]")) for span in spans])
+        raise LossFactorError(f"The study has '{text}' more than once. Choose from {months}.")
+    day_first, month_first = (span[0].astype("datetime64[D]") for span in spans)
+    raise LossFactorError(
+        f"'{text}' could have the day or the month first. Write the year first, as {day_first} or "
+        f"{month_first}, or add --set date_order=day-first or --set date_order=month-first."
     )
-    if quarter := _QUARTER.fullmatch(text):
-        month = np.datetime64(f"{quarter[1]}-{3 * int(quarter[2]) - 2:02}")
-        return month, month + np.timedelta64(3, "M")
-    if not _ISO.fullmatch(text):
-        raise refusal
-    try:
-        start = np.datetime64(text.replace(" ", "T"))
-    except ValueError as error:
-        raise refusal from error
-    return start, start + 1
+
+
+def _months_named(start: Times, text: str) -> list[TimeSpan]:
+    """For a month with no year, each such month in which a period starts."""
+    months = np.unique(start.astype("datetime64[M]"))
+    return [(month, month + 1) for month in months if _month_of(month) == month_number(text)]
+
+
+def _month_of(moment: np.datetime64) -> int:
+    return int(moment.astype("datetime64[M]").astype(np.intp)) % 12 + 1
+
+
+def _first_month(study: Study) -> int:
+    """Financial years start when those of the stated figures do, or else as the scheme's would."""
+    for text, span in dict.fromkeys((stated.period, stated.span) for stated in study.stated):
+        if text and span and financial_year(text, _month_of(span[0]), is_sure=True) == span:
+            return _month_of(span[0])
+    return first_month_of_year("TLM" if study.settings.scheme == "zonal" else "MLF")

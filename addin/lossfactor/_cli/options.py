@@ -55,7 +55,7 @@ Demand: TypeAlias = Annotated[
 First: TypeAlias = Annotated[
     str | None,
     typer.Option(
-        "--from", metavar="DATE", help="The first period: 2026-03-01, 2026-03, 2026-Q1 or a label."
+        "--from", metavar="DATE", help="The first period: 2026-03-01, Mar 2026, FY26 or a label."
     ),
 ]
 Last: TypeAlias = Annotated[

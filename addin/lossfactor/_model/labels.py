@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from lossfactor._model.findings import LossFactorError
+from lossfactor._model.names import counterparts
 from lossfactor._model.wording import listed
 
 Labels: TypeAlias = tuple[str, ...]
@@ -34,15 +35,13 @@ def positions_by_name(
 ) -> list[int] | None:
     """Where each wanted name stands among the labels, or None if they go by position.
 
-    Case matters only where it tells two names apart. `sides` names the two lists for the error
-    that is raised if they differ.
+    `sides` names the two lists for the error that is raised if they differ.
     """
     if wanted is None or labels is None or tuple(wanted) == labels:
         return None
-    for key in (str, str.casefold):
-        found = {key(label): position for position, label in enumerate(labels)}
-        if len(found) == len(labels) and sorted(map(key, wanted)) == sorted(found):
-            return [found[key(name)] for name in wanted]
+    found = [position for position in counterparts(wanted, labels) if position is not None]
+    if len(found) == len(wanted) == len(labels):
+        return found
     if _is_counting(labels) or _is_counting(wanted):
         return None
     strays = [

@@ -7,6 +7,7 @@ from typing import Literal
 
 from lossfactor._model.findings import Finding, LossFactorError, Place
 from lossfactor._model.losses import LossFormula
+from lossfactor._model.names import UnitNames
 from lossfactor._model.network import Network, Scenario
 from lossfactor._model.periods import Periods, StatedFactor
 from lossfactor._model.units import Unit
@@ -147,13 +148,11 @@ class Study:
         return self.settings.places.get(key, self.where)
 
     def unit_named(self, asked: str) -> Unit:
-        """The unit that a user means, by any of its names and in any case."""
-        wanted = asked.strip().casefold()
-        named = [unit for unit in self.units if unit.name.casefold() == wanted] or [
-            unit for unit in self.units if wanted in map(str.casefold, unit.aliases)
-        ]
+        """The unit that a user means, by any of its names and in any spelling."""
+        named = [self.units[at] for at in UnitNames(self.units).candidates(asked.strip())]
         if len(named) != 1:
-            names = listed([unit.shown_name for unit in self.units], 20)
-            message = f"No unit in service is called '{asked}'. Choose from {names}."
+            names = listed([unit.shown_name for unit in named or self.units], 20)
+            which = "More than one" if named else "No"
+            message = f"{which} unit in service is called '{asked}'. Choose from {names}."
             raise LossFactorError(message, self.where)
         return named[0]

@@ -1,11 +1,13 @@
 """What takes up a unit's extra MW: the loads, the slack bus, a named bus or a bus in each area."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
 from lossfactor._model import Floats, Integers, LossFactorError, Network
 from lossfactor._model.findings import refusal
+from lossfactor._model.names import Names, first_spellings
 from lossfactor._model.wording import listed
 from lossfactor._network.batch import has_load
 from lossfactor._network.grid import Grid
@@ -61,13 +63,18 @@ def _items(text: str) -> list[str]:
 
 
 def _buses_called(network: Network, text: str) -> list[int]:
-    """Names come before labels, and the same case before another."""
+    """The buses that the text could mean, by their names or labels."""
     buses, wanted = network.buses, text.strip()
-    for names in (buses.names, buses.labels or ()):
-        alike = [bus for bus, name in enumerate(names) if name.casefold() == wanted.casefold()]
-        if wanted and alike:
-            return [bus for bus in alike if names[bus] == wanted] or alike
-    return []
+    # In a sheet `1,0` may be the number 1, but here it lists the buses 1 and 0.
+    if re.fullmatch(r"\d+,0+", wanted) and wanted not in buses.names:
+        return []
+    return _index(buses.names, buses.labels or ()).candidates(wanted)
+
+
+@lru_cache(maxsize=2)
+def _index(names: tuple[str, ...], labels: tuple[str, ...]) -> Names:
+    """Every block of periods looks the reference up again."""
+    return Names(names, zip(labels))
 
 
 def _named_bus(grid: Grid, text: str) -> int:
@@ -89,7 +96,7 @@ def _area_nodes(grid: Grid, text: str) -> Integers:
     """For each bus, the listed bus that is in its area."""
     network = grid.network
     nodes = np.unique([_named_bus(grid, item) for item in _items(text)])
-    area = np.array(network.buses.area or [""] * grid.size)
+    area = np.array(first_spellings(network.buses.area or [""] * grid.size))
     if len(blank := np.flatnonzero(grid.live & (area == ""))):
         lacking = named_buses(network, blank) if (area != "").any() else "any bus"
         raise _bad_list(text, [f"No Area is given for {lacking}."])

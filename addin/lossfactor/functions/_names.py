@@ -6,7 +6,7 @@ import numpy as np
 
 from lossfactor._model import LossFactorError
 from lossfactor._model.labels import Labels, is_pandas, labels_of, own_labels, positions_by_name
-from lossfactor._model.names import Names, by_number
+from lossfactor._model.names import Names, by_number, counterparts
 from lossfactor._model.wording import listed
 from lossfactor._reading import read_text
 from lossfactor._reading.text.cells import says_nothing, text_of
@@ -111,9 +111,7 @@ def _are_names(first: Sequence[Cells]) -> bool:
 
 
 def _are_known(first: Sequence[Cells], known: Sequence[str]) -> bool:
-    if len(first) != len(known):
-        return False
-    return sorted(text_of(cell).casefold() for cell in first) == sorted(map(str.casefold, known))
+    return len(first) == len(known) and None not in counterparts(list(map(text_of, first)), known)
 
 
 def _may_be_numbering(first: Sequence[Cells], second: Sequence[Cells]) -> bool:

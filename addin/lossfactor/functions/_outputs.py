@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._model import Floats, LossFactorError, LossFormula, restricted
+from lossfactor._model.names import Names
 from lossfactor._model.wording import counted
 from lossfactor._reading import read_losses, read_numbers, read_text
 from lossfactor.functions._arguments import is_range
@@ -34,9 +35,8 @@ class OperatingPoint:
         text = read_text(unit, "unit")
         if text is None:
             return None
-        names = [name.casefold() for name in self.names or ()]
         count = self.output_mw.shape[1]
-        by_name = names.index(text.casefold()) if text.casefold() in names else None
+        by_name = Names(self.names or ()).find(text)
         by_position = int(text) - 1 if text.isdecimal() and 1 <= int(text) <= count else None
         if by_name is not None:
             typed_as_text = isinstance(np.ravel(np.array(unit, dtype=object))[0], str)

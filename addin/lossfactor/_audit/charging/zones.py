@@ -6,6 +6,7 @@ from lossfactor._audit.solving import SolvedPeriods
 from lossfactor._model import Floats, Integers, LossFactorError, Network, Study
 from lossfactor._model.as_run import link_flows
 from lossfactor._model.findings import refusal
+from lossfactor._model.names import first_spellings
 from lossfactor._model.wording import listed
 from lossfactor._network.sparse import dense_blocks
 
@@ -72,10 +73,8 @@ def _zones_of(network: Network) -> tuple[str, ...] | None:
 
     A network case that has no zones puts every bus in zone 1, so areas that differ win over that.
     """
-    columns = []
-    for column in (network.buses.zone, network.buses.area):
-        spelt: dict[str, str] = {}
-        columns.append(tuple(spelt.setdefault(name.casefold(), name) for name in column or ()))
+    buses = network.buses
+    columns = [tuple(first_spellings(column or ())) for column in (buses.zone, buses.area)]
     return (
         max(columns, key=lambda names: min(len(set(names) - {""}), 2))
         if any(map(any, columns))

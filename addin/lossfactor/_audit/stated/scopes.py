@@ -1,7 +1,5 @@
 """What a stated figure's period may mean, the likeliest meaning first."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -11,13 +9,11 @@ import numpy as np
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.spans import running_in
 from lossfactor._model import Integers, StatedFactor
+from lossfactor._model.dates import month_number
+from lossfactor._model.names import Names
 
 # A period this long is a month, a quarter or a year, with or without a change of the clocks.
 _CALENDAR_HOURS = ((671, 745), (2159, 2209), (8759, 8785))
-_MONTH = re.compile(
-    r"(jan|feb)(r?uary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|(sept?|nov|dec)(ember)?"
-    r"|oct(ober)?"
-)
 
 
 class Scope(NamedTuple):
@@ -53,11 +49,8 @@ class Scopes:
         return scopes
 
     @cached_property
-    def _labelled(self) -> dict[str, list[int]]:
-        positions = defaultdict(list)
-        for period, label in enumerate(self._periods.labels):
-            positions[label.casefold()].append(period)
-        return positions
+    def _labels(self) -> Names:
+        return Names(self._periods.labels)
 
     @cached_property
     def _has_timestamps(self) -> bool:
@@ -65,26 +58,26 @@ class Scopes:
 
     def _named(self, batch: Sequence[StatedFactor]) -> Iterator[Scope]:
         stated, periods = batch[0], self._periods
-        label, is_money = str(stated.period).casefold(), stated.kind == "charge"
+        label, is_money = str(stated.period), stated.kind == "charge"
         if stated.span and (inside := running_in(periods, stated.span)).size:
             yield Scope(inside)
             # A spreadsheet keeps a day and its midnight alike.
-            midnight = self._labelled.get(f"{label} 00:00")
+            midnight = self._labels.find_all(f"{label} 00:00")
             if midnight and (self._has_timestamps or not any(each.is_billed for each in batch)):
                 yield Scope(np.array(midnight), not is_money)
-        elif label in self._labelled:
-            own = np.array(self._labelled[label])
+        elif labelled := self._labels.find_all(label):
+            own = np.array(labelled)
             is_bill = is_money or bool(stated.span) or self._is_calendar(label, own)
             if is_bill or periods.is_base_case:
                 yield Scope(own)
             if not is_bill:
                 yield Scope(own, True)
-        elif label == (self._settled.study.settings.period or "").casefold():
+        elif Names([self._settled.study.settings.period or ""]).find(label) is not None:
             yield Scope(np.arange(len(periods)))
 
     def _is_calendar(self, label: str, periods: Integers) -> bool:
         hours = self._periods.hours[periods].sum()
-        return bool(_MONTH.fullmatch(label)) or any(a <= hours <= b for a, b in _CALENDAR_HOURS)
+        return bool(month_number(label)) or any(a <= hours <= b for a, b in _CALENDAR_HOURS)
 
     def _as_a_line(self, stated: StatedFactor, periods: Integers) -> Iterator[Scope]:
         """A bill may be itemised. A month's factor, though, is that month's own."""
@@ -92,7 +85,7 @@ class Scopes:
             return
         start, is_short = (
             self._periods.start,
-            not self._is_calendar(str(stated.period).casefold(), periods),
+            not self._is_calendar(str(stated.period), periods),
         )
         if stated.span:
             is_short = bool(stated.span[1] - stated.span[0] < np.timedelta64(28, "D"))

@@ -44,27 +44,16 @@ def doubts(since: Comparison, name: str) -> list[Finding]:
 def previous_row(since: Comparison, name: str) -> Row:
     """`movers` are the `units` that ran in both periods and whose factors differ."""
     audits = since.old, since.new
-    old_ran, new_ran = (
-        {
-            account.name.casefold(): account.position
-            for account, mwh in zip(audit.ledger.accounts, audit.ledger.energy_mwh, strict=True)
-            if mwh
-        }
-        for audit in audits
-    )
     ranked = sorted(since.movements, key=lambda m: 1.0 if m.change is None else -abs(m.change))
     units = [_movement_row(each) for each in ranked]
+    ran_as = {each.name: each.ran_as for each in ranked if each.ran_as}
     movers = [
-        row
-        for row in units
-        if abs(row["change"] or 0) >= _SHOWS_IN_PRINT
-        and row["name"].casefold() in old_ran.keys() & new_ran.keys()
+        row for row in units if abs(row["change"] or 0) >= _SHOWS_IN_PRINT and row["name"] in ran_as
     ]
     happened = [episodes(audit.solved) for audit in audits]
     outage = None
     if row := max(movers, key=lambda row: abs(row["from_network"] or 0), default=None):
-        positions = [ran[row["name"].casefold()] for ran in (old_ran, new_ran)]
-        outage = _outage_behind(row["from_network"] or 0, happened, positions)
+        outage = _outage_behind(row["from_network"] or 0, happened, ran_as[row["name"]])
     return {
         "name": name,
         "period": period_row(since.old),
