@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from lossfactor._reading import Added, read_study
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.sources.formats.aemo import read_aemo
+from lossfactor._reading.sources.formats.nem12 import read_nem12
 from tests.reading.formats.samples import (
     READINGS,
     SOURCE_DATA,
@@ -106,6 +109,82 @@ def test_registered_loss_factors_hold_until_the_day_before_their_end_date(tmp_pa
     assert stated[0].span[1] == stated[1].span[0] == np.datetime64("2031-04-01")
 
 
+def register(*rows):
+    """DUDETAILSUMMARY, from rows of a DUID, a first day, an end and a type."""
+    table = "PARTICIPANT_REGISTRATION,DUDETAILSUMMARY,6"
+    header = f"I,{table},DUID,START_DATE,END_DATE,DISPATCHTYPE,TRANSMISSIONLOSSFACTOR"
+    lines = [f"D,{table},{','.join(row)},1.01" for row in rows]
+    return "\n".join(["C,SETP.WORLD,REGISTER,AEMO", header, *lines, "C,END OF REPORT,4", ""])
+
+
+PUMP = register(("BIRCH", "2030/07/01 00:00:00", "2999/12/31 00:00:00", "LOAD"))
+SAME_PUMP = {
+    "in the same file": [SCADA + PUMP],
+    "with no factor": [SCADA + PUMP.replace("1.01", "")],
+    "in the same archive": [zipped({"a.CSV": PUMP, "b.CSV": SCADA})],
+    "in an earlier file": [PUMP, SCADA],
+    "after a file for each interval": [*BY_INTERVAL, PUMP],
+    "in each of two files": [BY_INTERVAL[0] + PUMP, scada(READINGS[3:]) + PUMP],
+    "for another year": [SCADA, PUMP.replace("2030/07", "2032/07")],
+    "beside the dispatch's solution": [*SAME_SCADA["the dispatch's solution"], PUMP],
+}
+
+
+@pytest.mark.parametrize("form", SAME_PUMP)
+def test_what_a_registered_load_takes_is_a_negative_output(tmp_path, form):
+    study = metered(tmp_path, *SAME_PUMP[form])
+    assert study.periods.output_mw.tolist() == [[100, -50.5], [101, -51.5], [102, -52.5]]
+    assert any("BIRCH" in each.subject and "LOAD" in each.taken_as for each in study.understanding)
+
+
+def test_the_register_signs_meters_that_are_given_by_role_but_no_plain_table(tmp_path):
+    units = written(tmp_path, "units.csv", "Unit,Pmin,Pmax\nALDER,0,300\nBIRCH,-60,60\n")
+    report, pump = written(tmp_path, "a.csv", SCADA + PUMP), written(tmp_path, "b.csv", PUMP)
+    plain = written(tmp_path, "c.csv", "Period,Hours,ALDER,BIRCH\n2031-04-01 00:00,1,100,-40\n")
+    by_role = read_study(units, extra_files=[Added(report, "meters")])
+    assert (by_role.periods.output_mw[0, 1], by_role.stated) == (-50.5, ())
+    study = read_study(units, extra_files=[Added(plain, "meters"), Added(pump, "stated")])
+    assert (study.periods.output_mw[0, 1], study.stated[0].value) == (-40, 1.01)
+
+
+def test_a_load_that_is_registered_again_as_a_battery_changes_its_sign_that_midnight(tmp_path):
+    rows = register(
+        ("BIRCH", "2031/04/01 00:00:00", "2999/12/31 00:00:00", "BIDIRECTIONAL"),
+        ("BIRCH", "2030/07/01 00:00:00", "2031/04/01 00:00:00", "LOAD"),
+    )
+    assert metered(tmp_path, SCADA, rows).periods.output_mw[:, 1].tolist() == [-50.5, -51.5, 52.5]
+
+
+def test_that_scada_values_are_snapshots_is_said_once(tmp_path):
+    study = metered(tmp_path, *BY_INTERVAL)
+    assert [each.severity for each in study.findings if "snapshots" in each.message] == ["info"]
+    assert any("snapshots" in each.taken_as for each in study.understanding)
+
+
+def places_of(content, read=read_aemo):
+    figures = read(content, "all.zip", Log())[0].figures
+    rows, columns = map(range, figures.values.shape)
+    return [[figures.place(row, column).with_file() for column in columns] for row in rows]
+
+
+def test_each_reading_is_cited_at_its_own_line_of_its_own_file():
+    content = zipped({"a.CSV": scada(READINGS[5:2:-1]), "b.CSV": scada(READINGS[:2])})
+    # The columns are BIRCH, OTHER1 and ALDER, and b.CSV has no row for BIRCH.
+    assert places_of(content) == [
+        [f"all.zip/b.CSV, line {line}" for line in (3, 4, 3)],
+        [f"all.zip/a.CSV, line {line}" for line in (3, 4, 5)],
+    ]
+
+
+def test_a_factor_in_an_archive_is_cited_in_its_own_file(tmp_path):
+    alder = PUMP.replace("BIRCH", "ALDER").replace("LOAD", "GENERATOR")
+    stated = metered(tmp_path, zipped({"a.CSV": alder, "b.CSV": SCADA, "c.CSV": PUMP})).stated
+    assert [(each.unit, each.where.file, each.where.cells) for each in stated] == [
+        ("ALDER", "file0.csv/a.CSV", "I3"),
+        ("BIRCH", "file0.csv/c.CSV", "I3"),
+    ]
+
+
 @pytest.mark.parametrize(
     ("content", "code", "where"),
     [
@@ -180,6 +259,94 @@ def test_a_null_reading_is_missing_and_an_estimate_is_reported(tmp_path):
     (finding,) = (each for each in study.findings if each.code == "meter-quality")
     assert (finding.severity, str(finding.where)) == ("warning", "line 9")
     assert "8 substituted" in finding.message
+
+
+def part_day(suffix, serial, configuration, kwh, first, last, filler="N", minutes=30, updated=""):
+    """A channel that has readings only from its `first` interval of 1 March to its `last`."""
+    count = 1440 // minutes
+    readings = [kwh * (first <= at <= last) for at in range(1, count + 1)]
+    spans = [(1, first - 1, filler), (first, last, "A"), (last + 1, count, filler)]
+    events = [f"400,{start},{end},{quality},," for start, end, quality in spans if start <= end]
+    day = (20310301, readings, "\n".join([f"V,,,{updated},", *events]))
+    records = channel(NMIS[0], suffix, [day], minutes=minutes, configuration=configuration)
+    return records.replace(",M1,", f",{serial},")
+
+
+NEW_METER = [
+    part_day("B2", "NEW", "B2E2", 4000, 21, 48),
+    part_day("E2", "NEW", "B2E2", 500, 21, 48),
+]
+SAME_CHANGE = {
+    "another configuration": [part_day("B1", "OLD", "B1", 1000, 1, 20), *NEW_METER],
+    "the new meter first": [*NEW_METER, part_day("B1", "OLD", "B1", 1000, 1, 20)],
+    "no serial numbers": [
+        part_day("B1", "", "B1", 1000, 1, 20),
+        part_day("B2", "", "B2", 3500, 21, 48),
+    ],
+    "one configuration for both": [
+        part_day("B1", "OLD", "B1B2", 1000, 1, 20),
+        part_day("B2", "NEW", "B1B2", 3500, 21, 48),
+    ],
+    "the same suffix": [
+        part_day("B1", "OLD", "B1", 1000, 1, 20, updated="20310302"),
+        part_day("B1", "NEW", "B1", 3500, 21, 48, updated="20310303"),
+    ],
+    "a revision of the new meter": [
+        part_day("B1", "OLD", "B1", 1000, 1, 20, updated="20310302"),
+        part_day("B1", "NEW", "B1", 9, 21, 48, updated="20310303"),
+        part_day("B1", "NEW", "B1", 3500, 21, 48, updated="20310304"),
+    ],
+}
+
+
+@pytest.mark.parametrize("form", SAME_CHANGE)
+def test_a_day_on_which_the_meter_is_changed_has_the_readings_of_both(tmp_path, form):
+    study = metered(tmp_path, nem12(*SAME_CHANGE[form]), names=NMIS[:1])
+    np.testing.assert_allclose(study.periods.output_mw[:, 0], [2] * 20 + [7] * 28)
+    assert warnings_of(study) == []
+
+
+@pytest.mark.parametrize("filler", ["N", "F14"])
+def test_a_finer_meter_may_take_over_within_an_interval(tmp_path, filler):
+    old = part_day("B1", "OLD", "B1", 1000, 1, 21, filler)
+    new = part_day("B1", "NEW", "B1", 500, 42, 96, filler, minutes=15)
+    periods = metered(tmp_path, nem12(old, new), names=NMIS[:1]).periods
+    assert periods.hours @ periods.output_mw[:, 0] == pytest.approx(21 * 1 + 55 * 0.5)
+
+
+@pytest.mark.parametrize(
+    ("channels", "missing", "warning"),
+    [
+        ([part_day("B1", "OLD", "B1", 1000, 1, 18), *NEW_METER], [18, 19], "meter-quality"),
+        (
+            [part_day("B1", "ONE", "B1B2", 9, 1, 46), part_day("B2", "TWO", "B1B2", 9, 1, 48)],
+            [46, 47],
+            "meter-quality",
+        ),
+        (
+            [
+                part_day("B1", "OLD", "B1", 1000, 1, 20),
+                NEW_METER[0],
+                channel(NMIS[0], "E2", [(20310302, 1)]),
+            ],
+            range(48),
+            "channel-missing",
+        ),
+    ],
+    ids=["neither meter", "two meters side by side", "a channel of the new meter"],
+)
+def test_a_change_of_meter_hides_no_gap(tmp_path, channels, missing, warning):
+    study = metered(tmp_path, nem12(*channels), names=NMIS[:1])
+    assert np.flatnonzero(np.isnan(study.periods.output_mw[:, 0])).tolist() == list(missing)
+    assert warning in dict(warnings_of(study))
+
+
+def test_a_nem12_reading_is_cited_at_the_record_that_gives_it():
+    old = nem12(part_day("B1", "OLD", "B1", 1000, 1, 20))
+    places = places_of(zipped({"a.csv": old, "b.csv": nem12(SECOND, *NEW_METER)}), read_nem12)
+    assert places[19] == ["all.zip/a.csv, line 3", "all.zip/b.csv, line 3"]
+    assert places[20] == ["all.zip/b.csv, line 6", "all.zip/b.csv, line 3"]
+    assert places[48][1] == "all.zip/b.csv, line 4"
 
 
 def test_a_day_that_lacks_its_imports_is_missing(tmp_path):

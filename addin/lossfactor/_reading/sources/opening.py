@@ -13,8 +13,9 @@ from lossfactor._reading.core.log import Log
 from lossfactor._reading.core.table import Found, Table
 from lossfactor._reading.sources.added import Added, role_of
 from lossfactor._reading.sources.files import WORKBOOKS, content_of
+from lossfactor._reading.sources.folders import study_files
 from lossfactor._reading.sources.formats import format_of, read_file
-from lossfactor._reading.sources.formats.folders import study_files
+from lossfactor._reading.sources.formats.aemo import finish_meters
 from lossfactor._reading.sources.frames import sheet_of
 from lossfactor._reading.sources.large import Large, digest_of, first_lines, split_text
 from lossfactor._reading.sources.listed_files import header_of_sources, listed_files
@@ -60,6 +61,7 @@ def open_layers(path: Path, added: Sequence[Added], log: Log) -> list[Layer]:
     twice = {s.name for s in own.sources if path.is_dir() and s.path in elsewhere}
     own.sources = [source for source in own.sources if source.name not in twice]
     own.grids = [grid for grid in own.grids if grid.sheet.file not in twice and grid not in lists]
+    finish_meters([layer.found for layer in layers], log)
     return layers
 
 

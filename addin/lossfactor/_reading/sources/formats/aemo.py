@@ -4,13 +4,11 @@ A record starts with C (a comment), I (a table's header) or D (a row of that tab
 three fields name the table, and SETTLEMENTDATE is the end of an interval in market time.
 """
 
-import re
 from array import array
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
 from typing import TypeAlias
 
 import numpy as np
@@ -18,13 +16,26 @@ import numpy as np
 from lossfactor._model import LossFactorError, Place
 from lossfactor._model.findings import refusal
 from lossfactor._model.wording import listed
-from lossfactor._reading.core.grid import CellGrid, grid_of, numbered
+from lossfactor._reading.core.grid import Sheet
 from lossfactor._reading.core.limits import MOST_CELLS, MOST_PERIODS, check_size
 from lossfactor._reading.core.log import Log
-from lossfactor._reading.core.table import Table
+from lossfactor._reading.core.table import Figures, Found, Table
 from lossfactor._reading.sources.files.archives import members
-from lossfactor._reading.sources.formats.records import line_of, number_of, records, tabulated
-from lossfactor._reading.text.cells import quoted
+from lossfactor._reading.sources.formats.records import (
+    MARKET_CLOCK,
+    NO_CELLS,
+    line_of,
+    number_of,
+    records,
+    tabulated,
+)
+from lossfactor._reading.sources.formats.registrations import (
+    COLUMNS,
+    STAMP,
+    AemoSheet,
+    Register,
+    sign_loads,
+)
 
 # A header and a row of one table; or the opening comment and a header, as a table may be empty.
 SIGNATURE = (
@@ -38,9 +49,8 @@ _SERIES = (
     ("Meters", "DUID", "INITIALMW"),
     ("Prices", "REGIONID", "RRP"),
 )
-_FACTORS = ("DUID", "START_DATE", "END_DATE", "TRANSMISSIONLOSSFACTOR")
-_STAMP = re.compile(r"(\d{4})[/-](\d\d)[/-](\d\d)(?: \d\d:\d\d(?::\d\d)?)?")
 _DISPATCH_HOURS = 5 / 60
+_SNAPSHOTS = "snapshots at each interval's start, which are assumed to hold until its end"
 
 _Columns: TypeAlias = dict[str, int]
 
@@ -80,8 +90,12 @@ class _Series:
     def __len__(self) -> int:
         return len(self.values)
 
-    def grid(self, file: str, table: str) -> Table:
-        stamps, where = list(self.stamps), Place(file, self.sheet)
+    def _place(self, reading: int) -> Place:
+        file = self.files[bisect_right(self.files, reading, key=lambda pair: pair[0]) - 1][1]
+        return line_of(file, self.stamp_name_line[3 * reading + 2])
+
+    def table(self, sheet: Sheet, name: str) -> Table:
+        stamps, where = list(self.stamps), Place(sheet.file, sheet.name)
         check_size(len(stamps), MOST_PERIODS, "intervals", where)
         check_size(len(stamps) * len(self.names), MOST_CELLS, "readings", where)
         rows, columns, lines = np.array(self.stamp_name_line).reshape(-1, 3).T
@@ -94,74 +108,29 @@ class _Series:
                 f"{list(self.names)[columns[at]]} has another {self.value_column} for "
                 f"{stamps[rows[at]]} further on. Keep one."
             )
-            source = self.files[bisect_right(self.files, at, key=lambda pair: pair[0]) - 1][1]
-            raise refusal("bad-value", message, line_of(source, lines[at]))
+            raise refusal("bad-value", message, self._place(at))
         # A spreadsheet may have rewritten the stamps, and only the original ones sort as text.
-        order = np.argsort(stamps) if all(map(_STAMP.fullmatch, stamps)) else np.arange(len(stamps))
-        times: dict[str, Sequence[object]] = {"Interval ending": [stamps[at] for at in order]}
-        if len(stamps) == 1 and table.startswith("DISPATCH"):
+        order = np.argsort(stamps) if all(map(STAMP.fullmatch, stamps)) else np.arange(len(stamps))
+        times: dict[str, Sequence[object]] = {MARKET_CLOCK: [stamps[at] for at in order]}
+        if len(stamps) == 1 and name.startswith("DISPATCH"):
             times["Hours"] = [_DISPATCH_HOURS]
-        first = lines[np.unique(rows, return_index=True)[1]][order]
-        lines = np.concatenate(([self.header_line], first))
+        first = np.unique(rows, return_index=True)[1]
+        # A unit that has no reading in an interval is cited at that interval's first row.
+        readings = np.repeat(first.astype(np.int32)[:, None], len(self.names), axis=1)
+        readings[rows[known], columns[known]] = np.flatnonzero(known)
+        figures = Figures(values[order], lambda row, at: self._place(readings.item(order[row], at)))
+        lines = np.concatenate(([self.header_line], lines[first[order]]))
         column = self.columns[self.value_column] + 1
-        return tabulated(where, times, list(self.names), values[order], lines, column)
+        return tabulated(sheet, "Periods", times, list(self.names), figures, lines, column)
 
 
-@dataclass
-class _Factors:
-    """The marginal loss factors of DUDETAILSUMMARY, each with the days for which it holds."""
-
-    lines: list[int]
-    columns: _Columns
-    rows: list[list[object]] = field(default_factory=list)
-    sheet: str = "Stated"
-    value_column: str = _FACTORS[-1]
-
-    def begin(self, columns: _Columns, file: str) -> None:
-        self.columns = columns
-
-    def add(self, record: list[str], file: str, line: int) -> None:
-        given = {name: record[at].strip() for name, at in self.columns.items()}
-        # A battery's first factor is for charging.
-        both_ways = given.get("DISPATCHTYPE") == "BIDIRECTIONAL" and given.get("SECONDARY_TLF")
-        column = "SECONDARY_TLF" if both_ways else self.value_column
-        factor = number_of(given[column], column, file, line)
-        # END_DATE is the midnight at which the next row starts.
-        first = _day(given["START_DATE"], 0, line_of(file, line))
-        last = _day(given["END_DATE"], -1, line_of(file, line))
-        if first <= last and not np.isnan(factor):
-            self.rows.append([given["DUID"], factor, first, last])
-            self.lines.append(line)
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def grid(self, file: str, table: str) -> CellGrid:
-        header = ["Unit", "MLF", "Effective from", "Effective to"]
-        grid = grid_of(file, self.sheet, [header, *self.rows])
-        grid.rows = numbered(self.lines)
-        grid.columns = numbered(self.columns[_FACTORS[at]] + 1 for at in (0, 3, 1, 2))
-        grid.sheet.market_wide = True
-        return grid
-
-
-def _day(text: str, offset: int, where: Place) -> date:
-    try:
-        if stamp := _STAMP.fullmatch(text):
-            return date(*map(int, stamp.groups())) + timedelta(offset)
-    except (ValueError, OverflowError):
-        pass
-    message = f"{quoted(text)} is no date such as 2026/07/01. Use the file as it was published."
-    raise refusal("bad-value", message, where)
-
-
-def read_aemo(content: bytes, file: str, log: Log) -> list[CellGrid | Table]:
+def read_aemo(content: bytes, file: str, log: Log) -> list[Table]:
     """Units' MW as Meters, regional prices as Prices, and loss factors as Stated."""
-    tables: dict[str, _Series | _Factors | None] = {}
+    tables: dict[str, _Series | Register | None] = {}
     counts: Counter[str] = Counter()
     for name, member in members(content, file):
         _gather(member, name, tables, counts, log)
-    used: dict[str, tuple[str, _Series | _Factors]] = {}
+    used: dict[str, tuple[str, _Series | Register]] = {}
     for name, table in sorted(tables.items(), key=lambda pair: "SCADA" not in pair[0]):
         if table:
             used.setdefault(table.sheet, (name, table))
@@ -174,17 +143,35 @@ def read_aemo(content: bytes, file: str, log: Log) -> list[CellGrid | Table]:
         raise refusal("format-not-read", message, Place(file))
     for sheet, (name, table) in used.items():
         taken_as = f"{counts.pop(name):,} rows, for their {table.value_column}"
+        taken_as += f", {_SNAPSHOTS}" if sheet == "Meters" else ""
         log.understood(Place(file, sheet), name, taken_as)
     if counts:
         message = f"These tables of the report are not used: {listed(list(counts))}."
         log.note("table-unused", message, Place(file))
-    return [table.grid(file, name) for name, table in used.values()]
+    registered = [row for t in tables.values() if isinstance(t, Register) for row in t.rows]
+    return [
+        table.table(AemoSheet(file, sheet, NO_CELLS, registrations=registered), name)
+        for sheet, (name, table) in used.items()
+    ]
+
+
+def finish_meters(layers: Sequence[Found], log: Log) -> None:
+    """Give the loads among a study's AEMO meters their sign, and say once what is assumed."""
+    sign_loads(layers, log)
+    sheets = (table.top.sheet for found in layers for table in found.tables)
+    meters = [sheet for sheet in sheets if isinstance(sheet, AemoSheet) and sheet.name == "Meters"]
+    for sheet in meters[:1]:
+        message = (
+            f"AEMO's MW are {_SNAPSHOTS}. A unit's metered energy may differ, so use NEM12 data "
+            "for a final bill."
+        )
+        log.note("measure-assumed", message, Place(sheet.file, sheet.name))
 
 
 def _gather(
     content: bytes,
     file: str,
-    tables: dict[str, _Series | _Factors | None],
+    tables: dict[str, _Series | Register | None],
     counts: Counter[str],
     log: Log,
 ) -> None:
@@ -216,12 +203,12 @@ def _gather(
 
 
 def _continued(
-    table: _Series | _Factors | None, columns: _Columns, file: str, line: int
-) -> _Series | _Factors | None:
+    table: _Series | Register | None, columns: _Columns, file: str, line: int
+) -> _Series | Register | None:
     """The table that a header begins, or carries on from an earlier file."""
-    fresh: _Series | _Factors | None = None
-    if columns.keys() >= set(_FACTORS):
-        fresh = _Factors([line], columns)
+    fresh: _Series | Register | None = None
+    if columns.keys() >= set(COLUMNS):
+        fresh = Register(line, columns)
     for sheet, names, values in _SERIES:
         if columns.keys() >= {"SETTLEMENTDATE", names, values}:
             fresh = _Series(sheet, names, values, line, columns)

@@ -14,15 +14,22 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from lossfactor._model import Floats, LossFactorError, Place
+from lossfactor._model import Booleans, Floats, LossFactorError, Place
 from lossfactor._model.findings import refusal
 from lossfactor._model.wording import listed
-from lossfactor._reading.core.grid import numbered
+from lossfactor._reading.core.grid import Sheet, numbered
 from lossfactor._reading.core.limits import MOST_CELLS, MOST_PERIODS, check_size
 from lossfactor._reading.core.log import Log
-from lossfactor._reading.core.table import Table
+from lossfactor._reading.core.table import Figures, Table
 from lossfactor._reading.sources.files.archives import members
-from lossfactor._reading.sources.formats.records import line_of, number_of, records, tabulated
+from lossfactor._reading.sources.formats.records import (
+    MARKET_CLOCK,
+    NO_CELLS,
+    line_of,
+    number_of,
+    records,
+    tabulated,
+)
 from lossfactor._reading.text.cells import quoted
 from lossfactor._reading.text.measures import factor_of
 
@@ -36,10 +43,14 @@ _DAY_MINUTES = 1440
 
 @dataclass(frozen=True)
 class _Channel:
-    """`to_mw` brings a reading to MW into the network, and is 0 for a channel that is not used."""
+    """`to_mw` brings a reading to MW into the network, and is 0 for a channel that is not used.
+
+    `configured` holds the suffixes of all the NMI's channels, and `serial` is the meter's number.
+    """
 
     nmi: str
     suffix: str
+    serial: str
     configured: frozenset[str]
     count: int
     to_mw: float
@@ -60,12 +71,35 @@ class _Day:
     def where(self) -> Place:
         return line_of(self.file, self.line)
 
+    @property
+    def is_null(self) -> Booleans:
+        return np.asarray((np.array(self.qualities) == "N") | np.isnan(self.mw))
+
+    def minutes_metered(self) -> tuple[int, int] | None:
+        """From its first reading to its last. Nulls or substituted zeros fill the rest of a day."""
+        is_filler = self.is_null | (np.isin(self.qualities, ("F", "S")) & (self.mw == 0))
+        metered, length = np.flatnonzero(~is_filler).tolist(), _DAY_MINUTES // len(self.mw)
+        return (metered[0] * length, (metered[-1] + 1) * length) if metered else None
+
+    def takes_turns_with(self, other: "_Day") -> bool:
+        """Whether these are two meters, of which one ends its day where the other begins."""
+        mine, theirs = self.channel, other.channel
+        if (mine.serial, mine.configured) == (theirs.serial, theirs.configured):
+            return False
+        spans = sorted(filter(None, (self.minutes_metered(), other.minutes_metered())))
+        if len(spans) < 2:
+            return False
+        (start, end), (next_start, next_end) = spans
+        # Both may have a part of the interval in which they were exchanged.
+        shared = _DAY_MINUTES // min(mine.count, theirs.count)
+        return start < next_start and end < next_end and end - shared <= next_start
+
 
 @dataclass
 class _Meters:
-    """`days` is by NMI and date, then by suffix. `unused` holds where each other channel opens."""
+    """`days` is by NMI and date. `unused` holds where each other channel opens."""
 
-    days: dict[tuple[str, date], dict[str, _Day]] = field(default_factory=dict)
+    days: dict[tuple[str, date], list[_Day]] = field(default_factory=dict)
     unused: dict[tuple[str, str], Place] = field(default_factory=dict)
     readings: int = 0
 
@@ -79,13 +113,10 @@ def read_nem12(content: bytes, file: str, log: Log) -> list[Table]:
         message = "This NEM12 file has no readings of a B or E channel. Ask for those channels."
         raise refusal("format-not-read", message, Place(file))
     _report_unused(meters, log)
-    _report_qualities(
-        [day for by_suffix in meters.days.values() for day in by_suffix.values()], log
-    )
-    grid = _grid(meters, Place(file, "Meters"), log)
+    meters.days = {key: _latest_versions(days, key[1]) for key, days in meters.days.items()}
     taken_as = "each NMI's B channels less its E channels, in MW"
     log.understood(Place(file, "Meters"), "NEM12 readings", taken_as)
-    return [grid]
+    return [_table(meters, Place(file, "Meters"), log)]
 
 
 def _gather(content: bytes, file: str, meters: _Meters, log: Log) -> None:
@@ -114,7 +145,7 @@ def _gather(content: bytes, file: str, meters: _Meters, log: Log) -> None:
 def _channel(record: list[str], where: Place) -> _Channel:
     if len(record) < 9:
         raise _faulty("A 200 record needs nine fields, up to its interval's length.", where)
-    _, nmi, configuration, _, suffix, _, _, measure, length = map(str.strip, record[:9])
+    _, nmi, configuration, _, suffix, _, serial, measure, length = map(str.strip, record[:9])
     if not re.fullmatch(r"[A-Za-z0-9_-]+", nmi) or not suffix:
         fault = f"{quoted(nmi)} with the suffix {quoted(suffix)} is no channel of an NMI."
         raise _faulty(fault, where)
@@ -127,11 +158,11 @@ def _channel(record: list[str], where: Place) -> _Channel:
     if sign and not (factor and re.fullmatch("[kmg]?wh?", measure)):
         raise _faulty(f"The channel {suffix} is in {quoted(measure)}, not Wh, kWh or MWh.", where)
     configured = frozenset(re.findall("..", configuration.upper()))
-    return _Channel(nmi, suffix.upper(), configured, _DAY_MINUTES // minutes, sign * (factor or 0))
+    count = _DAY_MINUTES // minutes
+    return _Channel(nmi, suffix.upper(), serial, configured, count, sign * (factor or 0))
 
 
 def _add_day(record: list[str], channel: _Channel, meters: _Meters, file: str, line: int) -> _Day:
-    """A later version of a day takes the place of an earlier one."""
     where = line_of(file, line)
     quality, _, _, updated = [*map(str.strip, record[2 + channel.count :]), "", "", "", ""][:4]
     if not re.fullmatch(r"[AEFNSV]\d{0,2}", quality):
@@ -148,17 +179,28 @@ def _add_day(record: list[str], channel: _Channel, meters: _Meters, file: str, l
     mw = channel.to_mw * np.array([number_of(text, "A reading", file, line) for text in texts])
     updated = updated.ljust(14, "0") if updated.isdigit() else ""
     day = _Day(channel, mw, [quality[0]] * channel.count, updated, file, line)
-    by_suffix = meters.days.setdefault((channel.nmi, when), {})
-    other = by_suffix.setdefault(channel.suffix, day)
-    if other.updated and other.updated < updated:
-        by_suffix[channel.suffix] = day
-    elif not other.updated > updated > "" and not np.array_equal(other.mw, mw, equal_nan=True):
-        message = (
-            f"{channel.nmi} {channel.suffix} has other readings for {when} in "
-            f"{other.where.with_file()}, and neither is the later version. Keep one."
-        )
-        raise refusal("bad-value", message, where)
+    meters.days.setdefault((channel.nmi, when), []).append(day)
     return day
+
+
+def _latest_versions(days: list[_Day], when: date) -> list[_Day]:
+    """One NMI's records for a date, without those that a later version takes the place of."""
+    kept: list[_Day] = []
+    for day in days:
+        same = (other for other in kept if other.channel.suffix == day.channel.suffix)
+        versions = [other for other in same if not other.takes_turns_with(day)]
+        standing = [other for other in versions if not "" < other.updated < day.updated]
+        if not standing:
+            kept = [*(other for other in kept if other not in versions), day]
+        for other in standing:
+            is_later = other.updated > day.updated > ""
+            if not is_later and not np.array_equal(other.mw, day.mw, equal_nan=True):
+                message = (
+                    f"{day.channel.nmi} {day.channel.suffix} has other readings for {when} in "
+                    f"{other.where.with_file()}, and neither is the later version. Keep one."
+                )
+                raise refusal("bad-value", message, day.where)
+    return kept
 
 
 def _add_qualities(record: list[str], day: _Day, where: Place) -> None:
@@ -184,11 +226,13 @@ def _report_unused(meters: _Meters, log: Log) -> None:
             report("channel-unused", message, meters.unused[unused[0]])
 
 
-def _report_qualities(days: Sequence[_Day], log: Log) -> None:
-    counts = Counter(letter for day in days for letter in day.qualities)
+def _report_qualities(gaps: dict[_Day, int], log: Log) -> None:
+    """`gaps` counts each record's nulls, without those for which another meter stands in."""
+    counts = Counter(letter for day in gaps for letter in day.qualities)
+    counts["N"] = sum(gaps.values())
     found = [f"{counts[letter]:,} {word}" for letter, word in _QUALITIES.items() if counts[letter]]
     if found:
-        flagged = [day for day in days if _QUALITIES.keys() & set(day.qualities)]
+        flagged = [day for day in gaps if gaps[day] or set("ESF") & set(day.qualities)]
         message = (
             f"Not all readings of {listed(list(dict.fromkeys(d.channel.nmi for d in flagged)))} "
             f"are actual: {listed(found)}. A null one counts as missing, and the others as they "
@@ -197,44 +241,84 @@ def _report_qualities(days: Sequence[_Day], log: Log) -> None:
         log.warn("meter-quality", message, flagged[0].where)
 
 
-def _grid(meters: _Meters, where: Place, log: Log) -> Table:
+def _table(meters: _Meters, where: Place, log: Log) -> Table:
     """Where intervals differ in length, a long one's MW holds for each short one within it."""
     suffixes: dict[str, set[str]] = defaultdict(set)
-    lines: dict[date, int] = {}
+    firsts: dict[date, _Day] = {}
     count = 1
-    for (nmi, when), by_suffix in meters.days.items():
-        suffixes[nmi] |= by_suffix.keys()
-        lines.setdefault(when, min(day.line for day in by_suffix.values()))
-        count = math.lcm(count, *(day.channel.count for day in by_suffix.values()))
-    check_size(len(lines) * count, MOST_PERIODS, "intervals", where)
-    check_size(len(lines) * count * len(suffixes), MOST_CELLS, "readings", where)
-    rows = {when: row for row, when in enumerate(sorted(lines))}
+    for (nmi, when), days in meters.days.items():
+        suffixes[nmi] |= {day.channel.suffix for day in days}
+        firsts.setdefault(when, days[0])
+        count = math.lcm(count, *(day.channel.count for day in days))
+    check_size(len(firsts) * count, MOST_PERIODS, "intervals", where)
+    check_size(len(firsts) * count * len(suffixes), MOST_CELLS, "readings", where)
+    dates, nmis = sorted(firsts), list(suffixes)
+    mw = _outputs(meters, dates, suffixes, count, log).reshape(-1, len(nmis))
+    step = timedelta(days=1) / count
+    midnights = (datetime(when.year, when.month, when.day) for when in dates)
+    ends = [midnight + step * (at + 1) for midnight in midnights for at in range(count)]
+    times: dict[str, Sequence[object]] = {MARKET_CLOCK: ends, "Hours": [24 / count] * len(ends)}
+
+    def place(row: int, column: int) -> Place:
+        """The first record that lacks this reading if it is missing, else the first that has it."""
+        when, interval = dates[row // count], row % count
+        days = meters.days.get((nmis[column], when), [firsts[when]])
+        is_null = np.isnan(mw[row, column])
+        cited = (day for day in days if day.is_null[interval * len(day.mw) // count] == is_null)
+        return next(cited, days[0]).where
+
+    lines = numbered([1, *(firsts[when].line for when in dates for _ in range(count))])
+    sheet = Sheet(where.file, where.sheet, NO_CELLS)
+    return tabulated(sheet, "Periods", times, nmis, Figures(mw, place), lines, 3)
+
+
+def _outputs(
+    meters: _Meters, dates: list[date], suffixes: dict[str, set[str]], count: int, log: Log
+) -> Floats:
+    """MW by date, interval and NMI, with NaN for what is missing."""
+    rows = {when: row for row, when in enumerate(dates)}
     columns = {nmi: column for column, nmi in enumerate(suffixes)}
     mw = np.full((len(rows), count, len(columns)), np.nan)
+    gaps: dict[_Day, int] = {}
     incomplete: dict[tuple[str, str], _Day] = {}
-    for (nmi, when), by_suffix in meters.days.items():
-        days = list(by_suffix.values())
-        configured = frozenset.intersection(*(day.channel.configured for day in days))
-        lacking = {suffix for suffix in configured - by_suffix.keys() if suffix[0] in _SIGNS}
+    for (nmi, when), days in meters.days.items():
+        readings = np.array([_spread(day, count) for day in days])
+        replaced = _replaced(days, np.isnan(readings))
+        for day, stood_in in zip(days, replaced, strict=True):
+            is_replaced = stood_in.reshape(len(day.mw), -1).any(axis=1)
+            gaps[day] = int(((np.array(day.qualities) == "N") & ~is_replaced).sum())
+        configurations = [day.channel.configured for day in days]
+        configured = frozenset.intersection(*configurations)
+        if replaced.any():
+            configured = frozenset.union(*configurations)
+            taken_as = "a change of meter, so one's nulls count as 0 while the other has readings"
+            log.understood(days[0].where, f"{nmi} on {when}", taken_as)
+        absent = configured - {day.channel.suffix for day in days}
+        lacking = {suffix for suffix in absent if suffix[0] in _SIGNS}
         for suffix in sorted(lacking):
             incomplete.setdefault((nmi, suffix), days[0])
         if not lacking & suffixes[nmi]:
-            mw[rows[when], :, columns[nmi]] = sum(_spread(day, count) for day in days)
+            mw[rows[when], :, columns[nmi]] = np.where(replaced, 0.0, readings).sum(axis=0)
+    _report_qualities(gaps, log)
     for (nmi, suffix), day in list(incomplete.items())[:10]:
         effect = "such days count as missing" if suffix in suffixes[nmi] else "it counts as 0"
         message = f"{nmi} has a channel {suffix} with no readings for this day, so {effect}."
         log.warn("channel-missing", f"{message} Ask for that channel.", day.where)
-    step = timedelta(days=1) / count
-    midnights = (datetime(when.year, when.month, when.day) for when in rows)
-    ends = [midnight + step * (at + 1) for midnight in midnights for at in range(count)]
-    times: dict[str, Sequence[object]] = {
-        "Interval ending": ends,
-        "Hours": [24 / count] * len(ends),
-    }
-    numbers = numbered([1, *(lines[when] for when in rows for _ in range(count))])
-    return tabulated(where, times, list(columns), mw.reshape(len(ends), -1), numbers, 3)
+    return mw
 
 
 def _spread(day: _Day, count: int) -> Floats:
-    mw = np.where(np.array(day.qualities) == "N", np.nan, day.mw)
-    return np.repeat(mw, count // len(mw))
+    return np.repeat(np.where(day.is_null, np.nan, day.mw), count // len(day.mw))
+
+
+def _replaced(days: list[_Day], is_null: Booleans) -> Booleans:
+    """Which nulls, by record and interval, only mean that another meter was in place."""
+    replaced = np.zeros_like(is_null)
+    for at in np.flatnonzero(is_null.any(axis=1)).tolist():
+        day = days[at]
+        others = [
+            other.channel.configured != day.channel.configured or other.takes_turns_with(day)
+            for other in days
+        ]
+        replaced[at] = is_null[at] & ~is_null[others].all(axis=0)
+    return replaced

@@ -5,19 +5,24 @@ import io
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from lossfactor._model import Floats, Integers, Place
+from lossfactor._model import Integers, Place
 from lossfactor._model.findings import refusal
 from lossfactor._reading.core.figures import ORDINARY
-from lossfactor._reading.core.grid import CellGrid, Sheet, blank_grid
+from lossfactor._reading.core.grid import CellGrid, Sheet
 from lossfactor._reading.core.table import Figures, Heading, Table
 from lossfactor._reading.sources.files.text import encoding_of
 from lossfactor._reading.text.cells import quoted
 from lossfactor._reading.text.headers import fields_of, header_of
+from lossfactor._reading.text.vocabulary import Kind
 
+# Australia's market keeps Eastern Standard Time all year, and stamps each interval with its end.
+MARKET_CLOCK = "Interval ending (AEST)"
+NO_CELLS = np.empty((0, 0), dtype=object)
 # The I and 200 records open a file that has lost its first line.
 _OPENING = re.compile(r'(?m)^ *"?(?:C|I|100|200)"? *([,;\t|])')
 
@@ -62,28 +67,30 @@ def number_of(text: str, name: str, file: str, line: int) -> float:
 
 
 def tabulated(
-    where: Place,
-    times: dict[str, Sequence[object]],
+    sheet: Sheet,
+    kind: Kind,
+    keys: dict[str, Sequence[object]],
     names: Sequence[str],
-    values: Floats,
+    figures: Figures,
     lines: Integers,
-    column: int,
+    columns: Integers | int,
 ) -> Table:
-    """A table over time: the columns `times`, then `values` (intervals × names; NaN is blank).
+    """A finished table: the columns `keys`, and then the `figures` under their `names`.
 
-    `lines` holds the file's line for the header and for each interval's first reading, and
-    `column` the place of a reading within its line, from 1.
+    `lines` holds the file's line for the header and for each row's first figure, and `columns`
+    each column's position within its line, from 1.
     """
-    texts = [*times, *names]
-    sheet = Sheet(where.file, where.sheet, np.array([texts], dtype=object), market_wide=True)
-    columns = np.full(len(texts), column)
+    texts = [*keys, *names]
+    sheet = replace(sheet, cells=np.array([texts], dtype=object), market_wide=True)
+    columns = np.full(len(texts), columns)
     headers = tuple(map(header_of, texts))
-    heading = Heading("Periods", 1, headers, fields_of("Periods", headers[: len(times)]))
-    clocks = np.array(list(times.values()), dtype=object).T
+    # Over time, a name that spells a field is still a name.
+    fields = fields_of(kind, headers[: len(keys)] if kind == "Periods" else headers)
+    cells = np.array(list(keys.values()), dtype=object).T
     return Table(
-        heading,
+        Heading(kind, 1, headers, fields),
         CellGrid(sheet, sheet.cells, lines[:1], columns),
-        CellGrid(sheet, clocks, lines[1:], columns[: len(times)]),
+        CellGrid(sheet, cells, lines[1:], columns[: len(keys)]),
         named=True,
-        figures=Figures(values, blank_grid(sheet, lines[1:], columns[len(times) :]).place),
+        figures=figures,
     )
