@@ -26,7 +26,9 @@ def encoded(value):
     if kind is list:
         return [encoded(each) for each in value]
     if kind in RECORDS.values():
-        return {kind.__name__: {f.name: encoded(getattr(value, f.name)) for f in fields(value)}}
+        # A field that is left at its default may be one that the release does not have.
+        given = (f.name for f in fields(value) if getattr(value, f.name) is not f.default)
+        return {kind.__name__: {name: encoded(getattr(value, name)) for name in given}}
     if kind in TIMES.values():
         return {kind.__name__: value.isoformat()}
     for name, (types, encode, _) in OTHERS.items():

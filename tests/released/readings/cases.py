@@ -18,6 +18,20 @@ RECORDED = Path(__file__).parents[1] / "136732d" / "readings.tar.xz"
 
 
 @dataclass(frozen=True)
+class Call:
+    """What a generator asks of the reader.
+
+    `about` says in words what kind of input it made, and `truth` holds any figures that it knows.
+    """
+
+    reader: str
+    arguments: list
+    options: dict = field(default_factory=dict)
+    about: str = ""
+    truth: dict = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Case:
     """`origin` names the test or the generator that it came from, and `reader` what to call.
 

@@ -26,9 +26,13 @@ class Difference:
 
 
 def differences_in(case):
-    """Read the case again, and give the first difference of each kind."""
+    """Read the case again, and compare the outcome with the one that it holds."""
+    return first_of_each_kind(case, between(case.outcome, case.with_outcome().outcome))
+
+
+def first_of_each_kind(case, found):
     first = {}
-    for kind, detail in between(case.outcome, case.with_outcome().outcome):
+    for kind, detail in found:
         first.setdefault(kind, Difference(case, kind, detail))
     return list(first.values())
 
