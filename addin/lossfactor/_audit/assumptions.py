@@ -8,10 +8,11 @@ from lossfactor._audit.charging import steps
 from lossfactor._audit.checks.optimum import sample_size
 from lossfactor._audit.loss_model import DerivedFormulaModel, NetworkModel
 from lossfactor._audit.prices import PriceSource
+from lossfactor._audit.service import never_in_service
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.solving import SolvedPeriods, held_mw
 from lossfactor._audit.spans import extent
-from lossfactor._model.as_run import costs_nothing, is_off
+from lossfactor._model.as_run import costs_nothing, is_off, off_by_dates
 from lossfactor._model.wording import counted
 
 
@@ -28,12 +29,17 @@ def _about_outputs(solved: SolvedPeriods) -> Iterator[str]:
     study, periods = solved.study, solved.periods
     if study.periods and (held := held_mw(solved.model, study.periods)):
         yield f"No meter is given for {counted(len(held), 'unit')}, held at a fixed output or at 0."
+    if dated := int(off_by_dates(study.units, periods).any(axis=0).sum()):
+        yield (
+            "A unit is off in a period that starts outside its dates of service. That applies to "
+            f"{counted(dated, 'unit')}."
+        )
     if solved.is_metered:
         return
     yield "The outputs are not metered: they are the cheapest dispatch of the units in service."
-    unlimited = np.ones(len(study.units), dtype=np.bool_)
+    unlimited = ~never_in_service(study.units, periods)
     if periods.available_mw is not None:
-        unlimited = np.asarray(np.isnan(periods.available_mw).all(axis=0))
+        unlimited &= np.isnan(periods.available_mw).all(axis=0)
     free = [
         unit
         for unit, is_unlimited in zip(study.units, unlimited, strict=True)
@@ -79,7 +85,8 @@ def _about_loads(solved: SolvedPeriods, model: NetworkModel) -> Iterator[str]:
 def _about_network(solved: SolvedPeriods, model: NetworkModel) -> Iterator[str]:
     units, periods, network = solved.study.units, solved.periods, model.network
     in_service = np.array([unit.in_service for unit in units])
-    if stopping := int((is_off(units, periods, solved.billed_mw).any(axis=0) & in_service).sum()):
+    is_stopped = is_off(units, periods, solved.billed_mw) & ~off_by_dates(units, periods)
+    if stopping := int((is_stopped.any(axis=0) & in_service).sum()):
         yield (
             "A unit that is on outage, or at 0 MW with a Pmin above 0, is off and holds no "
             f"voltage. That applies to {counted(stopping, 'unit')} at some time."

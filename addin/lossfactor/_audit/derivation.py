@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossfactor._audit.methods import derivation_methods, pick
+from lossfactor._audit.service import with_service_dates
 from lossfactor._audit.solving import base_flow
 from lossfactor._model import Finding, LossFactorError, LossFormula, Outage, Study
 from lossfactor._model.as_run import OFF_MW
@@ -57,7 +58,7 @@ def derive_at(study: Study, flow: Flow | None, method: str) -> DerivedSet:
 
 def _observations(study: Study, flow: Flow | None) -> tuple[Observations | None, list[Finding]]:
     """The metered periods in which no branch was out, and no unit ran that the base case lacks."""
-    periods = study.periods
+    periods = with_service_dates(study).periods
     if periods is None or periods.output_mw is None:
         return None, []
     outages = periods.outages or [Outage()] * len(periods)

@@ -8,7 +8,7 @@ import numpy as np
 from lossfactor._audit.loss_model import FormulaModel, LossModel
 from lossfactor._audit.solving import SolvedPeriods
 from lossfactor._model import Floats, Integers, LossFactorError, Periods
-from lossfactor._model.as_run import could_have_run, is_off, output_range
+from lossfactor._model.as_run import could_have_run, is_off, off_by_dates, output_range
 from lossfactor._model.progress import quietly
 from lossfactor._model.units import stopped
 from lossfactor._solver import servable_range
@@ -35,12 +35,14 @@ def optimum_of(solved: SolvedPeriods) -> tuple[Floats, Floats]:
         return np.full(len(periods), np.nan), np.full(len(periods), np.nan)
 
 
-def _alike(periods: Periods, available_mw: Floats, among: Integers) -> list[Integers]:
-    """Groups of periods with the same B set, outages and availability."""
-    groups = defaultdict(list)
+def _alike(
+    model: LossModel, periods: Periods, available_mw: Floats, among: Integers
+) -> list[Integers]:
+    """Groups of periods with the same B set, outages, units in service and availability."""
+    groups, is_out = defaultdict(list), off_by_dates(model.study.units, periods)
     for period in among.tolist():
         named = (column and column[period] for column in (periods.loss_set, periods.outages))
-        groups[*named, available_mw[period].tobytes()].append(period)
+        groups[*named, is_out[period].tobytes(), available_mw[period].tobytes()].append(period)
     return [np.array(group, dtype=np.intp) for group in groups.values()]
 
 
@@ -50,7 +52,7 @@ def _by_formula(
     """Meters can run past the limits. The nearest optimum then gives λ, but no cost to compare."""
     schedule = model.dispatch(periods, available_mw)
     failed, demand_mw = np.flatnonzero(~schedule.is_solved), model.demand_in(periods).copy()
-    for group in _alike(periods, available_mw, failed):
+    for group in _alike(model, periods, available_mw, failed):
         most_mw = available_mw[group[0]]
         units = [
             replace(unit, pmin=low, pmax=high) if high else stopped(unit)
@@ -72,7 +74,7 @@ def _by_formula(
 def _on_network(model: LossModel, periods: Periods, available_mw: Floats) -> tuple[Floats, Floats]:
     figures, left = np.full((2, len(periods)), np.nan), np.arange(len(periods))
     if periods.load_mw is None and periods.load_mvar is None and periods.link_mw is None:
-        for group in _alike(periods, available_mw, left):
+        for group in _alike(model, periods, available_mw, left):
             if len(group) >= _LEAST_ALONG_PATH:
                 figures[:, group] = _along_path(model, periods.take(group), available_mw[group])
                 left = np.setdiff1d(left, group)

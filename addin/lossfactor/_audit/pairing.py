@@ -142,9 +142,10 @@ def _on_network(
             units[at] = replace(unit, **connection)
         elif unit.bus in buses:
             units[at] = unit
-    kept, available_mw = list(units), periods.available_mw
+    kept, output_mw, available_mw = list(units), periods.output_mw, periods.available_mw
     periods = replace(
         periods,
+        output_mw=None if output_mw is None else output_mw[:, kept],
         available_mw=None if available_mw is None else available_mw[:, kept],
         load_mw=periods.load_mw and _loads_on(network, own, periods.load_mw),
         load_mvar=periods.load_mvar and _loads_on(network, own, periods.load_mvar),

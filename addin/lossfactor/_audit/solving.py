@@ -13,6 +13,7 @@ from lossfactor._audit.loss_model import (
     NetworkModel,
 )
 from lossfactor._audit.methods import EXACT, FORMULA, LOAD, LOSSLESS, Choice
+from lossfactor._audit.service import lacks_meter, with_service_dates
 from lossfactor._model import (
     Finding,
     Floats,
@@ -95,7 +96,7 @@ def choose_model(study: Study, choice: Choice, progress: Progress = quietly) -> 
         study = base_case(study)
     elif study.periods.load_mw is None:
         study = at_set_demand(study)
-    study = _without_ramps(study)
+    study = with_service_dates(_without_ramps(study))
     if study.network is not None and (choice.on_network or choice.method == LOSSLESS):
         model = NetworkModel(study, choice, progress)
         return replace(model, balances_by_loads=_balances_by_loads(model))
@@ -163,8 +164,8 @@ def _balances_by_loads(model: NetworkModel) -> bool:
     has_demand = periods.demand_mw is not None or (
         settings.demand is not None and periods.load_mw is None
     )
-    is_metered = np.isfinite(periods.output_mw[:, model.slack_units]).any(axis=0).all()
-    return bool(is_metered) and not has_demand
+    is_metered = not lacks_meter(model.study.units, periods)[model.slack_units].any()
+    return is_metered and not has_demand
 
 
 def _without_ramps(study: Study) -> Study:
@@ -213,7 +214,7 @@ def held_mw(model: LossModel, periods: Periods) -> dict[int, float]:
     """By position, the units with no meter at all whose output can be only one thing."""
     if periods.output_mw is None or periods.is_base_case:
         return {}
-    unmetered = np.asarray(np.isnan(periods.output_mw).all(axis=0))
+    unmetered = lacks_meter(model.study.units, periods)
     return {
         position: unit.pmin if unit.pmin == unit.pmax else 0.0
         for position, unit in enumerate(model.study.units)
@@ -233,7 +234,7 @@ def _meters(model: LossModel, periods: Periods, metered_mw: Floats) -> Floats:
         most_mw = np.inf if periods.available_mw is None else periods.available_mw[:, position]
         is_blank = np.isnan(output_mw[:, position])
         output_mw[:, position] = np.where(is_blank, np.fmin(mw, most_mw), 0.0)
-    lacking = np.asarray(np.isnan(metered_mw).all(axis=0) & np.isnan(output_mw).any(axis=0))
+    lacking = lacks_meter(study.units, periods) & np.isnan(output_mw).any(axis=0)
     lacking[model.closing_units] = False
     if lacking.any():
         raise LossFactorError(_no_meters(model, periods, np.flatnonzero(lacking).tolist()))

@@ -66,6 +66,21 @@ def outside_service(units: Sequence[Unit], start: Times) -> Booleans:
     return is_outside
 
 
+def outside_dates(units: Sequence[Unit], periods: Periods) -> Booleans:
+    """`outside_service` for these periods. Those with no dates lie within every unit's."""
+    if periods.start is None:
+        return np.zeros((len(periods), len(units)), dtype=np.bool_)
+    return outside_service(units, periods.start)
+
+
+def off_by_dates(units: Sequence[Unit], periods: Periods) -> Booleans:
+    """Periods × units: outside the dates of service, unless the meter shows that the unit ran."""
+    is_outside = outside_dates(units, periods)
+    if periods.output_mw is not None and is_outside.any():
+        is_outside &= ~(abs(periods.output_mw) > OFF_MW)
+    return is_outside
+
+
 def on_outage(units: Sequence[Unit], periods: Periods) -> Booleans:
     """Periods × units: true where the period's `Outage` names the unit."""
     is_out = np.zeros((len(periods), len(units)), dtype=np.bool_)
@@ -76,11 +91,16 @@ def on_outage(units: Sequence[Unit], periods: Periods) -> Booleans:
     return is_out
 
 
+def cannot_run(units: Sequence[Unit], periods: Periods) -> Booleans:
+    """Periods × units: on outage, or off by the dates of service."""
+    return np.asarray(on_outage(units, periods) | off_by_dates(units, periods))
+
+
 def is_off(units: Sequence[Unit], periods: Periods, output_mw: Floats) -> Booleans:
-    """Periods × units: on outage, or at 0 MW with a Pmin above 0."""
+    """Periods × units: true for a unit that cannot run, or is at 0 MW with a Pmin above 0."""
     can_stop = np.array([unit.pmin > 0 and not periods.is_base_case for unit in units])
     near_zero = np.minimum(OFF_MW, np.array([unit.pmin for unit in units]) / 2)
-    return np.asarray(on_outage(units, periods) | (can_stop & (abs(output_mw) <= near_zero)))
+    return np.asarray(cannot_run(units, periods) | (can_stop & (abs(output_mw) <= near_zero)))
 
 
 def holds_voltage(units: Sequence[Unit], periods: Periods, output_mw: Floats) -> Booleans:
@@ -105,7 +125,7 @@ def could_have_run(
         most[is_off(units, periods, metered_mw)] = 0.0
     if periods.available_mw is not None:
         most = np.where(np.isnan(periods.available_mw), most, periods.available_mw)
-    most[on_outage(units, periods)] = 0.0
+    most[cannot_run(units, periods)] = 0.0
     return most
 
 

@@ -83,6 +83,11 @@ def first_month_of_year(*hints: str) -> int:
     return _USUAL_FIRST_MONTH
 
 
+def in_words(moment: np.datetime64) -> str:
+    """`2026-03-31 00:00`."""
+    return str(moment.astype("datetime64[m]")).replace("T", " ")
+
+
 def _range(text: str, month_first: bool, first_month: int) -> TimeSpan | None:
     ends = re.split(" (?:-|to) ", text)
     if len(ends) != 2:

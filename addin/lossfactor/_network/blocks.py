@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lossfactor._model import Booleans, Floats, Integers, LossFactorError, Outage, Periods
-from lossfactor._model.as_run import bus_loads, link_flows, on_outage
+from lossfactor._model.as_run import bus_loads, cannot_run, link_flows
 from lossfactor._model.network import without_branches
 from lossfactor._model.wording import listed
 from lossfactor._network.batch_newton import points_per_batch
@@ -51,7 +51,7 @@ def split(
     yield from (Block(error, np.array([period])) for period, error in refused.items())
     order = np.argsort(_rough_demand(periods), kind="stable")
     order = order[~np.isin(order, list(refused))]
-    sources = _Sources(base, holds_voltage, on_outage(base.units, periods), balance)
+    sources = _Sources(base, holds_voltage, cannot_run(base.units, periods), balance)
     for branches, members in _by_branches_out(base, periods.outages, order):
         for grid, alike in sources.grids(branches, np.zeros(len(base.units), np.bool_), members):
             count = -(-len(alike) // (most_periods or points_per_batch(base)))
@@ -145,7 +145,7 @@ def _by_branches_out(
 class _Sources(NamedTuple):
     """Most stopped units leave the topology alone. Two kinds are `absent` from their periods' grid.
 
-    One is a slack unit that would close the balance but is on outage, so that another closes. The
+    One is a slack unit that would close the balance but cannot run, so that another closes. The
     other is every regulating unit of an island in which none of them runs, so that it may go dead.
     """
 

@@ -128,7 +128,7 @@ def evaluate_periods(
 
 
 def _running_outputs(units: Sequence[Unit], periods: Periods, output_mw: Floats) -> Floats:
-    """0 for a unit on outage, and for one that is no part of a base case."""
+    """0 for a unit that cannot run, and for one that is no part of a base case."""
     if output_mw.shape != (len(periods), len(units)):
         raise LossFactorError(f"Give an output for {len(units)} units in {len(periods)} periods.")
     is_out = _is_out(units, periods)
@@ -141,7 +141,7 @@ def _available(units: Sequence[Unit], periods: Periods, output_mw: Floats) -> Fl
 
 def _is_out(units: Sequence[Unit], periods: Periods) -> Booleans:
     is_idle = np.array([periods.is_base_case and not unit.in_service for unit in units])
-    return np.asarray(as_run.on_outage(units, periods) | is_idle)
+    return np.asarray(as_run.cannot_run(units, periods) | is_idle)
 
 
 def _evaluate(

@@ -23,6 +23,7 @@ CHECKS: tuple[Callable[[Settlement], Iterable[Finding]], ...] = (
     metering.slack_meters,
     metering.stale_model,
     limits.outputs_outside_limits,
+    limits.outputs_outside_service,
     limits.overloaded_branches,
     optimum.dearer_schedules,
     outliers.outlying_factors,

@@ -7,7 +7,8 @@ import numpy as np
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.solving import SolvedPeriods
 from lossfactor._model import Finding, Floats, Severity, Unit
-from lossfactor._model.as_run import OFF_MW, on_outage
+from lossfactor._model.as_run import OFF_MW, on_outage, outside_service
+from lossfactor._model.spans import in_words
 from lossfactor._model.wording import counted, listed
 
 # Revenue meters are good to about this fraction.
@@ -34,6 +35,29 @@ def outputs_outside_limits(settled: Settlement) -> Iterator[Finding]:
                 yield _breach(settled, position, words, beyond * is_breach)
 
 
+def outputs_outside_service(settled: Settlement) -> Iterator[Finding]:
+    """Such energy is real and is billed, so it is the dates or the meter that should change."""
+    solved, periods, units = settled.solved, settled.solved.periods, settled.study.units
+    if periods.start is None or not solved.is_metered:
+        return
+    has_run = outside_service(units, periods.start) & (abs(solved.billed_mw) > OFF_MW)
+    for position in np.flatnonzero(has_run.any(axis=0)).tolist():
+        unit, is_stray = units[position], has_run[:, position]
+        dates = [] if unit.retired is None else [f"ends at {in_words(unit.retired)}"]
+        if unit.commissioned is not None:
+            dates.insert(0, f"begins at {in_words(unit.commissioned)}")
+            # A unit may well run in the period within which it is commissioned.
+            hours_early = (unit.commissioned - periods.start) / np.timedelta64(1, "h")
+            is_stray &= ~((hours_early > 0) & (hours_early < periods.hours - 1e-9))
+        if is_stray.any():
+            advice = (
+                f"Its service {' and '.join(dates)}. It is taken as running, and that energy is "
+                "billed. Check the meter, and its Commissioned and Retired dates."
+            )
+            beyond = abs(solved.billed_mw[:, position]) * is_stray
+            yield _breach(settled, position, "outside its dates of service", beyond, advice)
+
+
 def _breaches(unit: Unit, mw: Floats, available: Floats | None) -> Iterator[tuple[str, Floats]]:
     """Each limit in words, with how far the outputs lie beyond it."""
     low, high = unit.window
@@ -49,7 +73,13 @@ def _breaches(unit: Unit, mw: Floats, available: Floats | None) -> Iterator[tupl
         yield f"in its prohibited zone of {start:g} to {end:g} MW", np.minimum(mw - start, end - mw)
 
 
-def _breach(settled: Settlement, position: int, words: str, beyond: Floats) -> Finding:
+def _breach(
+    settled: Settlement,
+    position: int,
+    words: str,
+    beyond: Floats,
+    advice: str = "Check the output and the limits.",
+) -> Finding:
     periods, worst = settled.solved.periods, int(beyond.argmax())
     unit, mw = settled.study.units[position], settled.solved.billed_mw[worst, position]
     energy, price = periods.hours * beyond, settled.ledger.billing.price
@@ -63,7 +93,7 @@ def _breach(settled: Settlement, position: int, words: str, beyond: Floats) -> F
     return Finding(
         "output-outside-limits",
         "warning",
-        f"{message} Check the output and the limits.",
+        f"{message} {advice}",
         unit.where if periods.rows is None else periods.place(worst),
         unit.name,
         None if price is None else float(np.nansum(abs(price[:, position]) * energy)),

@@ -1,7 +1,9 @@
 """Signs that the loss model does not hold where it was used."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from lossfactor._audit.loss_model import NetworkModel
 from lossfactor._audit.methods import EXACT, LOAD, Choice
 from lossfactor._audit.solving import SolvedPeriods
 from lossfactor._model import Finding, LossFactorError, NetworkDetail
+from lossfactor._model.as_run import off_by_dates
 from lossfactor._model.wording import counted
 from lossfactor._network import mvar_limit_findings, stale_loss_findings
 
@@ -98,6 +101,8 @@ def _near_collapse(solved: SolvedPeriods) -> Iterator[Finding]:
 def _about_the_flows(solved: SolvedPeriods, detail: NetworkDetail) -> Iterator[Finding]:
     count, units = len(solved.periods), solved.study.units
     for note, periods in detail.notes.items():
+        if note.code == "set-points-differ" and not _set_points_meet(solved):
+            continue
         when = "" if len(periods) == count else f"In {counted(len(periods), 'period')}: "
         yield replace(note, message=when + note.message)
     yield from _near_collapse(solved)
@@ -108,3 +113,21 @@ def _about_the_flows(solved: SolvedPeriods, detail: NetworkDetail) -> Iterator[F
     np.maximum.at(greatest, beyond.element, beyond.amount)
     when = f" in {len(np.unique(beyond.period)):,} of {count:,} periods"
     yield from mvar_limit_findings(units, greatest, solved.study.settings.q_limits, when)
+
+
+def _set_points_meet(solved: SolvedPeriods) -> bool:
+    """Whether units on one bus with different Vset are ever in service together.
+
+    A unit and the one that replaces it never are, so neither's set-point is passed over.
+    """
+    units, on_bus = solved.study.units, defaultdict(list)
+    is_serving = ~off_by_dates(units, solved.periods)
+    for position, unit in enumerate(units):
+        if unit.in_service and unit.vset is not None:
+            on_bus[unit.bus].append(position)
+    return any(
+        units[first].vset != units[second].vset
+        and (is_serving[:, first] & is_serving[:, second]).any()
+        for positions in on_bus.values()
+        for first, second in combinations(positions, 2)
+    )

@@ -45,7 +45,7 @@ def dispatch_periods(
     if available_mw is None:
         available_mw = as_run.could_have_run(units, periods)
     available = as_available(available_mw, len(periods), len(units))
-    available = np.where(as_run.on_outage(units, periods), 0.0, available)
+    available = np.where(as_run.cannot_run(units, periods), 0.0, available)
     check_dispatchable(base, rules, available)
     whole = blank_schedule(*available.shape)
     failures: dict[int, str] = {}
