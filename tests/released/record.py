@@ -1,90 +1,82 @@
 """Record what a release offers and answers, for `test_released.py` to compare later ones with.
 
-From the root of a checkout of the release, with that release's Python:
+Each release has a folder here, named after its commit. Put its sample workbooks in `samples` there,
+bring the lists below up to date, and run this from the root of a checkout of the release:
 
-    PYTHONPATH=. python path/to/record.py
+    PYTHONPATH=addin:. python path/to/record.py COMMIT
 
-The JSON files here are release e9b2c65's. `samples` holds its workbooks and a B that it derived.
-`q1` and `q2` are two days of its two quarters without the slack unit's meter, and
-`q1-all-metered` has that meter.
+The samples with periods are cut to their first days: `q1` and `q2` to two, and `three-areas` to
+three. In e9b2c65's, only `q1-all-metered` has the slack unit's meter, and `derived-b` is a B that
+the release derived.
 """
 
-import ast
 import contextlib
 import inspect
 import io
 import json
 import re
 import shlex
+import sys
 import tempfile
 from pathlib import Path
 
 import lossfactor
 from lossfactor import functions
 from lossfactor._cli import main
+from lossfactor._model.catalogue import CATALOGUE
 
 HERE = Path(__file__).parent
-SAMPLES = HERE / "samples"
 COMMANDS = [
     "",
-    *[
-        "demo",
-        "new",
-        "report",
-        "dispatch",
-        "factors",
-        "derive",
-        "audit",
-        "compare",
-        "check",
-        "doctor",
-    ],
-    *(f"addin {verb}" for verb in ("build", "install", "remove")),
+    *("demo", "new", "report", "dispatch", "factors", "derive", "audit", "explain", "compare"),
+    *("check", "doctor", "addin build", "addin install", "addin remove"),
 ]
 FACTOR_METHODS = (
     "exact constant-voltage admittance phase-angle r-uncorrected r-corrected gradient-uncorrected "
-    "gradient-corrected removal b-coefficients"
+    "gradient-corrected dc removal b-coefficients"
 )
 DERIVATIONS = "kron zbus-fixed-load distribution-factors kirchmayer fit taylor"
+SCHEMES = "average marginal spot incremental zonal"
+APRIL_FILES = " ".join(
+    f"--with {role}=april/{role}.csv" for role in ("meters", "loads", "flows", "prices")
+)
 QUESTIONS = [
     *(f"dispatch {name}.xlsx" for name in ("six-unit", "five-bus", "ieee-30", "new-study")),
     "dispatch three-unit.xlsx --demand 200 --method lambda-iteration",
-    "dispatch three-unit.xlsx --with derived-b.xlsx",
+    "dispatch three-unit.xlsx --map c0=ignore",
     "dispatch five-bus.xlsx --method lossless",
+    "dispatch three-areas.xlsx",
     "factors six-unit.xlsx",
+    "factors five-bus.xlsx --buses",
+    "factors april/grid.m",
     "factors ieee-30.xlsx --reference slack",
     "factors ieee-30.xlsx --reference 22 --set q_limits=yes",
     *(f"factors ieee-30.xlsx --method {method}" for method in FACTOR_METHODS.split()),
     *(f"derive five-bus.xlsx --method {method}" for method in DERIVATIONS.split()),
     "audit three-unit.xlsx",
-    "audit five-bus.xlsx --set scheme=marginal",
     "audit q1.xlsx",
     "audit q2.xlsx --set limit=0.018 --set forecast_loss_mwh=120",
     'audit q1.xlsx --from "2026-01-02" --to "2026-01-02 12:00" --unit G2',
-    "audit q1-all-metered.xlsx",
+    *(f"audit three-areas.xlsx --set scheme={scheme}" for scheme in SCHEMES.split()),
+    "audit april/bill.xlsx",
+    f"audit april/grid.m {APRIL_FILES} --to 2026-04-07",
+    "audit april/grid.m --with meters=april/meters.csv --to 2026-04-02",
+    "explain three-unit.xlsx --unit G1",
+    'explain three-areas.xlsx --unit "Lake Hydro" --at "2026-04-02 18:00"',
+    'explain april/bill.xlsx --unit "Moor Wind"',
     "compare q1.xlsx q2.xlsx",
+    "compare q1.xlsx q2.xlsx --reference slack",
     "check six-unit.xlsx",
+    "check three-areas.xlsx",
     "report three-unit.xlsx",
     "report ieee-30.xlsx",
+    "report three-areas.xlsx",
+    "report q2.xlsx --previous q1.xlsx",
 ]
 # Keys that are kept, but whose values are wording or belong to one run.
-FREE_VALUES = {"message", "note", "failure", "reason", "file", "reading", "provenance"}
-# Hyphenated literals of the source that are not finding codes.
-NOT_CODES = re.compile(
-    r"utf-.*|latin-1|.*-(unit|bus|value|range|row|cell|first|edge|chrome|browser|corrected|"
-    r"uncorrected)|number-.*|ieee-30.*|d4f940ab.*|b-coefficients|cell-range-address|"
-    r"constant-voltage|distribution-factors|encrypted-package|lambda-iteration|line-break|"
-    r"lossfactor-demo|new-study|phase-angle|sans-serif|site-packages|target-range-address|"
-    r"value-type|zbus-fixed-load"
-)
-CODES_ALL_THE_SAME = {
-    "bad-value",
-    "blank-cell",
-    "case-bad-value",
-    "case-isolated-unit",
-    "error-cell",
-    "fit-steady-unit",
-    "unit-bus",
+FREE_VALUES = {
+    *("message", "note", "failure", "reason", "assumptions"),
+    *("file", "reading", "provenance"),
 }
 
 
@@ -99,15 +91,16 @@ def run(*arguments):
     raise AssertionError("A command always ends with an exit status.")
 
 
-def answer(question):
-    """The exit status and the JSON of a command on the samples."""
-    words = [str(SAMPLES / w) if w.endswith(".xlsx") else w for w in shlex.split(question)]
-    if words[0] != "report":
-        status, printed = run(*words, "--json")
-        return {"status": status, "json": json.loads(printed or "null")}
-    with tempfile.TemporaryDirectory() as folder:
-        status, _ = run(*words, "--format", "json", "-o", folder)
-        return {"status": status, "json": json.loads(Path(folder, "report.json").read_bytes())}
+def answer(release, question):
+    """The exit status and the JSON of a command on a release's samples."""
+    words = shlex.split(question)
+    with contextlib.chdir(HERE / release / "samples"), tempfile.TemporaryDirectory() as folder:
+        if words[0] == "report":
+            status, _ = run(*words, "--format", "json", "-o", folder)
+            printed = Path(folder, "report.json").read_bytes()
+        else:
+            status, printed = run(*words, "--json")
+    return {"status": status, "json": json.loads(printed or "null")}
 
 
 def flags(command):
@@ -130,18 +123,6 @@ def parameters(function):
 
 def _shown(default):
     return repr(default) if isinstance(default, float | int | str | tuple | None) else "..."
-
-
-def hyphenated_literals():
-    """The strings in the package's source that have the form of a finding's code."""
-    return {
-        node.value
-        for path in Path(lossfactor.__file__).parent.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_bytes()))
-        if isinstance(node, ast.Constant)
-        and isinstance(node.value, str)
-        and re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)+", node.value)
-    }
 
 
 def _signatures():
@@ -168,29 +149,25 @@ def _lasting(value, key="", *, free=False):
     return float(f"{value:.10g}") if isinstance(value, float) else value
 
 
-def _write(name, entries):
+def _write(path, entries):
     lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
-    (HERE / name).write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
-def record():
+def record(release):
     from tests.hosts.cases import CALLS
 
-    codes = [
-        literal
-        for literal in sorted(hyphenated_literals())
-        if literal in CODES_ALL_THE_SAME or not NOT_CODES.fullmatch(literal)
-    ]
-    _write("flags.json", {command: flags(command) for command in COMMANDS})
-    _write("signatures.json", dict(_signatures()))
-    (HERE / "codes.txt").write_text("\n".join(codes) + "\n", encoding="utf-8")
-    _write("answers.json", {question: _lasting(answer(question)) for question in QUESTIONS})
+    folder = HERE / release
+    _write(folder / "flags.json", {command: flags(command) for command in COMMANDS})
+    _write(folder / "signatures.json", dict(_signatures()))
+    (folder / "codes.txt").write_text("\n".join(sorted(CATALOGUE)) + "\n", encoding="utf-8")
+    _write(folder / "answers.json", {each: _lasting(answer(release, each)) for each in QUESTIONS})
     formulas = {
         name: {"arguments": arguments, "result": _lasting(getattr(functions, name)(*arguments))}
         for name, arguments in CALLS.items()
     }
-    _write("formulas.json", formulas)
+    _write(folder / "formulas.json", formulas)
 
 
 if __name__ == "__main__":
-    record()
+    record(sys.argv[1])

@@ -1,4 +1,4 @@
-"""Whatever release e9b2c65 offered keeps working. More may be added; `record.py` made the data."""
+"""Whatever a release offered keeps working. More may be added; `record.py` made the data."""
 
 import json
 import pkgutil
@@ -8,20 +8,28 @@ from pytest import approx
 
 import lossfactor
 from lossfactor import functions
+from lossfactor._model.catalogue import CATALOGUE
 from tests.released import record
+
+RELEASES = ("e9b2c65", "136732d")
 
 
 def recorded(name):
-    return json.loads((record.HERE / f"{name}.json").read_bytes())
+    """The entries of one file of every release, by the release and their own key."""
+    return {
+        (release, key): value
+        for release in RELEASES
+        for key, value in json.loads((record.HERE / release / f"{name}.json").read_bytes()).items()
+    }
 
 
 FLAGS, SIGNATURES, ANSWERS, FORMULAS = map(recorded, ("flags", "signatures", "answers", "formulas"))
 # Codes that nothing raises any longer, each with the reason why its cause cannot arise.
 RETIRED_CODES = {}
-# Where the release was wrong: the keys whose values are corrected, by question.
+# Where a release was wrong: the keys whose values are corrected, by release and question.
 CORRECTED = {
     # It billed the slack unit for the energy that closes the power flow, and not for its meter.
-    "audit q1-all-metered.xlsx": {
+    ("e9b2c65", "audit q1-all-metered.xlsx"): {
         *("energy_mwh", "weighted", "shift", "shifted", "final", "loss_mwh", "charge"),
         *("difference", "money_at_stake"),
     },
@@ -59,14 +67,14 @@ def about(value, key):
     return approx(value, rel=2e-5, abs=least) if isinstance(value, float) else value
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_each_command_keeps_its_flags(command):
-    assert set(FLAGS[command]) <= set(record.flags(command))
+@pytest.mark.parametrize(("release", "command"), FLAGS)
+def test_each_command_keeps_its_flags(release, command):
+    assert set(FLAGS[release, command]) <= set(record.flags(command))
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_a_call_that_worked_still_binds(name):
-    old, new = SIGNATURES[name], record.parameters(pkgutil.resolve_name(name))
+@pytest.mark.parametrize(("release", "name"), SIGNATURES)
+def test_a_call_that_worked_still_binds(release, name):
+    old, new = SIGNATURES[release, name], record.parameters(pkgutil.resolve_name(name))
     by_position = [each for each in old if not each.startswith("*")]
     for was, now in zip(by_position, new[: len(by_position)], strict=True):
         assert was in (now, now.partition("=")[0])
@@ -76,20 +84,23 @@ def test_a_call_that_worked_still_binds(name):
 
 def test_the_exported_names_stay():
     exported = {f"{m.__name__}:{name}" for m in (lossfactor, functions) for name in m.__all__}
-    assert {name for name in SIGNATURES if "." not in name.partition(":")[2]} <= exported
+    assert {name for _, name in SIGNATURES if "." not in name.partition(":")[2]} <= exported
     assert issubclass(lossfactor.NoSolutionError, lossfactor.LossFactorError)
     assert issubclass(lossfactor.LossFactorError, ValueError)
 
 
-def test_each_finding_code_is_still_in_use():
-    codes = set((record.HERE / "codes.txt").read_text(encoding="utf-8").split())
-    assert codes - record.hyphenated_literals() - set(RETIRED_CODES) == set()
+@pytest.mark.parametrize("release", RELEASES)
+def test_each_finding_code_is_still_in_use(release):
+    """Another test shows that the source raises every code in the catalogue."""
+    codes = set((record.HERE / release / "codes.txt").read_text(encoding="utf-8").split())
+    assert codes - set(CATALOGUE) - set(RETIRED_CODES) == set()
 
 
-@pytest.mark.parametrize("question", ANSWERS)
-def test_the_samples_give_the_same_json(question):
-    free = record.FREE_VALUES | CORRECTED.get(question, set())
-    assert list(differences(ANSWERS[question], record.answer(question), (), free)) == []
+@pytest.mark.parametrize(("release", "question"), ANSWERS)
+def test_the_samples_give_the_same_json(release, question):
+    free = record.FREE_VALUES | CORRECTED.get((release, question), set())
+    old, new = ANSWERS[release, question], record.answer(release, question)
+    assert list(differences(old, new, (), free)) == []
 
 
 def test_an_unsolved_period_and_a_set_of_b_keep_their_keys(run, tmp_path):
@@ -117,11 +128,12 @@ def figures_and_labels(result):
     return [[lasting(cell) for cell in row] for row in rows]
 
 
-@pytest.mark.parametrize("name", FORMULAS)
-def test_a_formula_gives_the_same_cells_in_python_and_to_an_installed_add_in(name):
+@pytest.mark.parametrize(("release", "name"), FORMULAS)
+def test_a_formula_gives_the_same_cells_in_python_and_to_an_installed_add_in(release, name):
     from lossfactor._hosts.excel import udfs
 
-    arguments, expected = FORMULAS[name]["arguments"], figures_and_labels(FORMULAS[name]["result"])
+    formula = FORMULAS[release, name]
+    arguments, expected = formula["arguments"], figures_and_labels(formula["result"])
     for module in (functions, udfs):
         cells = figures_and_labels(getattr(module, name)(*arguments))
         assert list(differences(expected, cells, (name,), set())) == []
@@ -130,7 +142,7 @@ def test_a_formula_gives_the_same_cells_in_python_and_to_an_installed_add_in(nam
 def test_an_installed_add_in_gets_errors_in_the_form_that_it_knows():
     from lossfactor._hosts.excel import udfs
 
-    units = FORMULAS["ED_COST"]["arguments"][0]
+    units = FORMULAS["e9b2c65", "ED_COST"]["arguments"][0]
     assert udfs.ED_COST(units, [["lots"]]).startswith("#lossfactor:2015")
     assert udfs.ED_COST(units, [[9000.0]]).startswith("#lossfactor:2036")
     assert record.parameters(udfs.ribbon_action)[:3] == ["action", "first", "second"]
@@ -147,7 +159,7 @@ def test_a_folder_of_templates_still_applies(run, tmp_path):
         "index.html": '{% extends "lossfactor/index.html" %}{% block content %}Ours{% endblock %}',
     }.items():
         (folder / name).write_text(text)
-    studies = [record.SAMPLES / f"{name}.xlsx" for name in ("three-unit", "new-study")]
+    studies = [record.HERE / f"e9b2c65/samples/{name}.xlsx" for name in ("three-unit", "new-study")]
     assert run("report", *studies, "--templates", folder, "--format", "html").status == 0
     page = (tmp_path / "reports/three-unit/report.html").read_text(encoding="utf-8")
     for part in (
