@@ -19,6 +19,7 @@ from lossfactor._reading.layout.entries import settings_across, settings_in_row,
 from lossfactor._reading.layout.extent import body_rows
 from lossfactor._reading.layout.headings import heading_of
 from lossfactor._reading.layout.overruled import RetypedSheet
+from lossfactor._reading.layout.own_results import without_results
 from lossfactor._reading.layout.pieces import (
     bare_numbers,
     labelled_matrix,
@@ -62,12 +63,19 @@ def scan(grid: CellGrid, named: str | None = None, meanings: Meanings = NO_MEANI
     """Everything on a sheet. `named` is the kind of table that it should hold, if that is known."""
     if rules := meanings.ignoring(grid.sheet):
         return Scan(grid, Found(), Remarks(matched=rules), is_ignored=True)
-    remarks = Remarks()
+    remarks, named = Remarks(), named or table_named(grid.sheet.name)
+    grid = without_results(
+        grid, named, lambda rest: _search(rest, named, meanings, Remarks()), remarks
+    )
+    return Scan(grid, _search(grid, named, meanings, remarks), remarks)
+
+
+def _search(grid: CellGrid, named: str | None, meanings: Meanings, remarks: Remarks) -> Found:
     sheet = RetypedSheet(grid, meanings, remarks)
-    found = _Scanner(sheet, named or table_named(grid.sheet.name), remarks).run()
+    found = _Scanner(sheet, named, remarks).run()
     found.pieces = [meant for each in found.pieces if (meant := sheet.piece(each))]
     found.entries = [kept for each in found.entries if (kept := sheet.entry(each))]
-    return Scan(grid, found, remarks)
+    return found
 
 
 class _Scanner:

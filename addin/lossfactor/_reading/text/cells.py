@@ -22,8 +22,9 @@ ERROR_CODES = {
     50: "#CALC!",
 }
 _COM_ERRORS = -2146826288
+_NOT_AVAILABLE = re.compile(r"#(N/[ADB]|N/?V|I/T|Н/Д|SAKNAS|PUUTTUU)")
 _ERROR = re.compile(
-    r"#[¡¿]?[^\W\d][\w/ .]*[!?]|#(N/[ADB]|N/?V|I/T|Н/Д|SAKNAS|PUUTTUU|GETTING_DATA|#+)|Err:\d{3}"
+    rf"#[¡¿]?[^\W\d][\w/ .]*[!?]|{_NOT_AVAILABLE.pattern}|#(GETTING_DATA|#+)|Err:\d{{3}}"
 )
 _NOTHING = frozenset({"", "-", "--", "none", "n/a", "na", "n.a.", "nil", "null"})
 
@@ -35,6 +36,11 @@ def error_of(cell: object) -> str | None:
     if isinstance(cell, int | float) and _COM_ERRORS <= cell < _COM_ERRORS + 100:
         return ERROR_CODES.get(int(cell) - _COM_ERRORS, "#ERROR!")
     return None
+
+
+def is_not_available(cell: object) -> bool:
+    """Whether a cell shows #N/A, in any language."""
+    return isinstance(cell, str) and bool(_NOT_AVAILABLE.fullmatch(cell))
 
 
 def is_formula(cell: object) -> bool:

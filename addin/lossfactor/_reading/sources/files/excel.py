@@ -15,6 +15,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from lossfactor._model import Place
 from lossfactor._reading.core.grid import Area, CellGrid, area_of, fill_merged, grid_of, numbered
 from lossfactor._reading.core.limits import MOST_CELLS, check_size
+from lossfactor._reading.core.results import note_results
 from lossfactor._reading.sources.files import xlsb, xlsx
 from lossfactor._reading.sources.files.archives import SanitisedSheet
 
@@ -66,6 +67,7 @@ def read_excel(archive: zipfile.ZipFile, file: str) -> list[CellGrid]:
             name: xlsx.sanitise(each, uncalculated, Place(file, name))
             for name, each in contents.items()
         }
+    results = {name: [] if binary else xlsx.results_in(each) for name, each in contents.items()}
     del contents
     check_size(sum(each.cells for each in sanitised.values()), 2 * MOST_CELLS, "cells", Place(file))
     grids = _values(_repacked(package, sheets, sanitised), sanitised, file)
@@ -73,6 +75,7 @@ def read_excel(archive: zipfile.ZipFile, file: str) -> list[CellGrid]:
     for grid in grids:
         tables = {} if binary else _tables(package, sheets[grid.sheet.name])
         grid.sheet.areas = named.get(grid.sheet.name, {}) | tables
+        note_results(grid, results[grid.sheet.name])
     return grids
 
 

@@ -8,7 +8,9 @@ from xml.etree.ElementTree import Element, iterparse
 from lossfactor._model import Place
 from lossfactor._reading.core.grid import Area, CellGrid, area_of, fill_merged, sparse_grid
 from lossfactor._reading.core.limits import MOST_CELLS, check_size
+from lossfactor._reading.core.results import Result, note_results
 from lossfactor._reading.text.cells import UNSAVED, error_of
+from lossfactor._reading.text.formulas import function_called
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -21,11 +23,12 @@ def read_ods(archive: zipfile.ZipFile, file: str) -> list[CellGrid]:
     grids: dict[str, CellGrid] = {}
     found: dict[tuple[int, int], object] = {}
     merged: list[Area] = []
+    results: list[Result] = []
     row = 1
     for _, element in iterparse(archive.open("content.xml")):
         if element.tag == f"{_TABLE}table-row":
             repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
-            if cells := _cells(element, row, merged, file):
+            if cells := _cells(element, row, merged, results, file):
                 check_size(len(found) + repeats * len(cells), MOST_CELLS // 4, "cells", Place(file))
                 found |= {(row + step, at): cell for step in range(repeats) for at, cell in cells}
             row += repeats
@@ -34,13 +37,17 @@ def read_ods(archive: zipfile.ZipFile, file: str) -> list[CellGrid]:
             name = element.get(f"{_TABLE}name", "")
             grids[name] = sparse_grid(file, name, found)
             fill_merged(grids[name], merged)
-            found, merged, row = {}, [], 1
+            note_results(grids[name], results)
+            found, merged, results, row = {}, [], [], 1
         elif element.tag in (f"{_TABLE}named-range", f"{_TABLE}database-range"):
             _name_area(element, grids)
     return list(grids.values())
 
 
-def _cells(element: Element, row: int, merged: list[Area], file: str) -> list[tuple[int, object]]:
+def _cells(
+    element: Element, row: int, merged: list[Area], results: list[Result], file: str
+) -> list[tuple[int, object]]:
+    """A row's cells by their columns. Any that are merged, or are results, are added to these."""
     cells: list[tuple[int, object]] = []
     column = 1
     for cell in element:
@@ -53,6 +60,12 @@ def _cells(element: Element, row: int, merged: list[Area], file: str) -> list[tu
             )
             if down > 1:
                 merged.append((row, column, row + down - 1, column + across - 1))
+        formula = cell.get(f"{_TABLE}formula")
+        if formula and (function := function_called(formula)):
+            spanned = cell.get(f"{_TABLE}number-matrix-rows-spanned")
+            height = int(spanned or element.get(f"{_TABLE}number-rows-repeated") or 1)
+            width = int(cell.get(f"{_TABLE}number-matrix-columns-spanned", repeats))
+            results.append(Result(function, (row, column, row + height - 1, column + width - 1)))
         column += repeats
     return cells
 

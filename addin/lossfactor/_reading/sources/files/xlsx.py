@@ -1,5 +1,6 @@
 """What calamine does not tell of an xlsx workbook, found by searching its XML."""
 
+import html
 import re
 from collections.abc import Iterable
 from xml.etree import ElementTree
@@ -7,13 +8,22 @@ from xml.etree import ElementTree
 from lossfactor._model import Place
 from lossfactor._reading.core.grid import Area, area_of, closed_up, column_number, letters
 from lossfactor._reading.core.limits import MOST_CELLS, check_size
+from lossfactor._reading.core.results import Result
 from lossfactor._reading.sources.files.archives import SanitisedSheet
 from lossfactor._reading.text.cells import UNSAVED
+from lossfactor._reading.text.formulas import GIVES, function_called
 
 _PREFIX = re.compile(rb"<(\w+):worksheet\b")
 _FORMULA = re.compile(
     rb"<c\b([^<>]*)>\s*<f\b(?:[^<>]*/>|[^<>]*>[^<]*</f>)\s*"
     rb"(?:<v\b[^<>]*/>|<v\b[^<>]*>([^<]*)</v>)?\s*</c>"
+)
+_FORMULA_TEXT = re.compile(rb"<(?:\w+:)?c\b([^<>]*)>\s*<(?:\w+:)?f\b([^<>]*)>([^<]*)")
+_ARRAY = re.compile(rb"""(?=.*\bt=["']array).*\bref=["']([^"']*)""", re.DOTALL)
+_SHARED = re.compile(rb"""\bsi=["'](\d+)""")
+# Each of our functions has an underscore in its name, which is quicker to search for.
+_NAME_END = re.compile(
+    "_(?i:{})".format("|".join({name.rpartition("_")[2] for name in GIVES})).encode()
 )
 _TYPE = re.compile(rb"""\st=["'](\w+)["']""")
 _ERROR_TYPE = re.compile(rb"""t=(?:"e"|'e')(?=[\s>])""")
@@ -48,6 +58,21 @@ def never_calculated(workbook: bytes, sheets: Iterable[bytes]) -> bool:
         return False
     formulas = (match for sheet in sheets if b"</f>" in sheet for match in _FORMULA.finditer(sheet))
     return all(match[2] in (None, b"", b"0") for match in formulas)
+
+
+def results_in(sheet: bytes) -> list[Result]:
+    """The cells and array ranges whose formulas call our functions."""
+    results = []
+    # A formula that was filled down is written out in its first cell alone.
+    shared: dict[bytes, str | None] = {}
+    for cell, about, text in _FORMULA_TEXT.findall(sheet) if _NAME_END.search(sheet) else ():
+        function = function_called(html.unescape(text.decode(errors="replace")))
+        if group := _SHARED.search(about):
+            function = shared.setdefault(group[1], function)
+        if function and (address := _ARRAY.match(about) or _ADDRESS.search(cell)):
+            area = area_of(b"".join(address.groups()).decode(errors="replace").upper())
+            results += [Result(function, area)] if area else []
+    return results
 
 
 def sanitise(sheet: bytes, uncalculated: bool, where: Place) -> SanitisedSheet:
