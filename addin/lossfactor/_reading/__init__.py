@@ -1,7 +1,8 @@
 """Cells to the model: one reader behind worksheet ranges, workbooks and text files.
 
-`files` turns a file into grids, `layout` finds the tables on them, and `tables` and
-`coefficients` read each kind. Per unit, percentages and spellings end here.
+`sources` turns a file into sheets, `layout` finds the tables on them, and `plan` decides what each
+one is. `tables`, `coefficients` and `time_series` read what is planned, and `study` puts it
+together. Per unit, percentages and spellings end here.
 """
 
 from collections.abc import Mapping, Sequence

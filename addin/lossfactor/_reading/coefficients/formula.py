@@ -11,8 +11,9 @@ from lossfactor._model.names import Names, by_number
 from lossfactor._model.wording import listed
 from lossfactor._reading.coefficients.b_checks import check_entries, check_scales, usual_outputs
 from lossfactor._reading.coefficients.matrix import Term, Typed
-from lossfactor._reading.coefficients.scales import scale_of
+from lossfactor._reading.coefficients.scales import is_per_unit, scale_of
 from lossfactor._reading.core.log import Log
+from lossfactor._reading.plan.border import Border, border_of
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,12 @@ class Context:
 def loss_formula(typed: Typed, context: Context, log: Log) -> LossFormula | None:
     """None if a problem was logged."""
     before = len(log.problems)
-    if context.units is not None:
-        _split_border(typed, context, log)
+    if context.units and not (typed.b0 or typed.b00):
+        # Only per unit is B00 of the diagonal's size. A cell has nowhere to warn of the guess.
+        may_guess = log.explains and is_per_unit(typed, context.settings)
+        count = len(context.units)
+        if border := border_of(typed.b, typed.labels, typed.headings, count, may_guess=may_guess):
+            _split_border(typed, border, log)
     scale = scale_of(typed, context.settings, context.default_base, log)
     kept = None if context.units is None else _positions(typed, context.units, log)
     linear = _linear(typed, context.units, log)
@@ -59,21 +64,10 @@ def _explain(typed: Typed, scale: str, log: Log) -> None:
         )
 
 
-def _split_border(typed: Typed, context: Context, log: Log) -> None:
-    """One row and column too many are B0/2 and B00, unless they look like another unit's."""
-    count, b = len(context.units or ()), typed.b
-    marked = typed.labels is not None and "0" in typed.labels
-    if len(b) != count + 1 or typed.b0 or typed.b00 or (typed.labels and not marked):
-        return
-    if typed.labels:
-        b = _with_last(typed, typed.labels, typed.labels.index("0"))
-    diagonal = np.abs(b.diagonal()[:count])
-    declared = marked or "border" in " ".join(typed.headings).lower()
-    doubtful = not declared and diagonal.min() / 3 < b[count, count] < diagonal.max() * 3
-    per_unit = scale_of(typed, context.settings, context.default_base, Log()).base_mva
-    # A worksheet function has nowhere to show a warning.
-    if doubtful and not (per_unit and log.explains):
-        return
+def _split_border(typed: Typed, border: Border, log: Log) -> None:
+    """Take B0/2 and B00 out of the matrix."""
+    count = len(typed.b) - 1
+    b = _with_last(typed, typed.labels, border.position) if typed.labels else typed.b
     place = typed.place
     typed.b0 = Term(b[count, :count] + b[:count, count], lambda at: place(count, at))
     typed.b00 = Term(b[count, count:], lambda _: place(count, count))
@@ -83,7 +77,7 @@ def _split_border(typed: Typed, context: Context, log: Log) -> None:
         f"B is {count + 1} × {count + 1} for {count} units, so its last row and column are taken "
         "as B0/2, and their corner as B00. If they are another unit's, add that unit."
     )
-    (log.warn if doubtful else log.note)("b-bordered", message, typed.where)
+    (log.warn if border.is_doubtful else log.note)("b-bordered", message, typed.where)
 
 
 def _with_last(typed: Typed, labels: list[str], border: int) -> Floats:

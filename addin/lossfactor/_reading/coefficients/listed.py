@@ -1,24 +1,20 @@
 """Loss coefficients as a list: a row for each pair of units, or entries such as B12."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from lossfactor._model import Place
 from lossfactor._model.findings import refusal
-from lossfactor._model.spelling import plain
 from lossfactor._reading.coefficients.matrix import Term, Typed
 from lossfactor._reading.core.figures import Wanted, figures
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.limits import MOST_UNITS, check_size
 from lossfactor._reading.core.log import Log
+from lossfactor._reading.layout.listed_coefficients import subscripted, subscripts
 from lossfactor._reading.layout.row_kinds import label_key, term_of
 from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.text.cells import text_of
-from lossfactor._reading.text.numbers import is_whole, is_words
-
-_SUBSCRIPTS = re.compile(r"b[ _(\[]?(?:(\d)(\d)|(\d+)[ ,;_]+(\d+))[)\]]?(?: ?[=:]| \(.*\))?")
 
 
 def read_list(table: TableReader) -> Typed:
@@ -32,37 +28,10 @@ def read_list(table: TableReader) -> Typed:
     return typed
 
 
-def _subscripted(grid: CellGrid) -> CellGrid | None:
-    """Labels such as B12 down the first column and their values in the second, if that is so."""
-    for lines in (grid, grid.transposed()):
-        labels = lines.cells[:, 0] if lines.width in (2, 3) else ()
-        rows = [at for at, cell in enumerate(labels) if _subscripts(cell)]
-        if (
-            rows
-            and len(labels) - len(rows) == rows[0] <= 1
-            and _subscripts(labels[rows[0]]) != ("0", "0")
-        ):
-            return lines.part(rows)
-    return None
-
-
-def _is_headless_list(grid: CellGrid) -> bool:
-    """Three columns, of which the first two hold the same names, again and again."""
-    if grid.width != 3 or not all(is_words(c) or is_whole(c) for c in grid.cells[:, :2].ravel()):
-        return False
-    first, second = (set(grid.cells[:, at].tolist()) for at in (0, 1))
-    return first == second and 1 < len(first) < grid.height and not is_whole(grid.cells[0, 2])
-
-
-def is_entries(grid: CellGrid) -> bool:
-    """Whether these cells are a list with no header."""
-    return _subscripted(grid) is not None or _is_headless_list(grid)
-
-
 def read_entries(grid: CellGrid, log: Log) -> Typed:
     """A list with no header: labels such as B12, or two names, beside each value."""
-    if lines := _subscripted(grid):
-        pairs = [_subscripts(cell) or ("", "") for cell in lines.cells[:, 0]]
+    if lines := subscripted(grid):
+        pairs = [subscripts(cell) or ("", "") for cell in lines.cells[:, 0]]
         return _typed(pairs, lines.part(columns=[1]), lines.span(), log)
     log.ledger.read(grid)
     pairs = [(text_of(first), text_of(second)) for first, second, _ in grid.cells.tolist()]
@@ -73,11 +42,6 @@ def read_diagonal(column: CellGrid, log: Log) -> Typed:
     """A column of Bii, with 0 off the diagonal."""
     values = figures(column, Wanted("B"), log)[:, 0]
     return Typed(np.diag(values), lambda row, _: column.place(row, 0), column.span())
-
-
-def _subscripts(cell: object) -> tuple[str, str] | None:
-    match = _SUBSCRIPTS.fullmatch(plain(text_of(cell)))
-    return (match[1] or match[3], match[2] or match[4]) if match else None
 
 
 def _typed(pairs: Sequence[tuple[str, str]], cells: CellGrid, where: Place, log: Log) -> Typed:

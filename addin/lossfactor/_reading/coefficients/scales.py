@@ -51,11 +51,20 @@ def _stated(heading: str) -> _Stated:
     )
 
 
+def is_per_unit(typed: Typed, settings: Settings) -> bool:
+    """What the set's headings say, or else the settings."""
+    stated = _stated(" ; ".join(reversed(typed.headings)))
+    units = settings.b_units or ("pu" if settings.base_mva else "1/MW")
+    return not stated.per_mw and (stated.per_unit or units == "pu")
+
+
 def scale_of(typed: Typed, settings: Settings, default_base: float | None, log: Log) -> Scale:
     """A heading speaks for its own set, so it comes before the settings."""
     stated = _stated(" ; ".join(reversed(typed.headings)))
     power = _power(typed, stated, settings, log)
-    base = None if stated.per_mw else _base(typed, stated, settings, default_base, log)
+    base = (
+        _base(typed, stated, settings, default_base, log) if is_per_unit(typed, settings) else None
+    )
     if stated.per_mw and settings.b_units == "pu" and not _added(typed, settings, "b_units"):
         message = "b_units is pu, but the heading of B says 1/MW. The heading is followed."
         log.warn("b-scale-conflict", message, typed.where)
@@ -63,7 +72,7 @@ def scale_of(typed: Typed, settings: Settings, default_base: float | None, log: 
     in_mw = _IN_MW.search(plain(typed.b00.heading)) if typed.b00 else None
     constant = _MW[in_mw[1]] if in_mw else base or 1.0
     if typed.b00 and base is None and _stated(typed.b00.heading).per_unit:
-        constant = _base(typed, _stated(typed.b00.heading), settings, default_base, log) or 1.0
+        constant = _base(typed, _stated(typed.b00.heading), settings, default_base, log)
     words = f"per unit on {base:g} MVA" if base else "in 1/MW, a pure number and MW"
     factor = power * (stated.per_mw or 1)
     return Scale(
@@ -99,10 +108,8 @@ def _power(typed: Typed, stated: _Stated, settings: Settings, log: Log) -> float
 
 def _base(
     typed: Typed, stated: _Stated, settings: Settings, default: float | None, log: Log
-) -> float | None:
-    units = settings.b_units or ("pu" if settings.base_mva else "1/MW")
-    if not stated.per_unit and units != "pu":
-        return None
+) -> float:
+    """The base of figures that are per unit."""
     base = stated.base_mva or settings.base_mva or default
     if base is None:
         message = "These coefficients are per unit, but no base is given. Set base_mva, often 100."

@@ -1,237 +1,92 @@
-"""Putting the pieces found on a study's sheets together as named sets of coefficients."""
+"""Reading a study's planned sets of coefficients, and making a loss formula of each."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
-from lossfactor._model import LossFactorError
-from lossfactor._model.spelling import plain
-from lossfactor._reading.coefficients.listed import (
-    is_entries,
-    read_diagonal,
-    read_entries,
-    read_list,
-)
+import numpy as np
+
+from lossfactor._model import LossFactorError, LossFormula, Periods, Settings, Unit
+from lossfactor._model.names import Names
+from lossfactor._reading.coefficients.formula import Context, loss_formula
+from lossfactor._reading.coefficients.listed import read_diagonal, read_entries, read_list
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
-from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.grid import Sheet
 from lossfactor._reading.core.log import Log
-from lossfactor._reading.core.table import Found, Piece, Table
-from lossfactor._reading.layout.row_kinds import term_of
+from lossfactor._reading.core.table import Table
+from lossfactor._reading.plan.elements import Elements
+from lossfactor._reading.plan.loss_sets import PlannedSet
 from lossfactor._reading.plan.table import planned
 from lossfactor._reading.tables.reader import TableReader
-from lossfactor._reading.text.cells import is_formula
-from lossfactor._reading.text.measures import split_scale
-from lossfactor._reading.text.numbers import is_figure, is_words, may_be_figure, rough_value
-from lossfactor._reading.text.vocabulary import b_named
 
-DEFAULT_SET = "B"
-_REMARKS = re.compile(
-    r"[(\[].*[)\]]|\b(in |on )?(p\.?u\.?|per.unit|1/mw|\d+ ?mva( base)?|bordered)(?!\w)",
-    re.IGNORECASE,
-)
-_OF_B = re.compile(r"\bb\b|coef|linear|constant|kron|per.unit|\bp\.?u\b")
-# How many rows or columns from its matrix a B0 or B00 may stand without a label.
-_NEAR = 6
+_READERS = {"matrix": read_matrix, "diagonal": read_diagonal, "entries": read_entries}
 
 
-@dataclass(eq=False)
-class _Gathered:
-    matrix: Piece | Table
-    grid: CellGrid
-    headings: list[str]
-    name: str | None
-    terms: list[tuple[str, Piece]] = field(default_factory=list)
-
-
-def typed_sets(found: Found, count: int, log: Log) -> tuple[dict[str, Typed], list[CellGrid]]:
-    """The sets by name, and the numbers that belong to none. `count` is that of the units."""
-    gathered = [
-        _gather(table, table.top) for table in found.tables if table.heading.kind == "B list"
-    ]
-    loose: list[tuple[str, Piece]] = []
-    unread: list[CellGrid] = []
-    last: _Gathered | None = None
-    for piece in (_without_count(each, log) for each in found.pieces):
-        last = last if last and last.grid.sheet is piece.grid.sheet else None
-        term = _term_of(piece, last, count)
-        if last and term in ("B0", "B00") and _is_guess(piece, term):
-            if _has_term(last, term) or not _is_near(piece.grid, last):
-                unread.append(piece.grid)
-                continue
-            if _is_foreign(piece):
-                message = f"These numbers are not used. If they are {term}, label them so."
-                log.warn("cells-unread", message, piece.grid.span())
-                log.ledger.set_aside(piece.grid)
-                continue
-        if term in ("B", "diagonal"):
-            gathered.append(last := _gather(piece, piece.grid))
-        elif term:
-            (last.terms if last else loose).append((term, piece))
-        elif _is_count(piece.grid, count):
-            log.ledger.set_aside(piece.grid)
-        else:
-            unread.append(piece.grid)
-    if any(each.name for each in gathered):
-        unread += [each.grid for each in gathered if not each.name]
-        gathered = [each for each in gathered if each.name]
-    for term, piece in loose:
-        _attach(term, piece, gathered, log)
-    return _read_all(gathered, log), unread
-
-
-def _gather(matrix: Piece | Table, grid: CellGrid) -> _Gathered:
-    corner = grid.cells[0, 0] if isinstance(matrix, Piece) else ""
-    texts = [grid.sheet.name, *matrix.titles, corner if isinstance(corner, str) else ""]
-    names = [name for name in map(_set_name, texts) if name]
-    # The sheet's name wins over a title, unless it is plain B.
-    own = [name for name in names if name != DEFAULT_SET]
-    listed = DEFAULT_SET if isinstance(matrix, Table) else None
-    notes = matrix.notes if isinstance(matrix, Piece) else ()
-    return _Gathered(matrix, grid, [*notes, *texts[:-1]], next(iter(own or names), listed))
-
-
-def _set_name(text: str) -> str | None:
-    named = b_named(text)
-    if named is None:
-        return DEFAULT_SET if re.search(r"\bloss|\bb[ -]?(coef|matri)", plain(text[:80])) else None
-    rest = _REMARKS.sub("", named[1])
-    if split_scale(plain(rest))[1] is not None or len(rest.split()) > 3:
-        return DEFAULT_SET
-    bracketed = re.fullmatch(r"\(([^\W\d_]{3,}|\d{4})\)", named[1])
-    fallback = bracketed[1] if bracketed and bracketed[1].lower() != "bordered" else DEFAULT_SET
-    return rest.strip(" ,;:_-") or fallback
-
-
-def _is_count(grid: CellGrid, count: int) -> bool:
-    return grid.cells.size == 1 and rough_value(grid.cells[0, 0]) == count
-
-
-def _without_count(piece: Piece, log: Log) -> Piece:
-    """Text files often give the number of units on a line above the matrix."""
-    grid = piece.grid
-    if piece.term != "bare" or grid.height < 3 or (grid.cells[0, 1:] != "").any():
-        return piece
-    counted = grid.width > 1 and rough_value(grid.cells[0, 0]) == grid.width < grid.height
-    if not counted:
-        return piece
-    log.ledger.set_aside(grid.part([0]))
-    return replace(piece, grid=grid.part(slice(1, None)))
-
-
-def _term_of(piece: Piece, last: _Gathered | None, count: int) -> str | None:
-    """What a piece is, by its label, its title, its place after a matrix, or its shape."""
-    if piece.term != "bare":
-        return piece.term
-    grid = piece.grid
-    if is_entries(grid):
-        return "B"
-    named = [b_named(text) for text in (*reversed(piece.titles), grid.sheet.name)]
-    announced = next((each[0] for each in named if each), None)
-    if announced in ("B0", "B00") and not (last and announced in dict(last.terms)):
-        return announced
-    numbers = sum(map(may_be_figure, grid.cells[:3].ravel().tolist()))
-    if last and numbers == 1 and (count > 1 or last.terms) and grid.cells.size <= 2:
-        return "B00"
-    if last and min(grid.cells.shape) == 1 and grid.cells.size > count - 2:
-        return "B0"
-    if _is_count(grid, count) or (min(grid.cells.shape) == 1 and count > 1 and numbers == 1):
-        return None
-    if announced or any(map(_set_name, piece.titles)):
-        return "B"
-    return (
-        "B"
-        if _looks_like_b(grid) or _looks_like_b(grid.part(columns=slice(None, None, -1)))
-        else None
-    )
-
-
-def _is_guess(piece: Piece, term: str) -> bool:
-    """Whether nothing but its place after a matrix makes a piece this term."""
-    return piece.term == "bare" and term not in map(term_of, (*piece.titles, piece.grid.sheet.name))
-
-
-def _has_term(gathered: _Gathered, term: str) -> bool:
-    labels = [*gathered.grid.cells[:, 0], *gathered.grid.cells[0]]
-    return term in dict(gathered.terms) or term in map(term_of, labels)
-
-
-def _is_near(grid: CellGrid, gathered: _Gathered) -> bool:
-    matrix = gathered.matrix.body if isinstance(gathered.matrix, Table) else gathered.grid
-    return any(
-        part.rows.min() - _NEAR <= grid.rows[0] <= part.rows.max() + _NEAR
-        and part.columns.min() - _NEAR <= grid.columns[0] <= part.columns.max() + _NEAR
-        for part in (matrix, *(piece.grid for _, piece in gathered.terms))
-    )
-
-
-def _is_foreign(piece: Piece) -> bool:
-    """Whether a label or title, such as `Iterations`, says that the numbers are something else."""
-    words = [cell for cell in piece.grid.cells[0, :1] if is_words(cell) and not is_formula(cell)]
-    texts = [plain(str(text)[:200]) for text in words or piece.titles]
-    return bool(texts) and not any(map(_OF_B.search, texts))
-
-
-def _looks_like_b(grid: CellGrid) -> bool:
-    """Nearly square, and mostly symmetric or triangular, with or without a line of labels."""
-    if min(grid.cells.shape) < 2 or not -1 <= grid.height - grid.width <= 3:
-        return False
-    for top, left in ((0, 0), (1, 0), (0, 1), (1, 1)):
-        size = min(grid.height - top, grid.width - left)
-        square = grid.cells[top : top + size, left : left + size]
-        agreeing = ((square == square.T) | (square == "") | (square.T == "")).sum() - size
-        if size > 1 and is_figure(square[0, 0]) and 2 * agreeing > size * (size - 1):
-            return True
-    return False
-
-
-def _attach(term: str, piece: Piece, gathered: Sequence[_Gathered], log: Log) -> None:
-    """A B0 or B00 that follows no matrix goes to the set on its sheet, of its name, or alone."""
-    name = _set_name(piece.grid.sheet.name)
-    beside = [each for each in gathered if each.grid.sheet is piece.grid.sheet]
-    owners = beside or [each for each in gathered if each.name == name] or gathered
-    if len(owners) == 1:
-        owners[0].terms.append((term, piece))
-    else:
-        message = f"This {term} belongs to no one matrix B. Put it in a row under its matrix."
-        log.problem("b-size", message, piece.grid.span())
-
-
-def _read_all(gathered: Sequence[_Gathered], log: Log) -> dict[str, Typed]:
-    sets: dict[str, Typed] = {}
-    for each in gathered:
+def read_sets(sets: Iterable[PlannedSet], log: Log) -> dict[str, Typed]:
+    """The coefficients as typed, by their sets' names. One that cannot be read is a problem."""
+    typed = {}
+    for each in sets:
         try:
-            typed = _read(each, log)
+            typed[each.name] = _read(each, log)
         except LossFactorError as error:
             log.add(error.problems)
-            continue
-        name = each.name or DEFAULT_SET
-        if twin := next((sets[key] for key in sets if key.casefold() == name.casefold()), None):
-            message = (
-                f"There is another set of loss coefficients in {twin.where.with_file()}. Remove "
-                "one, or give each a sheet with its own name, such as B Summer and B Winter."
-            )
-            log.problem("duplicate-table", message, typed.where)
-        sets[name] = typed
-    return sets
+    return typed
 
 
-def _read(gathered: _Gathered, log: Log) -> Typed:
-    if isinstance(gathered.matrix, Table):
-        typed = read_list(TableReader.of(planned(gathered.matrix), log))
-    elif gathered.matrix.term == "diagonal":
-        typed = read_diagonal(gathered.grid, log)
-    elif is_entries(gathered.grid):
-        typed = read_entries(gathered.grid, log)
+def _read(plan: PlannedSet, log: Log) -> Typed:
+    if isinstance(plan.cells, Table):
+        typed = read_list(TableReader.of(planned(plan.cells), log))
     else:
-        typed = read_matrix(gathered.grid, log)
-    typed.headings[:0] = gathered.headings
-    for term, piece in gathered.terms:
-        own = [text for text in piece.titles if (b_named(text) or ("",))[0] == term]
-        add_term(typed, term, piece.grid, " ".join(own), log, piece.labels)
+        typed = _READERS[plan.form](plan.cells, log)
+    typed.headings[:0] = plan.headings
+    for name, piece, heading in plan.terms:
+        add_term(typed, name, piece.grid, heading, log, piece.labels)
     for labelled in (typed, typed.b0):
         if labelled and labelled.labels:
-            rules = log.meanings.of_names(labelled.labels, gathered.grid.sheet, "B")
-            rules = {name: rule for name, rule in rules.items() if not rule.ignores}
-            log.matched.update(rules.values())
-            labelled.labels = [rules[n].meaning if n in rules else n for n in labelled.labels]
+            labelled.labels = _as_meant(labelled.labels, plan.grids[0].sheet, log)
     return typed
+
+
+def _as_meant(labels: list[str], sheet: Sheet, log: Log) -> list[str]:
+    found = log.meanings.of_names(labels, sheet, "B")
+    rules = {label: rule for label, rule in found.items() if not rule.ignores}
+    log.matched.update(rules.values())
+    return [rules[label].meaning if label in rules else label for label in labels]
+
+
+def units_covered(typed: Typed, units: Sequence[Unit]) -> set[int]:
+    """The positions of the units that this B has a row for, if it is read over all of them."""
+    labels = Names(typed.labels or ())
+    named = enumerate(_as_labelled(units, typed))
+    by_name = {at for at, unit in named if labels.find(unit.name) is not None}
+    return by_name or set(range(len(units)) if len(typed.b) >= len(units) else ())
+
+
+def _as_labelled(units: Sequence[Unit], typed: Typed) -> list[Unit]:
+    """The units, each under the name or alias by which this B lists it."""
+    labels = Names(typed.labels or ())
+    known = (
+        [n for n in (unit.name, *unit.aliases) if labels.find(n) is not None] for unit in units
+    )
+    return [
+        replace(u, name=names[0]) if names else u for u, names in zip(units, known, strict=True)
+    ]
+
+
+def loss_formulas(
+    typed: Mapping[str, Typed],
+    elements: Elements,
+    settings: Settings,
+    periods: Periods | None,
+    log: Log,
+) -> dict[str, LossFormula]:
+    """Each set in MW, over the units that take part."""
+    if settings.demand is None and periods is not None and periods.demand_mw is not None:
+        # Only to judge the size of B, which limits that stand for "none" would not allow.
+        settings = replace(settings, demand=float(np.nan_to_num(periods.demand_mw).mean()))
+    base = elements.network.base_mva if elements.network else None
+    units = [replace(u, in_service=at in elements.columns) for at, u in enumerate(elements.listed)]
+    formulas = {
+        name: loss_formula(each, Context(settings, _as_labelled(units, each), base), log)
+        for name, each in typed.items()
+    }
+    return {name: formula for name, formula in formulas.items() if formula is not None}

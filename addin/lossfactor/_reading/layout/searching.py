@@ -7,6 +7,7 @@ from lossfactor._model import LossFactorError, Place
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.core.remarks import Remarks
+from lossfactor._reading.core.table import Table
 from lossfactor._reading.layout.large import whole_table
 from lossfactor._reading.layout.overruled import with_fields_meant, with_names_meant
 from lossfactor._reading.layout.scan import scan
@@ -22,7 +23,7 @@ def search_layers(layers: Sequence[Layer], log: Log) -> None:
     # What a Columns sheet says holds for every file, so all are learnt before any is searched.
     searched = [without_columns_sheets(layer.grids, log) for layer in layers]
     for layer, grids in zip(layers, searched, strict=True):
-        _keep_ready_tables(layer, grids, log)
+        _enter_ready_tables(layer, grids, log)
         try:
             (_search_for_role if layer.role and layer.role.kind else _search_all)(grids, layer, log)
         except LossFactorError as error:
@@ -42,24 +43,22 @@ def _rename_units(layers: Sequence[Layer], log: Log) -> None:
     log.record(remarks)
 
 
-def _keep_ready_tables(layer: Layer, grids: list[CellGrid], log: Log) -> None:
-    """A known format gives finished tables. With a role, those of that name are kept, if any is."""
+def _enter_ready_tables(layer: Layer, grids: list[CellGrid], log: Log) -> None:
+    """A known format gives finished tables. A role goes to those of its name, or else to all."""
     ignoring = {table: log.meanings.ignoring(table.top.sheet) for table in layer.found.tables}
     ready = [table for table, rules in ignoring.items() if not rules]
     remarks = Remarks(matched=set().union(*ignoring.values()))
     role = layer.role.name if layer.role and layer.role.kind else ""
     sheets = [*(table.top.sheet for table in ready), *(grid.sheet for grid in grids)]
     has_role = {sheet.file for sheet in sheets if sheet.name == role}
-    layer.found.tables = []
-    for table in ready:
+    for at, table in enumerate(ready):
         sheet = table.top.sheet
         if sheet.name == role or sheet.file not in has_role:
             sheet.role = role
-            layer.found.tables.append(with_fields_meant(table, log.meanings, remarks))
-            log.ledger.enter(table.top).tables.append(layer.found.tables[-1])
-            log.ledger.set_aside(table.top)
-        else:
-            log.understood(Place(sheet.file, sheet.name), "The sheet", f"not {role}; not used")
+            ready[at] = with_fields_meant(table, log.meanings, remarks)
+            log.ledger.enter(table.top).tables.append(ready[at])
+            remarks.set_aside.append(table.top)
+    layer.found.tables = ready
     log.record(remarks)
 
 
@@ -101,24 +100,24 @@ def _search_for_role(grids: list[CellGrid], layer: Layer, log: Log) -> None:
         wanted = "B" if role.kind == "B" else role.name
         chosen = [grid for grid, name in pairs if name == wanted]
         chosen = chosen or [g for g, name in pairs if not name and not g.sheet.hidden] or sheets
-        ready = [table for table in layer.found.tables if table.top.sheet.file == file]
-        chosen, before = [] if ready else chosen, len(layer.found.tables) - len(ready)
+        chosen = [] if _tables_for_role(layer, file) else chosen
         for grid in sheets:
             if grid in chosen:
                 grid.sheet.role = role.name
                 _search(grid, role.kind, layer, log)
             else:
                 log.ledger.enter(grid, f"another table than {role.name}")
-        has_table = any(table.heading.kind == role.kind for table in layer.found.tables[before:])
+        has_table = any(table.kind == role.kind for table in _tables_for_role(layer, file))
         if role.kind in HEADER_ROWS and not has_table:
             _refuse_without_table(role, file, log)
     if role.kind == "B":
         pieces = layer.found.pieces
         layer.found.pieces = [replace(each, titles=(role.name, *each.titles)) for each in pieces]
-    elif role.kind != "Settings":
-        for table in (table for table in layer.found.tables if table.heading.kind != role.kind):
-            log.unused(table.where, table.heading.kind, surprising=True)
-        layer.found.tables = [b for b in layer.found.tables if b.heading.kind == role.kind]
+
+
+def _tables_for_role(layer: Layer, file: str) -> list[Table]:
+    tables = layer.found.tables
+    return [table for table in tables if table.top.sheet.file == file and table.top.sheet.role]
 
 
 def _refuse_without_table(role: Role, file: str, log: Log) -> None:

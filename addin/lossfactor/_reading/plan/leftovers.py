@@ -90,3 +90,25 @@ def report_unread(grids: Sequence[CellGrid], units: int, has_losses: bool, log: 
         else:
             report_stray(grid, log, surprising=kind == "B" or bool(kind and grid.cells.size > 2))
     report_unused(log)
+
+
+def require_contributions(added: Sequence[Layer], log: Log) -> None:
+    """A file that is added on purpose, and from which nothing is read, is an error."""
+    for layer in (layer for layer in added if layer.case is None):
+        grids = [*layer.grids, *(table.top for table in layer.found.tables)]
+        if layer.role is None:
+            _require_contribution(layer.name, grids, log)
+        for file in dict.fromkeys(grid.sheet.file for grid in grids if layer.role):
+            _require_contribution(file, [grid for grid in grids if grid.sheet.file == file], log)
+
+
+def _require_contribution(name: str, grids: Sequence[CellGrid], log: Log) -> None:
+    if log.problems or log.ledger.gave_anything(grid.sheet for grid in grids):
+        return
+    files = {grid.sheet.file for grid in grids}
+    reasons = [each.message for each in log.findings if each.where.file in files]
+    message = (
+        f"Nothing in {name} is used. Say what it is, as in --with meters=FILE, or what its columns "
+        "are with --map; or leave it out."
+    )
+    log.problem("file-unused", " ".join((message, *reasons[:2])), Place(name))

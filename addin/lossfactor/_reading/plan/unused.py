@@ -4,7 +4,6 @@ It works from the ledger, so a reader of tables cannot forget anything.
 """
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from lossfactor._reading.core.log import Log
 from lossfactor._reading.core.table import Table
 from lossfactor._reading.layout.canvas import Canvas, Patch
 from lossfactor._reading.layout.row_kinds import key_of
+from lossfactor._reading.plan.verdicts import announce, gives_way
 from lossfactor._reading.text.cells import quoted, says_nothing, squeezed, truth_of
 from lossfactor._reading.text.headers import (
     COST_FIELDS,
@@ -78,19 +78,6 @@ def report_unmatched(log: Log) -> None:
         report("meaning-unused", message, rule.where)
 
 
-def require_contribution(name: str, grids: Sequence[CellGrid], log: Log) -> None:
-    """A file that is added on purpose, and from which nothing is read, is an error."""
-    if log.problems or log.ledger.gave_anything(grid.sheet for grid in grids):
-        return
-    files = {grid.sheet.file for grid in grids}
-    reasons = [each.message for each in log.findings if each.where.file in files]
-    message = (
-        f"Nothing in {name} is used. Say what it is, as in --with meters=FILE, or what its columns "
-        "are with --map; or leave it out."
-    )
-    log.problem("file-unused", " ".join((message, *reasons[:2])), Place(name))
-
-
 def _report_table(table: Table, log: Log) -> None:
     if not table.body.cells.size or table.figures:
         return
@@ -99,7 +86,7 @@ def _report_table(table: Table, log: Log) -> None:
         return
     where, left = table.where, table.body.cells[~log.ledger.marked(table.body)]
     if not log.has_finding_at(where) and any(map(is_figure, left.tolist())):
-        log.unused(where, table.heading.kind, surprising=True)
+        announce([gives_way(table, table.kind, surprising=True)], log)
     log.ledger.set_aside(table.body)
 
 
@@ -109,16 +96,21 @@ def report_columns(table: Table, log: Log) -> None:
         return
     unread = ~log.ledger.marked(table.body, Use.READ).any(axis=0)
     for column in np.flatnonzero(unread & ~log.ledger.marked(table.body).all(axis=0)).tolist():
-        cells, header = table.body.part(columns=[column]), table.heading.headers[column]
-        given = [cell for cell in set(cells.cells[:, 0].tolist()) if not says_nothing(cell)]
-        log.ledger.set_aside(cells)
-        if given and log.explains:
-            log.understood(cells.span(), header.typed or header.text or "no header", "not used")
-        where = table.top.place(0, column)
-        if header.typed and not field_in(table.heading.kind, header) and given:
-            _refuse_meaning(table, header, where, log)
-        elif _could_be_data(given) and not log.has_finding_at(where):
-            _report_column(table, header, where, log)
+        report_column(table, column, log)
+
+
+def report_column(table: Table, column: int, log: Log) -> None:
+    """Say that one column was not read, with the remedy if it could matter, and set it aside."""
+    cells, header, where = table.outline(column), table.headers[column], table.top.place(0, column)
+    given = [cell for cell in set(cells.cells[:, 0].tolist()) if not says_nothing(cell)]
+    has_figures = column >= table.body.width and not table.is_blank(column)
+    log.ledger.set_aside(cells)
+    if (given or has_figures) and log.explains:
+        log.understood(cells.span(), header.typed or header.text or "no header", "not used")
+    if header.typed and not field_in(table.kind, header) and (given or has_figures):
+        _refuse_meaning(table, header, where, log)
+    elif (has_figures or _could_be_data(given)) and not log.has_finding_at(where):
+        _say_why_unused(table, header, where, log)
 
 
 def _could_be_data(cells: list[object]) -> bool:
@@ -136,7 +128,7 @@ def _refuse_meaning(table: Table, header: Header, where: Place, log: Log) -> Non
     log.problem("bad-meaning", message, where)
 
 
-def _report_column(table: Table, header: Header, where: Place, log: Log) -> None:
+def _say_why_unused(table: Table, header: Header, where: Place, log: Log) -> None:
     kind, name = table.heading.kind, header.typed or header.text
     field = (field_in(kind, header) or ("",))[0]
     likely = None if field else likely_field(table, header)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from lossfactor._model import Finding
+from lossfactor._model import Finding, Place
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.core.table import Table
 
@@ -19,6 +19,22 @@ class Verdict:
     role: str
     fate: Fate = "used"
     why: Finding | None = None
+
+
+def gives_way(table: Table, role: str, *, surprising: bool = False) -> Verdict:
+    """The verdict on cells that only look like a table of this role."""
+    message = (
+        f"These cells look like a {role} table, but are not used. If they are meant to be, "
+        f"move them to the sheet {role}."
+    )
+    why = Finding("table-unused", "warning" if surprising else "info", message, table.where)
+    return Verdict(table, role, "unused", why)
+
+
+def replacement(subject: str, old: Place, new: Place) -> Finding:
+    """The note that an added table takes the place of an earlier one."""
+    message = f"This takes the place of {subject} in {old.with_file()}."
+    return Finding("table-replaced", "info", message, new)
 
 
 def announce(verdicts: Iterable[Verdict], log: Log) -> None:

@@ -11,11 +11,12 @@ from lossfactor._model import Finding, Floats, LossFormula, Network, Place, Sett
 from lossfactor._model.findings import refusal
 from lossfactor._model.labels import is_pandas, own_labels
 from lossfactor._reading.coefficients.formula import Context, loss_formula
-from lossfactor._reading.coefficients.listed import is_entries, read_entries, read_list
+from lossfactor._reading.coefficients.listed import read_entries, read_list
 from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.core.figures import Wanted, figures
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.log import Log
+from lossfactor._reading.layout.listed_coefficients import is_entries
 from lossfactor._reading.layout.row_kinds import term_of
 from lossfactor._reading.layout.scan import scan
 from lossfactor._reading.plan.table import planned

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.core.table import Table
 from lossfactor._reading.plan.elements import Elements
+from lossfactor._reading.plan.stated.columns import as_stated, has_units_across
 from lossfactor._reading.plan.table import planned
 from lossfactor._reading.sources.opening import Layer
 from lossfactor._reading.tables.reader import TableReader
-from lossfactor._reading.tables.stated import as_stated, has_units_across
 from lossfactor._reading.text.roles import over_time_hinted, over_time_named
 from lossfactor._reading.time_series.columns import Columns
 from lossfactor._reading.time_series.long import long_columns

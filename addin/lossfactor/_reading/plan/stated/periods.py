@@ -8,25 +8,34 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lossfactor._model import Periods
+from lossfactor._model import Periods, Place
 from lossfactor._model.clock_changes import DAY
-from lossfactor._model.dates import Day, month_number
+from lossfactor._model.dates import Day, month_number, parse_moment
 from lossfactor._model.names import Names
+from lossfactor._model.spans import (
+    TimeSpan,
+    financial_year,
+    first_month_of_year,
+    span_named,
+    span_of_day,
+)
 from lossfactor._model.spelling import plain
+from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.over_time.stamps import Stamps, iso_labels, moment_of, read_stamps
-from lossfactor._reading.tables.reader import TableReader
+from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import error_of, quoted, says_nothing, text_of
 from lossfactor._reading.text.headers import field_in
 from lossfactor._reading.text.numbers import is_figure
 
-Span: TypeAlias = tuple[np.datetime64, np.datetime64]
-When: TypeAlias = tuple[str | None, Span | None]
+# The label of a period or the time in words, and its span where that is known.
+When: TypeAlias = tuple[str | None, TimeSpan | None]
 
-_FINANCIAL = r"(?:fye?|(?:financial|fiscal) year)[ _'’-]*"
-_FINANCIAL_YEAR = re.compile(
-    rf"(?P<before>{_FINANCIAL})?(?P<first>\d\d|(?:19|20)\d\d)"
-    rf"(?:(?: ?[-/_] ?| to )(?:{_FINANCIAL})?(?P<second>\d\d|(?:19|20)\d\d))?(?P<after> ?fy)?"
-)
+_MEANINGS = {
+    "period": "the period that the figure is for",
+    "from": "the first day on which the figure holds",
+    "to": "the last day on which the figure holds",
+}
+_MIDNIGHT = re.compile(r" 00:00(:00)?(?!\S)")
 # Registers write a year such as 2999 or 9999 for an end that is not yet known.
 _OPEN_END = re.compile(
     r"(?<![\d.])[2-9][2-9]\d\d[-/.]\d|\d[-/.][2-9][2-9]\d\d\b|open|ongoing|present"
@@ -37,27 +46,42 @@ _ABOUT_FIGURES = re.compile(
 _EVER = np.datetime64("1900-01-01", "s"), np.datetime64("2200-01-01", "s")
 
 
+def time_columns(table: PlannedTable, *fields: str) -> dict[str | int, str]:
+    """The columns of these fields that the table has, each with its meaning."""
+    split = _year_and_month(table)
+    found: dict[str | int, str] = {at: f"the {name}" for name, at in split.items()}
+    whole = (field for field in fields if field in table and not (split and field == "period"))
+    return found | {field: _MEANINGS[field] for field in whole}
+
+
+def span_in(text: str, date_order: str | None = None) -> TimeSpan | None:
+    """The span that a header or a cell names. A spreadsheet keeps a day as its midnight."""
+    return span_named(_MIDNIGHT.sub("", text), date_order)
+
+
+def _cells(table: PlannedTable, field: str | int) -> list[object]:
+    return list(table.cells(field).cells[:, 0].tolist())
+
+
 def periods_of_rows(
-    table: TableReader, periods: Periods | None, date_order: str | None
+    table: PlannedTable, periods: Periods | None, date_order: str | None, log: Log
 ) -> list[When]:
     """What the column Period says. A label that names a day or a month has its span too."""
     if "period" not in table:
-        return [_month_of_title(table)] * len(table)
-    if months := _years_and_months(table):
-        return [(text, span_named(text)) for text in months]
-    texts = table.texts("period", "the period that the figure is for")
-    if years := _financial_years(table, table.column("period"), texts):
+        return [_month_of_title(table, log)] * len(table)
+    if split := _year_and_month(table):
+        return _months(table, split["year"], split["month"], log)
+    cells = _cells(table, "period")
+    texts = list(map(text_of, cells))
+    if years := _financial_years(table, table.column("period"), texts, log):
         return [(text or None, years.get(text)) for text in texts]
     labels = Names(periods.labels if periods else ())
-    if spans := _ranges(texts) or _bare_months(table, texts, periods):
+    if spans := _ranges(texts, date_order) or _bare_months(table, texts, periods):
         return [(text or None, spans.get(text)) for text in texts]
-    cells = table.cells("period").cells[:, 0].tolist()
     # Periods that are only numbered may well include a 2026.
     is_dated = periods is None or periods.start is not None
     if (date_order or "" not in texts) and (is_dated or None in map(labels.find, set(texts))):
-        stamps = read_stamps(
-            table, table.column("period"), _without_blanks(cells), date_order, table.log
-        )
+        stamps = read_stamps(table, table.column("period"), _without_blanks(cells), date_order, log)
         if stamps and stamps.dated and not stamps.months and _are_months(table, stamps):
             stamps = replace(stamps, months=1)
         cells = list(iso_labels(stamps)) if stamps and stamps.dated else cells
@@ -72,35 +96,29 @@ def periods_of_rows(
     return [found[pair] for pair in pairs]
 
 
-def _month_of_title(table: TableReader) -> When:
+def _month_of_title(table: PlannedTable, log: Log) -> When:
     """A title or a sheet's name such as `Loss factors for February 2026`, and no other words."""
     if table.fields.keys() & {"from", "to"}:
         return None, None
     for title in (*reversed(table.titles), table.body.sheet.name):
         text = _ABOUT_FIGURES.sub("", plain(title).replace("_", " ")).strip(" ,:-")
         moment = moment_of(text)
-        if moment and moment.day and moment.day.months == 1 and not financial_year(text, 1):
-            table.log.understood(table.where, title, f"figures for {text.title()}")
-            return text.title(), _span(moment.day)
+        if moment and moment.day and moment.day.months == 1 and not financial_year(text):
+            log.understood(table.where, title, f"figures for {text.title()}")
+            return text.title(), span_of_day(moment.day)
     return None, None
 
 
-def _ranges(texts: Sequence[str]) -> dict[str, Span]:
+def _ranges(texts: Sequence[str], date_order: str | None) -> dict[str, TimeSpan]:
     """The spans, if each is like `2026-01-01 to 2026-01-31`."""
-    spans = {text: span for text in set(texts) if (span := range_named(text))}
+    ranges = (text for text in set(texts) if re.search(" (-|to) ", plain(text)))
+    spans = {text: span for text in ranges if (span := span_in(text, date_order))}
     return spans if spans.keys() == set(texts) - {""} else {}
 
 
-def range_named(text: str) -> Span | None:
-    """From one day or month through another."""
-    ends = re.split(" (?:-|to) ", plain(text))
-    first, last = map(span_named, ends) if len(ends) == 2 else (None, None)
-    return (first[0], last[1]) if first and last and first[0] < last[1] else None
-
-
 def _bare_months(
-    table: TableReader, texts: Sequence[str], periods: Periods | None
-) -> dict[str, Span]:
+    table: PlannedTable, texts: Sequence[str], periods: Periods | None
+) -> dict[str, TimeSpan]:
     """Months with no year, where the study's dates have each in one year at most."""
     if periods is None or periods.start is None:
         return {}
@@ -113,39 +131,41 @@ def _bare_months(
     }
     if len(days) < len(months) or None in numbers.values():
         return {}
-    return {t: span for t, n in numbers.items() if n in days and (span := _span(days[n]))}
+    return {t: span for t, n in numbers.items() if n in days and (span := span_of_day(days[n]))}
 
 
-def ask_about_dates(table: TableReader) -> None:
+def ask_about_dates(table: PlannedTable, log: Log) -> None:
     """A unit has several rows, so an unknown column of dates must say when each holds."""
-    for column in table.untaken():
+    for column in (at for at in range(table.body.width) if at != table.column("unit")):
         cells = set(table.body.cells[:, column].tolist()) - {""}
         is_dates = all(
-            not is_figure(cell) and (moment_of(cell) or financial_year(text_of(cell), 1))
+            not is_figure(cell) and (moment_of(cell) or financial_year(text_of(cell)))
             for cell in cells
         )
         if is_dates and len(cells) > 1 and not field_in("Stated", table.headers[column]):
-            name, remedy = table.typed(column), table.log.remedy
+            name, remedy = table.typed(column), log.remedy
             message = (
                 f"Nothing says what the dates under {quoted(name)} are. If each figure is for that "
                 f"time, {remedy(name, 'Period')}; if it holds from then, "
                 f"{remedy(name, 'Effective from')}; if until then, {remedy(name, 'Effective to')}. "
                 f"Otherwise {remedy(name, 'ignore')}."
             )
-            table.log.problem("missing-column", message, table.head(column))
+            log.problem("missing-column", message, table.head(column))
 
 
-def _years_and_months(table: TableReader) -> list[str] | None:
-    """A column Year and a column Month, as 2026-01."""
-    columns = {table.headers[at].name: at for at in table.fields["period"]}
-    if columns.keys() != {"year", "month"}:
-        return None
-    years, months = (table.texts(columns[name], f"the {name}") for name in ("year", "month"))
+def _year_and_month(table: PlannedTable) -> dict[str, int]:
+    """The columns Year and Month, if the period is split into just these."""
+    columns = {table.headers[at].name: at for at in table.fields.get("period", ())}
+    return columns if columns.keys() == {"year", "month"} else {}
+
+
+def _months(table: PlannedTable, year: int, month: int, log: Log) -> list[When]:
+    years, months = (map(text_of, _cells(table, column)) for column in (year, month))
     texts = [f"{y}-{month_number(m) or m:0>2}" for y, m in zip(years, months, strict=True)]
-    for row in [row for row, text in enumerate(texts) if span_named(text) is None][:10]:
+    for row in [row for row, text in enumerate(texts) if parse_moment(text) is None][:10]:
         message = "This is no year and month. Write them like 2026 and 1."
-        table.log.problem("bad-date", message, table.place(row, columns["month"]))
-    return texts
+        log.problem("bad-date", message, table.place(row, month))
+    return [(text, span_named(text)) for text in texts]
 
 
 def _without_blanks(cells: list[object]) -> list[object]:
@@ -153,7 +173,7 @@ def _without_blanks(cells: list[object]) -> list[object]:
     return [some if cell == "" else cell for cell in cells]
 
 
-def _are_months(table: TableReader, stamps: Stamps) -> bool:
+def _are_months(table: PlannedTable, stamps: Stamps) -> bool:
     """A spreadsheet keeps Feb-26 as the first of February."""
     name, is_several = table.header("period").name, len(np.unique(stamps.seconds)) > 1
     is_bill = table.fields.keys() & {"lossfactor", "charge"} and not re.search(
@@ -169,7 +189,10 @@ def _when(text: str, cell: object, labels: Names, is_dated: bool, first_month: i
     if not text:
         return None, None
     written = text_of(cell).removesuffix(" 00:00")
-    span = None if ":" in written else span_named(cell)
+    # Excel's count of days names a day too.
+    counted = moment_of(cell) if is_figure(cell) else None
+    span = span_of_day(counted.day) if counted and counted.day else None
+    span = None if ":" in written else span or span_named(written, None, first_month)
     for spelling in (text, text_of(cell), text.removesuffix(" 00:00")):
         if (position := labels.find(spelling)) is not None:
             label = labels.names[position]
@@ -177,80 +200,52 @@ def _when(text: str, cell: object, labels: Names, is_dated: bool, first_month: i
                 span is None or span[1] - span[0] <= np.timedelta64(1, "D")
             )
             return label, span if is_dated and not is_instant else None
-    return (written, span) if span else (text, financial_year(text, first_month))
+    return (written, span) if span else (text, None)
 
 
-def span_named(cell: object) -> Span | None:
-    """The day, month, quarter or calendar year that a cell names."""
-    moment = moment_of(cell)
-    if moment is None or moment.day is None:
-        return None
-    return _span(moment.day) if not moment.day.either or moment.day.day > 12 else None
-
-
-def _span(day: Day) -> Span | None:
-    if day.date() is None:
-        return None
-    start = np.datetime64(day.date(), "M" if day.months else "D")
-    end = start + (np.timedelta64(day.months, "M") if day.months else np.timedelta64(1, "D"))
-    return start.astype("datetime64[s]"), end.astype("datetime64[s]")
-
-
-def financial_year(text: str, first_month: int, *, is_sure: bool = False) -> Span | None:
-    """`2025-26`, `FY25/26` or `FY2026`, which is named by its end. If sure, `2026` too."""
-    match = _FINANCIAL_YEAR.fullmatch(re.sub(r"^(fy ?(?!19|20)\d\d)(?=\d\d$)", r"\1-", plain(text)))
-    if match is None:
-        return None
-    first = int(match["first"]) + 2000 * (len(match["first"]) == 2)
-    is_sure = is_sure or bool(match["before"] or match["after"])
-    if match["second"] is None:
-        return _span(Day(first - 1, first_month, months=12)) if is_sure else None
-    follows = (first + 1) % 100 == int(match["second"]) % 100
-    return _span(Day(first, first_month, months=12)) if follows else None
-
-
-def _financial_years(table: TableReader, column: int, texts: Sequence[str]) -> dict[str, Span]:
+def _financial_years(
+    table: PlannedTable, column: int, texts: Sequence[str], log: Log
+) -> dict[str, TimeSpan]:
     """The spans, if a column holds financial years throughout. By itself, 2011-12 is a month."""
     name = table.headers[column].name
     is_sure, month = bool(re.search("fy|financial|fiscal", name)), _first_month(table, column)
     given = list(filter(None, dict.fromkeys(texts)))
     years = {text: span for text in given if (span := financial_year(text, month, is_sure=is_sure))}
-    if len(years) < len(given) or not (is_sure or "year" in name or None in map(span_named, given)):
+    if len(years) < len(given) or not (
+        is_sure or "year" in name or None in map(parse_moment, given)
+    ):
         return {}
     for text, span in years.items():
-        _explain(table, texts.index(text), column, text, span)
+        _explain(table.place(texts.index(text), column), text, span, log)
     return years
 
 
-def _first_month(table: TableReader, column: int) -> int:
-    """Australia's MLF years start in July, Ireland's TLAF years in October, Britain's in April."""
+def _first_month(table: PlannedTable, column: int) -> int:
+    """The month in which a column's financial years start."""
     headers = [header.text for header in (table.headers[column], *table.headers)]
-    for text in (*headers, *table.titles, table.body.sheet.name):
-        if found := re.search("tlaf|tlm|mlf", plain(text)):
-            return {"tlaf": 10, "tlm": 4, "mlf": 7}[found[0]]
-    return 7
+    return first_month_of_year(*headers, *table.titles, table.body.sheet.name)
 
 
-def periods_of_columns(table: TableReader, texts: dict[int, str]) -> dict[int, When]:
+def periods_of_columns(table: PlannedTable, texts: dict[int, str], log: Log) -> dict[int, When]:
     """What the years or months in the columns' headers say."""
     years = {at: financial_year(text, _first_month(table, at)) for at, text in texts.items()}
-    named = {at: range_named(text) or span_named(text) for at, text in texts.items()}
+    named = {at: span_in(text) for at, text in texts.items()}
     has_months = any(
         span and not years[at] and span[1] - span[0] < np.timedelta64(32, "D")
         for at, span in named.items()
     )
     found: dict[int, When] = {}
     for at, text in texts.items():
-        span = named[at] or years[at] if has_months else years[at] or named[at]
+        # Among months, 2011-12 is one too.
+        span = named[at] if has_months and parse_moment(text) else years[at] or named[at]
         if span:
-            _explain(table, None, at, text, span)
+            _explain(table.head(at), text, span, log)
         found[at] = text, span
     return found
 
 
-def _explain(table: TableReader, row: int | None, column: int, text: str, span: Span) -> None:
-    where = table.head(column) if row is None else table.place(row, column)
-    table.log.understood(where, text, f"from {_day(span[0])} until {_day(span[1])}")
+def _explain(where: Place, text: str, span: TimeSpan, log: Log) -> None:
+    log.understood(where, text, f"from {_day(span[0])} until {_day(span[1])}")
 
 
 def _day(moment: np.datetime64) -> str:
@@ -258,12 +253,12 @@ def _day(moment: np.datetime64) -> str:
 
 
 def effective_dates(
-    table: TableReader, owners: Sequence[Hashable], date_order: str | None
+    table: PlannedTable, owners: Sequence[Hashable], date_order: str | None, log: Log
 ) -> list[When]:
     """From the one day through the other. With no end, a figure holds until its owner's next."""
     given = {field: _dates(table, field) for field in ("from", "to")}
-    starts = _moments(table, "from", given, date_order)
-    ends = _moments(table, "to", given, date_order)
+    starts = _moments(table, "from", given, date_order, log)
+    ends = _moments(table, "to", given, date_order, log)
     others: dict[Hashable, list[np.datetime64]] = defaultdict(list)
     for owner, start in zip(owners, starts, strict=True):
         others[owner] += [] if start is None else [start]
@@ -273,12 +268,22 @@ def effective_dates(
             end = min((other for other in others[owner] if other > start), default=None)
         if start is not None and end is not None and end <= start:
             message = "This end is before its start. Correct one of them."
-            table.log.problem("bad-date", message, table.place(row, "to"))
-        found.append(in_words(start, end))
+            log.problem("bad-date", message, table.place(row, "to"))
+        found.append(_in_words(start, end))
     return found
 
 
-def in_words(start: np.datetime64 | None, end: np.datetime64 | None) -> When:
+def narrower(column: When, row: When) -> When:
+    """A row's own dates count where they fall within its column's year."""
+    year, own = column[1], row[1]
+    if year is None or own is None or own[1] <= year[0] or year[1] <= own[0]:
+        return column
+    if year[0] <= own[0] and own[1] <= year[1]:
+        return row
+    return _in_words(max(year[0], own[0]), min(year[1], own[1]))
+
+
+def _in_words(start: np.datetime64 | None, end: np.datetime64 | None) -> When:
     if start is None and end is None:
         return None, None
     span = _EVER[0] if start is None else start, _EVER[1] if end is None else end
@@ -289,35 +294,36 @@ def in_words(start: np.datetime64 | None, end: np.datetime64 | None) -> When:
     return f"{_day(start)} to {last}", span
 
 
-def _dates(table: TableReader, field: str) -> list[object]:
+def _dates(table: PlannedTable, field: str) -> list[object]:
     """A column's cells, with a blank for an open end."""
     if field not in table:
         return [""] * len(table)
-    meaning = f"the {'first' if field == 'from' else 'last'} day on which the figure holds"
-    texts, cells = table.texts(field, meaning), table.cells(field).cells[:, 0].tolist()
+    cells = _cells(table, field)
     return [
         "" if says_nothing(text) or error_of(text) or _OPEN_END.search(plain(text)) else cell
-        for text, cell in zip(texts, cells, strict=True)
+        for text, cell in zip(map(text_of, cells), cells, strict=True)
     ]
 
 
 def _moments(
-    table: TableReader, field: str, given: dict[str, list[object]], date_order: str | None
+    table: PlannedTable,
+    field: str,
+    given: dict[str, list[object]],
+    date_order: str | None,
+    log: Log,
 ) -> list[np.datetime64 | None]:
     """The starts, or the moments just after the ends. Either column may show the dates' order."""
     cells = given[field]
     rows = [row for row, cell in enumerate(cells) if cell != ""]
     if not rows:
         return [None] * len(cells)
-    before, both = len(table.log.problems), [*given["from"], *given["to"]]
-    stamps = read_stamps(
-        table, table.column(field), _without_blanks(cells), date_order, table.log, both
-    )
+    before, both = len(log.problems), [*given["from"], *given["to"]]
+    stamps = read_stamps(table, table.column(field), _without_blanks(cells), date_order, log, both)
     if stamps is None or not stamps.dated:
-        if len(table.log.problems) == before:
-            row = next((row for row in rows if span_named(cells[row]) is None), rows[0])
+        if len(log.problems) == before:
+            row = next((row for row in rows if not span_in(text_of(cells[row]))), rows[0])
             message = f"{quoted(cells[row])} is not a date. Write each like 2026-01-31."
-            table.log.problem("bad-date", message, table.place(row, field))
+            log.problem("bad-date", message, table.place(row, field))
         return [None] * len(cells)
     times = stamps.times
     if field == "to" and stamps.months:

@@ -1,0 +1,97 @@
+"""The unit that each row of stated figures is for."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+from lossfactor._model.names import Names
+from lossfactor._model.wording import listed
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.layout.overruled import names_as_meant
+from lossfactor._reading.plan.elements import Elements
+from lossfactor._reading.plan.table import PlannedTable
+from lossfactor._reading.text.cells import text_of
+from lossfactor._reading.text.numbers import is_words
+
+Direction: TypeAlias = Literal["generating", "consuming"]
+
+_DIRECTIONS: tuple[Direction, ...] = ("generating", "consuming")
+
+
+class Party(NamedTuple):
+    """Whom a figure is for. `unit` is None if the name is unknown, ignored or an idle unit's."""
+
+    unit: str | None
+    direction: Direction | None = None
+
+
+def column_of_names(table: PlannedTable, elements: Elements) -> int:
+    """The column that names most of the study's units.
+
+    A published table lists other units too, often under several kinds of name.
+    """
+    others = {at for field, columns in table.fields.items() if field != "unit" for at in columns}
+    headed = _headed_column(table)
+
+    def known(column: int) -> tuple[int, bool]:
+        texts = set(map(text_of, table.body.cells[:, column]))
+        is_names = column == headed or not any(map(str.isdigit, texts))
+        count = sum(elements.units.find(text) is not None for text in texts)
+        return count * is_names, column == headed
+
+    return max(
+        (at for at in range(min(table.body.width, 8)) if at not in others), key=known, default=0
+    )
+
+
+def _headed_column(table: PlannedTable) -> int | None:
+    """The column that is headed as the names, or else a first one with no header."""
+
+    def is_distinct_and_words(column: int) -> tuple[bool, bool]:
+        cells = table.body.cells[:, column].tolist()
+        return len(set(map(text_of, cells))) == len(cells), all(map(is_words, cells))
+
+    if "unit" in table:
+        return max(table.fields["unit"], key=is_distinct_and_words)
+    return 0 if not table.headers[0].text and is_distinct_and_words(0)[0] else None
+
+
+def names_any_unit(table: PlannedTable, elements: Elements) -> bool:
+    cells = set(table.body.cells[:, column_of_names(table, elements)])
+    return any(elements.units.find(_without_direction(text_of(c))[0]) is not None for c in cells)
+
+
+def parties_of(table: PlannedTable, column: int, elements: Elements, log: Log) -> list[Party]:
+    """The party of each row. Those whose figures cannot be checked are reported."""
+    texts, matched = names_as_meant(table, column)
+    log.matched |= matched
+    pairs = [
+        _without_direction(text) if text and elements.units.find(text) is None else (text, None)
+        for text in texts
+    ]
+    positions = [None if name is None else elements.units.find(name) for name, _ in pairs]
+    unknown = [row for row, at in enumerate(positions) if at is None and texts[row] is not None]
+    idle = [
+        row for row, at in enumerate(positions) if at is not None and at not in elements.columns
+    ]
+    is_expected = table.body.sheet.market_wide and len(unknown) < len(table)
+    for code, rows, reason in (
+        ("stated-unit-unknown", unknown, "not in Units"),
+        ("stated-unit-idle", idle, "out of service"),
+    ):
+        if rows:
+            names = list(dict.fromkeys(pairs[row][0] or "a blank name" for row in rows))
+            message = f"The figures stated for {listed(names)} are not checked: {reason}."
+            if rows is unknown and not is_expected and (name := texts[rows[0]]):
+                stated = set(positions)
+                lacking = [elements.listed[at].name for at in elements.columns if at not in stated]
+                meant = Names(lacking).likely(name) or next(iter(lacking), None)
+                message += f" If it is {meant}, {log.remedy(name, meant)}." if meant else ""
+            report = log.note if is_expected else log.warn
+            report(code, message, table.place(rows[0], column))
+    units = [elements.units.names[at] if at in elements.columns else None for at in positions]
+    return [Party(unit, direction) for unit, (_, direction) in zip(units, pairs, strict=True)]
+
+
+def _without_direction(name: str) -> tuple[str, Direction | None]:
+    """Storage has a factor for each direction, named as the audit names them."""
+    direction = next((each for each in _DIRECTIONS if name.casefold().endswith(f"({each})")), None)
+    return name.rpartition("(")[0].strip() if direction else name, direction
