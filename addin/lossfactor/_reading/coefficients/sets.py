@@ -23,13 +23,22 @@ _READERS = {"matrix": read_matrix, "diagonal": read_diagonal, "entries": read_en
 
 def read_sets(sets: Iterable[PlannedSet], log: Log) -> dict[str, Typed]:
     """The coefficients as typed, by their sets' names. One that cannot be read is a problem."""
-    typed = {}
+    found: dict[str, Typed] = {}
     for each in sets:
         try:
-            typed[each.name] = _read(each, log)
+            typed = _read(each, log)
         except LossFactorError as error:
             log.add(error.problems)
-    return typed
+            continue
+        # This comes after reading, as the halves of a broken matrix have a better cause to give.
+        for twin in (found[name] for name in found if name.casefold() == each.name.casefold()):
+            message = (
+                f"There is another set of loss coefficients in {twin.where.with_file()}. Remove "
+                "one, or give each a sheet with its own name, such as B Summer and B Winter."
+            )
+            log.problem("duplicate-table", message, typed.where)
+        found[each.name] = typed
+    return found
 
 
 def _read(plan: PlannedSet, log: Log) -> Typed:

@@ -140,7 +140,8 @@ def _search(grid: CellGrid, named: str | None, layer: Layer, log: Log) -> None:
             scanned.record(log)
             layer.found.tables.append(whole)
             return
-        position = layer.grids.index(grid)
+        position, role = layer.grids.index(grid), grid.sheet.role
         layer.grids[position] = grid = large.whole()[0]
+        grid.sheet.role = role
         scanned = scan(grid, named, log.meanings)
     layer.found.extend(scanned.record(log))

@@ -41,17 +41,18 @@ def plan_by_units(layers: Sequence[Layer], elements: Elements, meanings: Meaning
     """The second step, for the layers that remain: the stated figures and the sets of B."""
     remarks = Remarks()
     unread = [grid for layer in layers for grid in layer.found.unread]
-    sets: dict[str, PlannedSet] = {}
+    sets: list[PlannedSet] = []
     for layer in layers:
         found, rest = gather_sets(layer.found, len(elements.listed), remarks)
-        own = _by_name(found, remarks)
-        for name in (name for name in own if name in sets):
-            _replace_set(sets.pop(name), own[name], meanings, remarks)
+        newer = {each.name.casefold(): each for each in found}
+        for old in (each for each in sets if each.name.casefold() in newer):
+            _replace_set(old, newer[old.name.casefold()], meanings, remarks)
         # An added file's sets come first, so that its first is the default.
-        sets = dict(sorted(own.items(), key=lambda pair: pair[0] != DEFAULT_SET)) | sets
+        kept = [each for each in sets if each.name.casefold() not in newer]
+        sets = [*sorted(found, key=lambda each: each.name != DEFAULT_SET), *kept]
         unread += rest
     verdicts = tuple(_stated_fates(layers, elements))
-    return Plan(verdicts, sets=tuple(sets.values()), unread=tuple(unread), remarks=remarks)
+    return Plan(verdicts, sets=tuple(sets), unread=tuple(unread), remarks=remarks)
 
 
 def _by_role(table: Table, layer: Layer, remarks: Remarks) -> Verdict:
@@ -155,21 +156,6 @@ def _stated_fates(layers: Sequence[Layer], elements: Elements) -> list[Verdict]:
         by_layer.append(kept)
     used, others = _choose(by_layer, "Stated")
     return [*verdicts, *others, *(Verdict(table, "Stated") for table in used)]
-
-
-def _by_name(sets: Iterable[PlannedSet], remarks: Remarks) -> dict[str, PlannedSet]:
-    """One file, or one folder, may have only one set of each name."""
-    found: dict[str, PlannedSet] = {}
-    for each in sets:
-        twin = found.setdefault(each.name.casefold(), each)
-        if twin is not each:
-            message = (
-                f"There is another set of loss coefficients in {twin.where.with_file()}. Remove "
-                "one, or give each a sheet with its own name, such as B Summer and B Winter."
-            )
-            remarks.findings.append(Finding("duplicate-table", "error", message, each.where))
-            remarks.set_aside += each.grids
-    return {each.name: each for each in found.values()}
 
 
 def _replace_set(old: PlannedSet, new: PlannedSet, meanings: Meanings, remarks: Remarks) -> None:
