@@ -25,7 +25,7 @@ from tests.reading.formats.samples import (
 from tests.reading.studies import warnings_of
 
 
-def pypower_loss(base_mva, buses, units, branches):
+def pypower_solution(base_mva, buses, units, branches):
     """Rows of (bus, type, Pd, Qd, Gs, Bs), (bus, MW, Mvar, V) and (from, to, R, X, B, tap, °)."""
     case = {
         "version": "2",
@@ -36,6 +36,11 @@ def pypower_loss(base_mva, buses, units, branches):
     }
     solved, converged = runpf(case, ppoption(VERBOSE=0, OUT_ALL=0))
     assert converged
+    return solved
+
+
+def pypower_loss(*case):
+    solved = pypower_solution(*case)
     return solved["gen"][:, 1].sum() - solved["bus"][:, 2].sum()
 
 
@@ -53,7 +58,10 @@ def loss_of(study):
     return pypower_loss(network.base_mva, live, units, rows[lines.in_service]) + lost
 
 
-def raw_loss(town=(90, 25), north=(0, 0), port=(60, 10)):
+STAR_LEGS = ((0.002, 0.045), (0.001, 0.015), (0.003, 0.035))
+
+
+def raw_loss(town=(90, 25), north=(0, 0), port=(60, 10), legs=STAR_LEGS):
     """RAW, converted as the format's manual describes. Bus 7 is the star point."""
     buses = [
         (1, 3, *north, 50 * (0.001 + 0.002), 50 * (0.01 - 0.005)),
@@ -67,9 +75,9 @@ def raw_loss(town=(90, 25), north=(0, 0), port=(60, 10)):
         (1, 2, 0.005, 0.04, 0.08, 1, 0),
         (3, 5, 0.01, 0.05, 0.02, 1, 0),
         (2, 3, 0.002 * 1.03**2, 0.05 * 1.03**2, 0, 0.98 / 1.03, 2),
-        (1, 7, 0.002, 0.045, 0, 1.01, 0),
-        (3, 7, 0.001, 0.015, 0, 0.99, 0),
-        (4, 7, 0.003, 0.035, 0, 1, 0),
+        (1, 7, *legs[0], 0, 1.01, 0),
+        (3, 7, *legs[1], 0, 0.99, 0),
+        (4, 7, *legs[2], 0, 1, 0),
     ]
     return pypower_loss(50, buses, [(1, 0, 0, 1.02), (2, 70, 0, 1.01), (4, 5, 2, 1)], branches)
 

@@ -15,13 +15,14 @@ from lossfactor._reading.sources.files.text import encoding_of, looks_garbled
 from lossfactor._reading.sources.formats import aemo, matpower, nem12, powsybl, psse, rts_gmlc
 from lossfactor._reading.sources.formats.format import Format
 from lossfactor._reading.sources.formats.not_read import NOT_READ, refusal_of
+from lossfactor._reading.sources.formats.psse import rawx
 
 _CIM = r"\A\s*+<[\s\S]*iec\.ch/(?:TC57|CIM100)"
 # The first whose signature fits is taken.
 FORMATS = (
     Format("a MATPOWER case", matpower.SIGNATURE, matpower.case_in, (".m", ".mat")),
     Format("a PSS/E RAW case", psse.SIGNATURE, psse.read_raw),
-    Format("a PSS/E RAWX case", r'\A\s*+\{[\s\S]*"caseid"\s*:', powsybl.reader_of("rawx")),
+    Format("a PSS/E RAWX case", rawx.SIGNATURE, rawx.read_rawx),
     Format("a UCTE case", r"\A\s*+##[CN]\b[\s\S]*\n##Z", powsybl.reader_of("uct")),
     Format("an IEEE CDF case", r"\A.*\nBUS DATA FOLLOWS", powsybl.reader_of("txt")),
     Format("a PowerFactory DGS case", r"(?m)^\$\$General;", powsybl.reader_of("dgs")),

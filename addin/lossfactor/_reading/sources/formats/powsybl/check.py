@@ -21,7 +21,7 @@ def settle_inner_voltages(network: Network, nodes: Nodes) -> None:
     if inner.any():
         from scipy.sparse.linalg import spsolve
 
-        rows = _admittances(network)[inner]
+        rows = admittances(network)[inner]
         voltage[inner] = spsolve(rows[:, inner].tocsc(), -(rows @ voltage))
     for node, value in zip(nodes, voltage.tolist(), strict=True):
         node.voltage = value
@@ -35,7 +35,7 @@ def checked_losses(imported: Imported, network: Network, units: Sequence[Unit], 
     buses, links = network.buses, network.links
     live = buses.type != BusType.ISOLATED
     voltage: Complexes = live * buses.vm * np.exp(1j * np.radians(buses.va_deg))
-    sent = voltage * (_admittances(network) @ voltage).conj() * network.base_mva
+    sent = voltage * (admittances(network) @ voltage).conj() * network.base_mva
     given = -(buses.pd + 1j * buses.qd) * live
     positions = {name: position for position, name in enumerate(buses.names)}
     for unit in (unit for unit in units if unit.in_service):
@@ -70,7 +70,7 @@ def _library_losses(imported: Imported) -> float:
     return float(sum(np.nansum(table.to_numpy(float)) for table in flows))
 
 
-def _admittances(network: Network) -> Imported:
+def admittances(network: Network) -> Imported:
     """The bus admittance matrix, per unit and sparse (MATPOWER's manual, sections 3.2 and 3.6)."""
     from scipy.sparse import csr_array
 

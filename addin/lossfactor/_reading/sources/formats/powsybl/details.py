@@ -23,12 +23,16 @@ class Element:
 
 @dataclass(frozen=True)
 class Details:
-    """`elements` goes by the library's ids, without their blanks."""
+    """`elements` and `swing_buses` go by the library's ids, without their blanks.
+
+    Only a PSS/E file has `swing_buses`, and only its saved solution is compared with ours.
+    """
 
     file: str
     base_mva: float = 100.0
     elements: Mapping[str, Element] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
+    swing_buses: Mapping[str, Place] | None = None
 
     def of(self, *tables: Any) -> dict[str, Element]:
         """The rows of the library's tables by id, each under a name that no other of them has."""

@@ -110,5 +110,20 @@ def solve(imported: Imported, file: str, *, own_slack: bool) -> dict[str, float]
     raise refusal("import-unsolved", message, Place(file))
 
 
+def raise_star_reactances(imported: Imported, least: float) -> bool:
+    """Give each leg of a three-winding transformer at least this reactance, per unit on 100 MVA.
+
+    Returns whether any had less. A leg has none where one pair's reactance is the others' sum.
+    """
+    transformers, is_changed = imported.get_3_windings_transformers(), False
+    ohms = least * transformers["rated_u0"] ** 2 / 100
+    for leg in ("x1", "x2", "x3"):
+        raised = ohms[transformers[leg].abs() < ohms]
+        if len(raised):
+            imported.update_3_windings_transformers(raised.to_frame(leg))
+            is_changed = True
+    return is_changed
+
+
 def _reason(error: Exception | str) -> str:
     return " ".join(str(error).split())[:200].rstrip(".")

@@ -17,12 +17,12 @@ from lossfactor._reading.sources.files.text import decoded
 from lossfactor._reading.sources.formats.powsybl import case_of, library
 from lossfactor._reading.sources.formats.powsybl.details import Details, Element
 from lossfactor._reading.sources.formats.powsybl.library import Imported
+from lossfactor._reading.sources.formats.psse.dc_lines import DcLine, settle_dc_lines
 from lossfactor._reading.sources.formats.psse.preparing import NOT_IMPORTED, prepared
 from lossfactor._reading.sources.formats.psse.records import (
     SAVE_AGAIN,
     Raw,
     Record,
-    fields_of,
     read_records,
 )
 
@@ -63,8 +63,11 @@ def read_raw(content: bytes, file: str, log: Log) -> Case:
     _check_counts(raw, imported, file)
     _disconnect(imported, {f"B{bus}" for bus, record in buses.items() if record.number(3) == 4})
     base_mva = raw.heading.number(1, 100.0)
-    details = Details(file, base_mva, dict(_elements(raw, buses)), tuple(_left_out(raw)))
-    return case_of(imported, details)
+    swing = {f"B{bus}": record.where for bus, record in buses.items() if record.number(3) == 3}
+    details = Details(file, base_mva, dict(_elements(raw, buses)), swing_buses=swing)
+    lines = [DcLine(*record.by_line()) for record in raw.sections["two-terminal DC"]]
+    findings = (*_left_out(raw), *settle_dc_lines(imported, details, lines))
+    return case_of(imported, replace(details, findings=findings))
 
 
 def _key(name: str, record: Record) -> list[str]:
@@ -92,7 +95,7 @@ def _problems(raw: Raw, buses: Mapping[str, Record]) -> Iterator[Finding]:
 
 def _buses_of(name: str, record: Record) -> list[str]:
     if name in ("two-terminal DC", "VSC DC"):
-        return [replace(record, fields=fields_of(line)).bus() for line in record.lines[1:]]
+        return [converter.bus() for converter in record.by_line()[1:]]
     if name in ("switched shunt", "FACTS"):
         return [record.bus(int(name == "FACTS"))]
     return _key(name, record)[:-1] if name in _KEYS else []

@@ -39,8 +39,16 @@ def prepared(raw: Raw, buses: Mapping[str, Record]) -> str:
         ]
     for name in SINCE_34 if raw.version < 35 else ():
         del sections[name]
-    body = (",".join(row) for rows in sections.values() for row in (*rows, ["0 /"]))
+    ended = (row for rows in sections.values() for row in (*rows, ["0 /"]))
+    body = (",".join(map(_in_single_quotes, row)) for row in ended)
     return "\n".join([",".join(heading), "title", "title", *body, "Q", ""])
+
+
+def _in_single_quotes(field: str) -> str:
+    """PSS/E puts the names of DC lines and FACTS devices in double quotes, unlike the library."""
+    if len(field) > 1 and field[0] == field[-1] == '"':
+        return "'" + field[1:-1].replace("'", "''") + "'"
+    return field
 
 
 def _load(load: Record, bus: Record, version: int) -> list[str]:

@@ -67,6 +67,10 @@ class Record:
         """A bus's number. A minus marks the metered end."""
         return f"{abs(self.number(position)):.15g}"
 
+    def by_line(self) -> list["Record"]:
+        """Each of its lines as a record, cited at the first."""
+        return [Record(fields_of(line), [line], self.where) for line in self.lines]
+
 
 @dataclass(frozen=True)
 class Raw:
