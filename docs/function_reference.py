@@ -45,7 +45,8 @@ an error. Otherwise they are matched by position. In Python, the labels of a Dat
 count as names.
 
 - Names that are numbers are recognised above or left of the outputs if B has the same labels. If
-  it has not, a run such as 1, 2, 3 is an error, but other numbers are read as MW.
+  it has not, they are read as MW, with a warning if they run on like 50, 51, 52. A run from 0, 1 or
+  101 is an error if the next row's total is over twice its own, or under half.
 - A dispatch is in the order of its units. Passing it without names to a function whose labelled B
   has another order is an error. This rests on recognising the numbers: it always holds in a nested
   formula, and else only if the dispatch was calculated lately and is not rounded. To be safe, put

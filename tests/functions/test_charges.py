@@ -150,6 +150,17 @@ def test_units_and_periods_are_matched_by_name(units, periods, names):
         ({"prices": [["c/kWh"], *column(PRICES)]}, "per MWh"),
         ({"outputs": [["Time", "East", "City"], *MW.tolist()]}, "no unit"),
         ({"outputs": np.c_[MW[:, :2], MW[:, :2].sum(axis=1)]}, "total"),
+        ({"outputs": [["North", "East", "Total generation (MW)"], *MW.tolist()]}, "total"),
+        ({"outputs": [["G1 kW", "G2 kW", "G3 kW"], *MW.tolist()]}, "must be in MW"),
+        ({"outputs": [["kW_North", "East", "City"], *MW.tolist()]}, "must be in MW"),
+        ({"outputs": [["North (kilowatts)", "East", "City"], *MW.tolist()]}, "must be in MW"),
+        ({"losses": [["Loss, percent"], *column(LOST)]}, "must be in MW"),
+        ({"hours": [["Length in seconds"], *column(HOURS)]}, "must be in hours"),
+        ({"prices": [["Price per kW·h"], *column(PRICES)]}, "per MWh"),
+        ({"outputs": [["Hour ending", "East", "City"], *MW.tolist()]}, "no unit"),
+        ({"outputs": [["SP", "East", "City"], *np.c_[[7, 8, 9], MW[:, 1:]].tolist()]}, "no unit"),
+        ({"outputs": [["Hours", "East", "City"], *MW.tolist()]}, "no unit"),
+        ({"hours": [["Length (30 min)"], *column(HOURS)]}, "must be in hours"),
         ({"hours": column([10, 30, -4])}, "-4"),
         ({"prices": column([50, 20, None])}, "2 numbers for 3 periods"),
         ({"prices": column([50, None, None])}, "1 number for 3 periods"),
@@ -168,6 +179,40 @@ def test_what_would_give_a_wrong_bill_is_refused(changes, words):
 def test_a_measure_that_changes_nothing_is_no_error():
     outputs = [["North MWh", "East 500 kW", "City"], *MW.tolist()]
     assert charges(outputs=outputs, hours=1) == approx(by_plain_sums("average", hours=np.ones(3)))
+
+
+@pytest.mark.parametrize(
+    "name", ["Total Gas 1", "Summit", "Sum Valley", "MTU", "SP", "Day Lake", "Plant (W)", "Zug KVA"]
+)
+@pytest.mark.parametrize("at", range(3))
+def test_a_unit_is_billed_whatever_its_name_suggests(name, at):
+    names = [name if each == at else NAMES[each] for each in range(3)]
+    headed = {"hours": [["Hours per day"], *column(HOURS)], "prices": [["€/MWh"], *column(PRICES)]}
+    assert charges(outputs=[names, *MW.tolist()], **headed) == approx(by_plain_sums("average"))
+
+
+def billed(names, mw):
+    return LOSS_CHARGES([names, *mw.tolist()], np.full(mw.shape, 0.02), np.full(len(mw), 3.0))
+
+
+@pytest.mark.parametrize("at", range(4))
+def test_the_sum_of_the_others_is_a_total_wherever_it_stands(at):
+    mw = np.random.default_rng(1).uniform(20, 90, (6, 3))
+    names = [*NAMES[:at], "GRIDCO", *NAMES[at:]]
+    with pytest.raises(LossFactorError, match="GRIDCO is a total"):
+        billed(names, np.insert(mw, at, mw.sum(axis=1), axis=1).round(1))
+
+
+def test_a_subtotal_is_not_billed():
+    mw = np.insert(MW, 2, MW[:, :2].sum(axis=1), axis=1)
+    with pytest.raises(LossFactorError, match="Total Gas is a total"):
+        billed(["Gas 1", "Gas 2", "Total Gas", "Weir"], mw)
+
+
+def test_a_unit_as_large_as_two_others_is_billed_with_a_warning():
+    table = billed(NAMES, np.outer([40, 50, 65, 70, 45], [2.0, 1, 1]))
+    assert [row[1] for row in table[1:]] == approx([540, 270, 270, 1080])
+    assert "North is the sum of the others" in LOSSFACTOR_WARNINGS(table)
 
 
 def test_losses_given_as_fractions_are_a_warning():

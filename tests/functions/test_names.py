@@ -105,6 +105,54 @@ def test_numbered_names_that_b_lacks_are_not_taken_for_a_period(first, b):
         PENALTY_FACTOR([first, OUTPUTS], b)
 
 
+DIAGONAL = np.diag([1e-4, 2e-4, 3e-4]).tolist()
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [[50, 51, 52], [60, 45, 70]],
+        [[10, 11, 12], [160, 145, 170]],
+        [[101, 102, 103], [120, 90, 110]],
+        [[1, 2, 3], [2.5, 1, 4]],
+        [["50", "60", "70"], [60, 45, 70]],
+    ],
+)
+def test_outputs_that_look_like_numbering_are_read_with_a_warning(rows):
+    lost = TRANSMISSION_LOSS(rows, DIAGONAL)
+    assert np.ravel(lost) == approx(np.array(rows, dtype=float) ** 2 @ [1e-4, 2e-4, 3e-4])
+    assert "units' numbers" in functions.LOSSFACTOR_WARNINGS(lost)
+
+
+def test_the_count_of_losses_shows_that_a_first_row_is_observed():
+    observed = np.random.default_rng(0).uniform(10, 90, (30, 3))
+    observed[0] = 1, 2, 3
+    fitted = functions.B_FIT(observed.tolist(), column(observed**2 @ [1e-4, 2e-4, 3e-4]))
+    assert [fitted[at][at] for at in (1, 2, 3)] == approx([1e-4, 2e-4, 3e-4])
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [["Outputs", None, None], [None, "B", "C"], ["NA", "Nil", "Weir"], ["RS1", "RS2", "RS3"]],
+)
+def test_an_odd_heading_over_a_bare_b_is_passed_over_with_a_warning(heading):
+    lost = TRANSMISSION_LOSS([heading, [10, 30, 20]], DIAGONAL)
+    assert lost == approx(0.01 + 0.18 + 0.12)
+    assert "outputs" in functions.LOSSFACTOR_WARNINGS(lost)
+
+
+def test_a_row_of_missing_outputs_is_no_heading():
+    with pytest.raises(LossFactorError, match="NA"):
+        TRANSMISSION_LOSS([["NA"] * 3, [10, 30, 20]], DIAGONAL)
+
+
+def test_a_line_of_ratios_serves_a_table_of_angles():
+    lost = functions.PHASE_ANGLE_LOSS([[5, 10], [15, 20]], [[3, 4, 5, 6]])
+    tangents = np.tan(np.radians([5, 10, 15, 20]))
+    assert np.ravel(lost) == approx(2 * tangents / (np.arange(3, 7) + tangents))
+    assert "row by row" in functions.LOSSFACTOR_WARNINGS(lost)
+
+
 def test_a_sweep_of_one_output_is_no_numbering():
     sweep = [[mw, 125] for mw in (100, 101, 102)]
     assert np.ravel(TRANSMISSION_LOSS(sweep, [[0.001, 0], [0, 0]])) == approx([10, 10.201, 10.404])

@@ -1,50 +1,73 @@
 """Ranges that are easily selected for a bill by mistake, and would give a wrong one."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
-from lossfactor._model import Finding, Floats, LossFactorError
+from lossfactor._model import Floats, LossFactorError
 from lossfactor._model.labels import Labels
-from lossfactor._reading.text.vocabulary import TOTAL
-from lossfactor.functions._warnings import note
+from lossfactor._model.spelling import plain
+from lossfactor._reading.text.headers import TIME_FIELDS, field_in, header_of
+from lossfactor._reading.text.measures import Quantity, factor_of, respelled
+from lossfactor.functions._billing_totals import check_totals
+from lossfactor.functions._warnings import warn
 
-_TIME = re.compile(r"period|interval|hours?|time(stamp)?|date(time)?|day|month", re.IGNORECASE)
-# After a number, as in Solar 500 kW, a measure is part of a name.
-_OTHER_POWER = r"(?<!\d)(?<!\d )(?<![a-z])[kg]wh?\b"
-_OTHER_MEASURES = {
-    "outputs": (_OTHER_POWER, "MW"),
-    "losses": (_OTHER_POWER + "|%|percent", "MW"),
-    "hours": (r"\bmin(ute)?s?\b|\bdays\b|\bseconds\b", "hours"),
-    "prices": (r"(/|per) ?[kg]wh\b", "money per MWh"),
+# For each argument, the measure that it must be in, and the quantities that a heading may name.
+_MEASURES: dict[str, tuple[str, tuple[Quantity, ...]]] = {
+    "outputs": ("MW", ("power", "energy")),
+    "losses": ("MW", ("power", "energy", "ratio")),
+    "hours": ("hours", ("hours",)),
+    "prices": ("money per MWh", ("energy",)),
 }
-_ENERGY = r"(?<!\d)(?<!\d )(?<![a-z])mwh\b"
+# These measures are also initials or ordinary words, as in `Plant (W)` and `Hours per day`.
+_ALSO_WORDS = re.compile(r"t?wh?|.*(va|vars?|we)|day")
+# After a number, as in `Solar 500 kW`, a measure may be part of a name. After `G1` it is not.
+_ENDS_IN_A_SIZE = re.compile(r"(?<![a-z\d])\d+ $|\d{3} $|\d$")
+_TIME_WORDS = ("period", "interval", "hour", "time", "date", "day", "month")
 
 
 def check_headings(headings: Labels, argument: str, *, is_hourly: bool = True) -> None:
-    """The figures are never converted. Over one hour, MWh and MW are the same."""
-    other, wanted = _OTHER_MEASURES[argument]
-    if not is_hourly:
-        other += f"|{_ENERGY}"
+    """The figures are never converted, so a heading may name no other measure than ours."""
+    wanted, quantities = _MEASURES[argument]
     for heading in headings:
-        if re.search(other, heading, re.IGNORECASE):
-            raise LossFactorError(
-                f'{argument} is headed "{heading}", but must be in {wanted}. Convert the figures, '
-                "and change the heading."
-            )
+        for before, word in _words(heading):
+            if not _is_other_measure(word, quantities, is_hourly=is_hourly):
+                continue
+            doubt = f'{argument} is headed "{heading}", but must be in {wanted}.'
+            is_a_size = word[1:2] == "w" and _ENDS_IN_A_SIZE.search(before)
+            if not (is_a_size or _ALSO_WORDS.fullmatch(word)):
+                raise LossFactorError(f"{doubt} Convert the figures, and change the heading.")
+            if header_of(heading).measure == word:
+                warn(f"{doubt} Its figures are taken as they stand.")
+
+
+def _words(heading: str) -> Iterator[tuple[str, str]]:
+    """Each word of a heading, after the text before it. A measure may stand anywhere in it."""
+    text = respelled(heading).replace("percent", "%")
+    for word in re.finditer(r"[^\W\d_]+|%", text):
+        yield text[: word.start()], word[0]
+
+
+def _is_other_measure(word: str, quantities: tuple[Quantity, ...], *, is_hourly: bool) -> bool:
+    """Over one hour, MWh and MW are the same."""
+    if word == "seconds":
+        return "hours" in quantities
+    sizes = {quantity: factor_of(word, quantity) for quantity in quantities}
+    is_energy = sizes.get("energy") is not None
+    return (is_energy and not is_hourly) or any(size not in (None, 1) for size in sizes.values())
 
 
 def check_meters(names: Labels, output_mw: Floats, loss_mw: Floats) -> None:
     """`output_mw` is periods × units."""
-    if len({name.casefold() for name in names}) < len(names):
+    if len(set(map(plain, names))) < len(names):
         raise LossFactorError("A name is repeated in outputs. Give each unit one column.")
-    if time := next(filter(_TIME.fullmatch, names), None):
-        raise LossFactorError(f"outputs includes {time}, which is no unit. Leave that column out.")
-    if any(TOTAL.fullmatch(name.lower()) for name in names) or _has_total(output_mw, loss_mw):
-        raise LossFactorError(
-            "outputs includes a total, which would be billed too. Leave it out; or if the last row "
-            "or column is the sum of the others by chance, move it."
-        )
+    for name, column in zip(names, output_mw.T, strict=False):
+        if _is_time(name, column):
+            raise LossFactorError(
+                f"outputs includes {name}, which is no unit. Leave that column out."
+            )
+    check_totals(names, output_mw, loss_mw)
     if not 0 <= loss_mw.sum() <= abs(output_mw).sum() / 2:
         raise LossFactorError(
             f"losses add up to {loss_mw.sum():,.6g} MW, of {abs(output_mw).sum():,.6g} MW in "
@@ -60,18 +83,14 @@ def note_small_losses(output_mw: Floats, incremental: Floats, loss_mw: Floats) -
             f"losses add up to {loss_mw.sum():,.4g} MW, where the factors suggest about "
             f"{expected:,.4g}. Check that they are in MW, and not fractions."
         )
-        note([Finding("metered-losses-differ", "warning", message)])
+        warn(message)
 
 
-def _has_total(output_mw: Floats, loss_mw: Floats) -> bool:
-    """Among a few round figures, one can be the sum of the others by chance."""
-    is_told_by_losses = len(loss_mw) == 3 and loss_mw[-1] > 0 and _ends_in_sum(loss_mw)
-    has_rows = is_told_by_losses or (len(output_mw) > 3 and np.count_nonzero(output_mw[-1]) > 1)
-    has_columns = output_mw[:, :-1].any(axis=0).sum() > 1 and np.ptp(output_mw[:, -1]) > 0
-    return bool(
-        (has_rows and _ends_in_sum(output_mw)) or (has_columns and _ends_in_sum(output_mw.T))
-    )
-
-
-def _ends_in_sum(values: Floats) -> bool:
-    return np.allclose(values[:-1].sum(axis=0), values[-1], rtol=1e-9)
+def _is_time(name: str, column: Floats) -> bool:
+    """A unit may be called SP or MTU, so such a short header must also count the periods."""
+    field = field_in("Periods", header_of(name))
+    if field is None or field[0] not in (*TIME_FIELDS, "hours"):
+        return False
+    steps = np.diff(column)
+    is_counting = len(steps) > 1 and 0 < steps[0] <= 1 and np.allclose(steps, steps[0], rtol=1e-4)
+    return bool(is_counting) or any(word in plain(name) for word in _TIME_WORDS)

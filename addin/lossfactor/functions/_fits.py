@@ -1,5 +1,7 @@
 """Functions that make coefficients: cost curves and loss formulas."""
 
+import numpy as np
+
 from lossfactor._model import Floats, LossFactorError, labelled_rows
 from lossfactor._model.fitting import fit_polynomial
 from lossfactor._model.labels import own_labels
@@ -44,10 +46,13 @@ def B_FIT(outputs: Cells, losses: Cells) -> Rows:
     from lossfactor._network.derive import fit_losses
 
     heading, lost = split_heading(in_order_of(outputs, losses, ("outputs", "losses")), "losses")
-    is_level = bool(heading) and isinstance(outputs, list | tuple) and len(outputs) == len(losses)
-    names, observed = split_heading(outputs, "outputs", is_certain=is_level)
-    output_mw = read_numbers(observed, "outputs")
     loss_mw = line_of_numbers(lost, "losses").ravel()
+    # The count of losses shows whether the outputs' first row is an observation.
+    rows = len(outputs) if isinstance(outputs, list | tuple | np.ndarray) else None
+    is_level = bool(heading) and isinstance(outputs, list | tuple) and rows == len(losses)
+    is_heading = is_level or (False if rows == len(loss_mw) else None)
+    names, observed = split_heading(outputs, "outputs", is_heading=is_heading)
+    output_mw = read_numbers(observed, "outputs")
     same_length(outputs=output_mw[:, 0], losses=loss_mw)
     fitted = fit_losses(output_mw, loss_mw)
     # A cell has no room for a caveat, so a doubtful fit is not shown at all.

@@ -10,17 +10,28 @@ from lossfactor._model.names import Names, by_number, counterparts
 from lossfactor._model.wording import listed
 from lossfactor._reading import read_text
 from lossfactor._reading.text.cells import says_nothing, text_of
-from lossfactor._reading.text.numbers import is_words
+from lossfactor._reading.text.numbers import is_words, rough_value
 from lossfactor.functions._arguments import is_empty, is_range
 from lossfactor.functions._declaration import Cells
+from lossfactor.functions._warnings import warn
+
+# A first row of 1, 2, 3 is no period if its total and the next row's differ by over this factor.
+_OUT_OF_SCALE = 2
 
 
 def split_heading(
-    cells: Cells, argument: str, known: Sequence[str] = (), *, is_certain: bool = False
+    cells: Cells,
+    argument: str,
+    known: Sequence[str] = (),
+    *,
+    is_heading: bool | None = None,
+    may_have_gaps: bool = False,
 ) -> tuple[Labels, Cells]:
     """The names above a range of numbers, if it has any, and the numbers.
 
-    Names that are numbers count if they are those `known` from another argument.
+    Names that are numbers count if they are those `known` from another argument. `is_heading` says
+    whether a first row of numbers is a heading, if the size of another argument shows that. Where
+    the names `may_have_gaps`, each that is missing is empty text.
     """
     if is_pandas(cells):
         return _frame_labels(cells, 1, known), cells
@@ -30,27 +41,34 @@ def split_heading(
     first, second = _trimmed(cells[0]), _trimmed(cells[1])
     if not first or not second:
         return (), cells
-    if is_certain or _are_names(first) or _are_known(first, known):
-        if any(map(is_empty, first)) or len(first) < len(second):
-            raise LossFactorError(f"A name is missing in {argument}. Name every unit, or none.")
-        return tuple(read_text(cell, argument) or "" for cell in first), cells[1:]
+    is_sure = is_heading or _are_names(first) or _are_known(first, known)
+    if is_sure or _are_odd_names(first, second):
+        names = tuple(read_text(cell, argument) or "" for cell in first)
+        names += ("",) * (len(second) - len(first))
+        if "" in names and not may_have_gaps:
+            raise missing_name(argument)
+        if not is_sure:
+            warn(f"{argument} begins with {listed(names)}, which are taken as names, not figures.")
+        return names, cells[1:]
     if _may_be_numbering(first, second):
-        raise LossFactorError(
-            f"{argument} begins with {listed([text_of(cell) for cell in first])}, which could be "
-            "the units' numbers or their figures. Leave numbers out of the range, or head the "
-            "figures with names such as G1."
-        )
+        _doubt_numbering(first, second, argument, is_counted=is_heading is False)
     return (), cells
 
 
-def split_names(cells: Cells, argument: str, known: Sequence[str]) -> tuple[Labels, Cells, bool]:
+def missing_name(argument: str) -> LossFactorError:
+    return LossFactorError(f"A name is missing in {argument}. Name every unit, or none.")
+
+
+def split_names(
+    cells: Cells, argument: str, known: Sequence[str], *, may_have_gaps: bool = False
+) -> tuple[Labels, Cells, bool]:
     """Any names above the numbers or left of them, the numbers, and whether the names were left.
 
     Two columns with the names on the left may have headings, such as Unit and MW.
     """
     if is_pandas(cells) and (cells.ndim == 1 or cells.shape[1] == 1) and len(known) != 1:
         return _frame_labels(cells, 0, known), cells, len(known) > 1
-    names, numbers = split_heading(cells, argument, known)
+    names, numbers = split_heading(cells, argument, known, may_have_gaps=may_have_gaps)
     if not is_range(cells) or not cells or len(cells[0]) != 2 or set(map(len, cells)) != {2}:
         return names, numbers, False
     if names and _are_known(names, known):
@@ -58,9 +76,11 @@ def split_names(cells: Cells, argument: str, known: Sequence[str]) -> tuple[Labe
     columns = [list(line) for line in zip(*numbers, strict=True)]
     first = _trimmed(columns[0])
     # Over more periods than two, a run of whole numbers is a sweep of the first unit's output.
-    if len(first) > 2 and not (_are_names(first) or _are_known(first, known)):
+    if len(first) > 2 and not (
+        _begin_with_letters(first) or _are_names(first) or _are_known(first, known)
+    ):
         return names, numbers, False
-    left, beside = split_heading(columns, argument, known)
+    left, beside = split_heading(columns, argument, known, may_have_gaps=may_have_gaps)
     return (left, [[cell] for cell in beside[0]], True) if left else (names, numbers, False)
 
 
@@ -110,6 +130,18 @@ def _are_names(first: Sequence[Cells]) -> bool:
     return all(is_words(c) and not says_nothing(c) for c in first if not is_empty(c))
 
 
+def _are_odd_names(first: Sequence[Cells], second: Sequence[Cells]) -> bool:
+    """Names such as NA or RS1, which could be missing figures or money if they stood alone."""
+    filled = [cell for cell in first if not is_empty(cell)]
+    if not _begin_with_letters(filled) or _begin_with_letters(second):
+        return False
+    return len(filled) > 1 and len(set(filled)) == len(filled)
+
+
+def _begin_with_letters(row: Sequence[Cells]) -> bool:
+    return all(isinstance(c, str) and c.strip()[0].isalpha() for c in row if not is_empty(c))
+
+
 def _are_known(first: Sequence[Cells], known: Sequence[str]) -> bool:
     return len(first) == len(known) and None not in counterparts(list(map(text_of, first)), known)
 
@@ -119,6 +151,22 @@ def _may_be_numbering(first: Sequence[Cells], second: Sequence[Cells]) -> bool:
     if len(first) > 1 and all(isinstance(cell, str) and cell.isdecimal() for cell in first):
         return not any(isinstance(cell, str) for cell in second)
     return (len(first) > 2 or list(first) == [1, 2]) and _is_run(first) and not _is_run(second)
+
+
+def _doubt_numbering(
+    first: Sequence[Cells], second: Sequence[Cells], argument: str, *, is_counted: bool
+) -> None:
+    """Such a row is read as figures, unless it starts as numbering does and is out of scale."""
+    less, more = sorted(sum(abs(rough_value(c) or 0) for c in row) for row in (first, second))
+    is_typical = isinstance(first[0], str) or first[0] == 0 or first[0] % 100 == 1
+    doubt = (
+        f"{argument} begins with {listed([text_of(cell) for cell in first])}, which could be the "
+        "units' numbers or their figures."
+    )
+    remedy = "out of the range, or head the figures with names such as G1."
+    if is_typical and not is_counted and less * _OUT_OF_SCALE < more:
+        raise LossFactorError(f"{doubt} Leave numbers {remedy}")
+    warn(f"{doubt} They are taken as figures. If they are numbers, leave them {remedy}")
 
 
 def _is_run(row: Sequence[Cells]) -> bool:

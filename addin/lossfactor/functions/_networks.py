@@ -18,7 +18,7 @@ from lossfactor.functions._arguments import (
 )
 from lossfactor.functions._declaration import Cells, Rows, worksheet_function
 from lossfactor.functions._names import in_order_of
-from lossfactor.functions._warnings import note
+from lossfactor.functions._warnings import note, warn
 
 if TYPE_CHECKING:
     from lossfactor._network import Flow
@@ -193,7 +193,10 @@ def PHASE_ANGLE_LOSS(angle_deg: Cells, x_over_r: Cells, sections: Cells = None) 
     if angles.size > 1 and ratios.size > 1:
         same_length(angle_deg=angles, x_over_r=ratios)
         if min(angles.shape) > 1 and ratios.shape != angles.shape:
-            raise LossFactorError("x_over_r has another shape than angle_deg. Lay them out alike.")
+            doubt = "x_over_r has another shape than angle_deg."
+            if min(ratios.shape) > 1:
+                raise LossFactorError(f"{doubt} Lay them out alike.")
+            warn(f"{doubt} It is paired with the angles row by row.")
         ratios = ratios.reshape(angles.shape)
     count = whole_number(sections, "sections", default=1, least=1, most=2)
     return scalar_or_rows(np.asarray(phase_angle_loss(angles, ratios, count)))

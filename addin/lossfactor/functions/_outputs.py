@@ -10,9 +10,9 @@ from lossfactor._model.wording import counted
 from lossfactor._reading import read_losses, read_numbers, read_text
 from lossfactor.functions._arguments import is_range
 from lossfactor.functions._declaration import Cells
-from lossfactor.functions._names import positions, split_names
+from lossfactor.functions._names import missing_name, positions, split_names
 from lossfactor.functions._recent_dispatches import refuse_other_order
-from lossfactor.functions._warnings import note
+from lossfactor.functions._warnings import note, warn
 
 BASE_REMEDY = "If B is per unit, give base_mva (usually 100); else check B and the outputs."
 
@@ -39,6 +39,9 @@ class OperatingPoint:
         by_name = Names(self.names or ()).find(text)
         by_position = int(text) - 1 if text.isdecimal() and 1 <= int(text) <= count else None
         if by_name is not None:
+            # After a gap, a name may have slipped from its own figure.
+            if "" in (self.names or ())[:by_name]:
+                raise missing_name("outputs")
             typed_as_text = isinstance(np.ravel(np.array(unit, dtype=object))[0], str)
             if typed_as_text or by_position in (None, by_name):
                 return by_name
@@ -56,8 +59,11 @@ class OperatingPoint:
 
 def operating_point(outputs: Cells, B: Cells, *rest: Cells) -> OperatingPoint:
     read = read_losses(B, *rest)
-    names, numbers, is_column = split_names(outputs, "outputs", read.names or ())
-    if names and read.names is None:
+    is_bare = read.names is None
+    names, numbers, is_column = split_names(
+        outputs, "outputs", read.names or (), may_have_gaps=is_bare
+    )
+    if is_bare and len(names) == len(read.losses.b0) and all(names):
         read = read_losses(B, *rest, names=names)
     note(read.findings)
     given = read_numbers(numbers, "outputs")
@@ -79,6 +85,8 @@ def operating_point(outputs: Cells, B: Cells, *rest: Cells) -> OperatingPoint:
     names = () if len(names) == 1 < count else names
     if names and len(names) != count:
         raise LossFactorError(f"outputs has {len(names)} names for {count} units. Give each one.")
+    if "" in names:
+        warn("outputs does not name every unit. Its figures are taken in B's order.")
     losses = read.losses
     if names and read.names and names != read.names:
         losses = restricted(losses, positions(names, read.names, ("outputs", "B")))

@@ -44,6 +44,11 @@ def note(findings: Iterable[Finding]) -> None:
     _NOTED.get().extend(str(found) for found in findings if found.severity != "info")
 
 
+def warn(message: str) -> None:
+    """Add a warning about an argument to the result of the worksheet function that is running."""
+    _NOTED.get().append(message)
+
+
 def carrying_warnings(function: Callable[..., Any]) -> Callable[..., Any]:
     """The function, with a result that carries what it notes and what its arguments carry."""
 
