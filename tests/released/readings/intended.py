@@ -16,7 +16,18 @@ class Intended:
     reason: str
 
 
-INTENDED: list[Intended] = []
+INTENDED = [
+    Intended(
+        "test_damaged_files_never_crash_a_reader[prices]",
+        ("place periods.missing.where",),
+        "An AEMO file has no cell H15, so a missing price cites the line that it came from.",
+    ),
+    Intended(
+        "test_prices_go_by_region_and_come_from_the_run_without_intervention",
+        ("lost info sheet-unused",),
+        "One file is given as Meters and as Prices. The release called both tables unused.",
+    ),
+]
 
 
 def sift(differences, intended):
