@@ -97,11 +97,9 @@ def _network(plan: Plan, settings: Settings, log: Log) -> Network | None:
         log.add(plan.case.findings)
         log.understanding += plan.case.understanding
         network = plan.case.network
-    elif buses := _readers(plan, "Buses", log):
-        network = read_network(
-            buses[0], _readers(plan, "Branches", log), settings.base_mva or 100.0
-        )
-    return None if network is None else with_links(network, _readers(plan, "Links", log))
+    elif buses := plan.used("Buses"):
+        network = read_network(buses[0], plan.used("Branches"), settings.base_mva or 100.0, log)
+    return None if network is None else with_links(network, plan.used("Links"), log)
 
 
 def _units(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lossfactor._model import Floats
+from lossfactor._model import Finding, Floats
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.log import Log
@@ -53,23 +53,33 @@ class _NoFigureError(Exception):
 def figures(grid: CellGrid, wanted: Wanted, log: Log) -> Floats:
     """The numbers in the grid's shape, NaN where a problem was logged."""
     log.ledger.read(grid)
+    values, problems = numbers_in(grid, wanted)
+    for problem in problems:
+        log.problem(problem.code, problem.message, problem.where)
+    return values
+
+
+def numbers_in(grid: CellGrid, wanted: Wanted) -> tuple[Floats, list[Finding]]:
+    """The numbers in the grid's shape, and the problems. A cell with a problem gives NaN."""
     cells = grid.cells.ravel().tolist()
     values = _quickly(cells, grid)
     if values is not None:
-        return (values if wanted.factor == 1 else values * wanted.factor).reshape(grid.cells.shape)
+        scaled = values if wanted.factor == 1 else values * wanted.factor
+        return scaled.reshape(grid.cells.shape), []
     values = np.full(len(cells), np.nan)
-    failed = 0
+    problems, failed = [], 0
     for position, cell in enumerate(cells):
         try:
             values[position] = _figure(cell, wanted, grid)
         except _NoFigureError as error:
             failed += 1
             if failed <= _MOST_REPORTED:
-                log.problem(error.args[0], error.args[1], grid.place(*divmod(position, grid.width)))
+                where = grid.place(*divmod(position, grid.width))
+                problems.append(Finding(error.args[0], "error", error.args[1], where))
     if failed > _MOST_REPORTED:
         message = f"{failed - _MOST_REPORTED:,} more cells of {wanted.name} hold no number either."
-        log.problem("not-a-number", message, grid.span())
-    return values.reshape(grid.cells.shape)
+        problems.append(Finding("not-a-number", "error", message, grid.span()))
+    return values.reshape(grid.cells.shape), problems
 
 
 def _quickly(cells: list[object], grid: CellGrid) -> Floats | None:

@@ -6,11 +6,13 @@ from dataclasses import replace
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.table import Entry, Found, Piece, Table
 from lossfactor._reading.layout.row_kinds import filled, key_of, label_key, term_of
+from lossfactor._reading.layout.totals import total_rows
 from lossfactor._reading.text.cells import text_of
 from lossfactor._reading.text.headers import EMISSION, Header, field_in
 from lossfactor._reading.text.measures import rate_of
 
 _DIAGONAL = re.compile(r"bii|bnn|bloss|(b|loss|bloss)(coefficients?|coeffs?)b?")
+_OF_B = re.compile(rf"bi?\d+|{_DIAGONAL.pattern}")
 
 
 def taken_apart(table: Table) -> Found:
@@ -53,8 +55,12 @@ def _coefficients(table: Table, spare: list[int]) -> list[tuple[Piece, list[int]
         label_key(text_of(cell))
         for cell in body.cells[:, table.heading.fields.get("unit", (0,))[0]]
     ]
-    rows = [at for at, key in enumerate(keys) if not key.startswith(("total", "sum"))]
     by_key = {key: at for at in spare for key in headers[at].keys}
+    of_b = {at for key, at in by_key.items() if key in keys or _OF_B.fullmatch(key)}
+    # The totals are told by the columns that stay, as they will be when the units are read.
+    staying = body.part(columns=[at for at in range(body.width) if at not in of_b])
+    totals = total_rows(staying, "Units")
+    rows = [row for row in range(body.height) if row not in totals]
     square = [
         by_key.get(keys[row]) or by_key.get(f"b{count}") or by_key.get(f"bi{count}", 0)
         for count, row in enumerate(rows, 1)

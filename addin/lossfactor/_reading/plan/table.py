@@ -1,16 +1,19 @@
 """A table with its columns settled: which field each one is, and which rows are data."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
-from lossfactor._model import Place
+from lossfactor._model import Finding, Floats, Place
+from lossfactor._reading.core.figures import Wanted, numbers_in
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.table import Table
+from lossfactor._reading.layout.totals import total_rows
 from lossfactor._reading.plan.choices import Choice
-from lossfactor._reading.plan.totals import total_rows
 from lossfactor._reading.text.headers import Header
+from lossfactor._reading.text.measures import Quantity, factor_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -18,13 +21,15 @@ class PlannedTable(Table):
     """`fields` gives each field's columns, where `heading.fields` has those that only spell it.
 
     A blank column counts as an absent one. `body` leaves out the rows of `totals`, and `extent`
-    takes them in. Most methods take a field's name or a column's position alike.
+    takes them in. `choices` and `findings` are reported if the table is read. Most methods take a
+    field's name or a column's position alike.
     """
 
     fields: dict[str, list[int]]
     extent: Place
     totals: tuple[CellGrid, ...] = ()
     choices: tuple[Choice, ...] = field(default=())
+    findings: tuple[Finding, ...] = ()
 
     def __len__(self) -> int:
         return self.body.height
@@ -65,11 +70,33 @@ class PlannedTable(Table):
             return self.figures.place(row, column - self.body.width)
         return self.body.place(row, column)
 
+    def listed(self, field: str | int) -> list[object]:
+        """A column's cells, from the top down."""
+        return list(self.cells(field).cells[:, 0].tolist())
+
+    def scale(self, field: str | int, quantity: Quantity | None) -> float:
+        """What the header's power of ten, and its measure if that fits, multiply a column by."""
+        header = self.header(field)
+        factor = factor_of(header.measure, quantity) if quantity else None
+        exponent = header.exponent or 0
+        # Print has both `c2 (×10⁻³)` and `c2 × 10³` for the same small numbers.
+        return (factor or 1.0) * 10.0 ** (-abs(exponent) if quantity in ("c2", "c3") else exponent)
+
+    def values(self, field: str | int, wanted: Wanted) -> Floats:
+        """A column in our units of measure, as evidence for a decision. A bad cell is NaN."""
+        wanted = replace(wanted, factor=wanted.factor * self.scale(field, wanted.quantity))
+        return numbers_in(self.cells(field), wanted)[0][:, 0]
+
+    def with_fields(self, **columns: Sequence[int]) -> Self:
+        """The table with these columns for these fields. A field with none is absent."""
+        fields = {**self.fields, **columns}
+        return replace(self, fields={name: list(at) for name, at in fields.items() if at})
+
 
 def planned(table: Table) -> PlannedTable:
     """The decisions that every table needs: the totals and the blank columns."""
     extent, body = table.where, table.body
-    totals = [] if table.figures else total_rows(body)
+    totals = [] if table.figures else total_rows(body, table.kind)
     if totals:
         table = table.with_rows(np.delete(np.arange(body.height), totals))
     fields = {

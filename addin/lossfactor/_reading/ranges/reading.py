@@ -1,6 +1,6 @@
 """A worksheet function's arguments, read by the same code as a sheet."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -16,14 +16,16 @@ from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.core.figures import Wanted, figures
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.log import Log
+from lossfactor._reading.core.table import Table
 from lossfactor._reading.layout.listed_coefficients import is_entries
 from lossfactor._reading.layout.row_kinds import term_of
 from lossfactor._reading.layout.scan import scan
 from lossfactor._reading.plan.table import planned
+from lossfactor._reading.plan.units import plan_units
 from lossfactor._reading.plan.unused import report_columns
 from lossfactor._reading.ranges.cache import RangeCache
 from lossfactor._reading.ranges.clean import clean_coefficients, clean_numbers, clean_units
-from lossfactor._reading.ranges.remarks import remarks_of
+from lossfactor._reading.ranges.doubts import Doubt, doubts_of_network, doubts_of_units, stopping
 from lossfactor._reading.sources.arguments import argument_grid, frame_matrix, frame_table
 from lossfactor._reading.tables import network
 from lossfactor._reading.tables.drafts import read_drafts
@@ -33,24 +35,6 @@ from lossfactor._reading.text.cells import error_of, error_problem, text_of
 from lossfactor._reading.text.numbers import is_words
 from lossfactor._reading.text.vocabulary import HEADER_ROWS, Kind
 
-# A cell shows no warning unless it is asked for one, so there a warning stops the function. These
-# do not, as the result is still that of the figures given, under an assumption that is usual.
-_HARMLESS = frozenset(
-    {
-        "b-asymmetric",
-        "b-scale-conflict",
-        "b-scale-suspect",
-        "b-tenfold",
-        "b0-scale-suspect",
-        "b00-scale-suspect",
-        "blank-column",
-        "column-not-modelled",
-        "cost-columns-guessed",
-        "limits-missing",
-        "missing-column",
-        "must-run-idle",
-    }
-)
 _KEYS = {"Units": "unit", "Buses": "bus", "Branches": "branch"}
 
 
@@ -121,9 +105,9 @@ def _units(cells: object) -> UnitsRange:
     if clean := clean_units(cells):
         return UnitsRange(clean, ())
     log = Log(explains=False)
-    table = _table(cells, "Units", log)
-    units = finished_units(read_drafts(table, None), log)
-    return UnitsRange(units, _findings(log, table))
+    plan = plan_units(_table(cells, "Units", log), log)
+    units = finished_units(read_drafts(plan, log), log)
+    return UnitsRange(units, _findings(log, lambda: doubts_of_units(plan, is_dispatched=True)))
 
 
 def read_losses(
@@ -186,26 +170,28 @@ def read_network(
 ) -> NetworkRange:
     """The three tables of a network, each with its header."""
     log = Log(explains=False)
-    bus_table, branch_table = _table(buses, "Buses", log), _table(branches, "Branches", log)
-    grid = network.read_network(bus_table, [branch_table], _base(base_mva) or 100.0)
-    unit_table = _table(units, "Units", log)
-    drafts = read_drafts(unit_table, None)
+    tables = [planned(_table(buses, "Buses", log)), planned(_table(branches, "Branches", log))]
+    grid = network.read_network(tables[0], tables[1:], _base(base_mva) or 100.0, log)
+    plan = plan_units(_table(units, "Units", log), log)
+    drafts = read_drafts(plan, log)
     if grid is not None:
         network.connect(drafts, grid, log)
-        for table in (bus_table, branch_table):
+        for table in tables:
             report_columns(table, log)
     fleet = finished_units(drafts, log)
-    findings = _findings(log, bus_table, branch_table, unit_table)
+    is_dispatched = any(unit.mw is None for unit in fleet if unit.in_service)
+    findings = _findings(
+        log, lambda: doubts_of_network(tables) | doubts_of_units(plan, is_dispatched)
+    )
     assert grid is not None
     return NetworkRange(grid, fleet, findings)
 
 
-def _findings(log: Log, *tables: TableReader) -> tuple[Finding, ...]:
-    for found in log.findings:
-        is_unused = found.code in ("column-unknown", "column-unused")
-        is_remark = is_unused and any(found.where in remarks_of(table) for table in tables)
-        if found.severity == "warning" and found.code not in _HARMLESS and not is_remark:
-            log.problem(found.code, found.message, found.where)
+def _findings(log: Log, doubts: Callable[[], set[Doubt]] = set) -> tuple[Finding, ...]:
+    """The warnings and notes. A warning that the result would be wrong is raised as an error."""
+    warnings = [found for found in log.findings if found.severity == "warning"]
+    for found in stopping(warnings, doubts()) if warnings else ():
+        log.problem(found.code, found.message, found.where)
     log.raise_problems()
     return tuple(log.findings)
 
@@ -233,7 +219,7 @@ def _base(cells: object) -> float | None:
     return base
 
 
-def _table(cells: object, kind: Kind, log: Log) -> TableReader:
+def _table(cells: object, kind: Kind, log: Log) -> Table:
     argument = kind.lower()
     grid = _required(_frame_rows(cells, kind) if is_pandas(cells) else cells, argument)
     found = scan(grid, kind).record(log)
@@ -255,7 +241,7 @@ def _table(cells: object, kind: Kind, log: Log) -> TableReader:
     for other in others:
         message = f"These cells are not part of the table. Give {argument} one table alone."
         log.problem("cells-unread", message, other.span())
-    return TableReader.of(planned(tables[0]), log)
+    return tables[0]
 
 
 def _frame_rows(frame: Any, kind: Kind) -> list[list[object]]:

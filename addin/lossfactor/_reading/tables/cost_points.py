@@ -1,6 +1,7 @@
 """Points of a cost curve, or offer blocks: in the Costs table, or in columns beside each unit."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,13 +9,12 @@ import numpy as np
 
 from lossfactor._model import Floats, LossFactorError, PiecewiseCost, Place, PolynomialCost
 from lossfactor._model.fitting import fit_polynomial
-from lossfactor._model.names import Names
 from lossfactor._reading.core.figures import Wanted
 from lossfactor._reading.core.log import Log
+from lossfactor._reading.plan.cost_points import PointsPlan
 from lossfactor._reading.tables.curves import Curve
 from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.tables.units import Draft
-from lossfactor._reading.text.measures import rate_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,48 +28,41 @@ class _Figures:
     starts: Floats
 
 
-def add_cost_points(table: TableReader, drafts: list[Draft], fit: bool) -> None:
+def add_cost_points(
+    table: TableReader,
+    plan: PointsPlan,
+    rows_of: Mapping[int, list[int]],
+    drafts: list[Draft],
+    fit: bool,
+) -> None:
     """Give each unit that the Costs table lists its curve, and its limits if it has none."""
-    if "blockmw" in table and "blockprice" in table:
-        _add_offer_rows(table, drafts)
-        return
-    field = next((name for name in ("cost", "heat", "price") if name in table), "cost")
-    amount = "size" if "size" in table and "mw" not in table else "mw"
-    if not table.require(**{"unit": "Unit", amount: "MW", field: "Cost"}):
-        return
     before = len(table.log.problems)
-    offered = field == "price" or rate_of(table.header(field).measure).degree == 1
-    values = _values(table, field, offered, None)
-    mw = table.numbers(amount, "MW", Wanted(amount, "power"))
+    if plan.is_across:
+        table.names("unit", "unit")
+        if len(table.log.problems) == before and len(rows_of) == len(table):
+            add_offer_columns(table, plan, [drafts[position] for position in rows_of])
+        return
+    if not table.require(**{plan.amount: "MW", plan.value: "Cost"}):
+        return
+    values = _values(table, plan.value, plan.offered, None)
+    mw = table.numbers(plan.amount, "MW", Wanted(plan.amount, "power"))
     starts = table.optional("from", "the MW at which the block starts", "power", math.nan)
     found = [
         _Figures(drafts[at], table.place(rows[0], "unit"), mw[rows], values[rows], starts[rows])
-        for at, rows in rows_by_unit(table, drafts).items()
+        for at, rows in rows_of.items()
     ]
     if len(table.log.problems) == before:
-        sizes = offered and (amount == "size" or _are_sizes(table, amount, found))
-        _add_curves(table, field, found, offered=offered, sizes=sizes, fit=fit)
+        _add_curves(table, plan, found, fit)
 
 
-def _add_offer_rows(table: TableReader, drafts: list[Draft]) -> None:
-    """A Costs table with one row for each unit, and its blocks across."""
-    before = len(table.log.problems)
-    if table.require(unit="Unit"):
-        table.names("unit", "unit")
-        listed = [drafts[position] for position in rows_by_unit(table, drafts)]
-        if len(table.log.problems) == before:
-            add_offer_columns(table, listed)
-
-
-def add_offer_columns(table: TableReader, drafts: list[Draft]) -> None:
+def add_offer_columns(table: TableReader, plan: PointsPlan, drafts: list[Draft]) -> None:
     """Pairs of columns such as MW 1, Price 1, MW 2, Price 2 beside each of these units."""
-    amounts, prices = table.fields["blockmw"], table.fields["blockprice"]
-    before, header = len(table.log.problems), table.header(prices[0])
-    offered = "cost" not in header.name or rate_of(header.measure).degree == 1
+    amounts, prices = table.fields[plan.amount], table.fields[plan.value]
+    before = len(table.log.problems)
     mw = np.array(
         [table.numbers(at, "MW", Wanted("MW", "power", 1, math.nan, True)) for at in amounts]
     ).T
-    values = np.array([_values(table, at, offered, math.nan) for at in prices]).T
+    values = np.array([_values(table, at, plan.offered, math.nan) for at in prices]).T
     if len(table.log.problems) > before:
         return
     if mw.shape != values.shape or (np.isnan(values) != np.isnan(mw))[mw != 0].any():
@@ -81,8 +74,7 @@ def add_offer_columns(table: TableReader, drafts: list[Draft]) -> None:
         for row, draft in enumerate(drafts)
         if (used := ~np.isnan(values[row])).any()
     ]
-    sizes = offered and _are_sizes(table, amounts[0], found)
-    _add_curves(table, prices[0], found, offered=offered, sizes=sizes, fit=False)
+    _add_curves(table, plan, found, fit=False)
 
 
 def _values(table: TableReader, field: str | int, offered: bool, blank: float | None) -> Floats:
@@ -91,58 +83,10 @@ def _values(table: TableReader, field: str | int, offered: bool, blank: float | 
     return table.numbers(field, meaning, wanted)
 
 
-def rows_by_unit(table: TableReader, drafts: list[Draft]) -> dict[int, list[int]]:
-    """A blank name carries on the one above."""
-    names = Names(draft.name for draft in drafts)
-    groups: dict[int, list[int]] = {}
-    position = None
-    for row, name in enumerate(table.texts("unit", "the unit's name")):
-        if name or not row:
-            position = names.find(name)
-            if position is None:
-                table.log.unknown_unit(name, names, table.place(row, "unit"))
-        if position is not None:
-            groups.setdefault(position, []).append(row)
-    return groups
-
-
-def _are_sizes(table: TableReader, field: str | int, found: list[_Figures]) -> bool:
-    """Whether blocks headed just MW give each one's size, or the output at which it ends."""
-    header = table.header(field)
-    several = [
-        (each.draft.values.get("pmax", math.nan), each.mw) for each in found if len(each.mw) > 1
-    ]
-    if "from" in table or not several or any(w in header.name for w in ("to", "cumul", "break")):
-        return False
-    if "size" in header.name or "width" in header.name:
-        return True
-    if any((np.diff(blocks) <= 0).any() for _, blocks in several):
-        sizes = not all(math.isclose(pmax, blocks.max()) for pmax, blocks in several)
-    else:
-        sizes = all(math.isclose(pmax, blocks.sum()) for pmax, blocks in several)
-        if not sizes and not all(blocks[-1] >= pmax for pmax, blocks in several):
-            message = (
-                "MW could be each block's size or the output at which it ends, and Pmax does "
-                "not show which. Head the column Block size, or To MW."
-            )
-            table.log.problem("bad-cost-points", message, table.head(field))
-    meaning = "each block's size" if sizes else "the output at which each block ends"
-    table.log.note("offer-blocks", f"{header.text} is taken as {meaning}.", table.head(field))
-    return sizes
-
-
-def _add_curves(
-    table: TableReader,
-    field: str | int,
-    found: list[_Figures],
-    *,
-    offered: bool,
-    sizes: bool,
-    fit: bool,
-) -> None:
-    log = table.log
+def _add_curves(table: TableReader, plan: PointsPlan, found: list[_Figures], fit: bool) -> None:
+    log, offered, field = table.log, plan.offered, plan.value
     for each in found:
-        mw, cost = _from_blocks(each, sizes, log) if offered else (each.mw, each.values)
+        mw, cost = _from_blocks(each, plan.sizes, log) if offered else (each.mw, each.values)
         old: Curve | None = each.draft.values.get("curve")
         if offered and old and isinstance(old.curve, PolynomialCost) and not old.curve.c1:
             # A no-load cost goes with an offer.

@@ -1,7 +1,6 @@
 """The Buses, Branches and Links tables, and the units' places on the network."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -9,52 +8,49 @@ import numpy as np
 
 from lossfactor._model import Booleans, Branches, Buses, BusType, Floats, Integers, Links, Network
 from lossfactor._model.names import BusNames, Names
-from lossfactor._reading.core.figures import Wanted, figures
+from lossfactor._reading.core.figures import Wanted, numbers_in
 from lossfactor._reading.core.limits import MOST_BRANCHES, MOST_BUSES, check_size
 from lossfactor._reading.core.log import Log
+from lossfactor._reading.plan.network import (
+    DESCRIPTIVE,
+    plan_branches,
+    plan_buses,
+    plan_links,
+    type_key,
+)
+from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.tables.units import Draft
-from lossfactor._reading.text.cells import error_of, quoted, squeezed, text_of
-from lossfactor._reading.text.measures import Quantity, factor_of
+from lossfactor._reading.text.cells import error_of, quoted, text_of
+from lossfactor._reading.text.measures import factor_of
 from lossfactor._reading.text.numbers import rough_value
-from lossfactor._reading.text.spellings.network import BUS_NAME
 
 _Part = TypeVar("_Part", Branches, Links)
 
-BUS_TYPES = {
-    spelling: kind
-    for kind, spellings in {
-        BusType.PQ: "1 pq load loadbus pqbus",
-        BusType.PV: "2 pv gen generator generatorbus pvbus voltagecontrolled regulated",
-        BusType.SLACK: "3 slack swing ref reference slackbus swingbus sl vθ",
-        BusType.ISOLATED: "4 isolated out off",
-    }.items()
-    for spelling in spellings.split()
-}
-# Saadat's programs count load, slack and generator buses from 0.
-_FROM_ZERO = {"0": BusType.PQ, "1": BusType.SLACK, "2": BusType.PV}
-_AMPERES = re.compile(r"(?i)[(\[]k?a[)\]]|\b(ka|amps?|amperes?)\b")
-
 
 def read_network(
-    buses: TableReader, branches: Sequence[TableReader], base_mva: float
+    bus_table: PlannedTable, branch_tables: Sequence[PlannedTable], base_mva: float, log: Log
 ) -> Network | None:
     """None if a column is missing. Lines and transformers may come as separate tables."""
+    plan = plan_buses(bus_table, log)
+    buses = TableReader.of(plan.table, log)
+    branches = [TableReader.of(plan_branches(table, log), log) for table in branch_tables]
     complete = [buses.require(bus="Bus", type="Type")]
     complete += [each.require(**{"from": "From", "to": "To", "x": "X"}) for each in branches]
     if not all(complete):
         return None
-    nodes = _buses(buses, base_mva)
+    nodes = _buses(buses, plan.types, base_mva)
     kv = buses.optional("kv", "the nominal voltage, in kV", "kv", np.nan)
     parts: list[Branches] = []
     for table in branches:
         parts.append(_branches(table, nodes, kv**2 / base_mva, sum(len(p.names) for p in parts)))
-    return Network(nodes, _joined(parts, buses.log), base_mva)
+    return Network(nodes, _joined(parts, log), base_mva)
 
 
-def _buses(table: TableReader, base_mva: float) -> Buses:
+def _buses(table: TableReader, types: Mapping[str, BusType], base_mva: float) -> Buses:
     check_size(len(table), MOST_BUSES, "buses", table.where)
-    labels = _labels(table)
+    meaning = "the name that people use for the bus"
+    labels = tuple(table.texts("label", meaning)) if "label" in table else None
     names = tuple(table.names("bus", "bus"))
     area, zone = (
         tuple(table.texts(field, f"the bus's {field}")) if field in table else None
@@ -80,7 +76,7 @@ def _buses(table: TableReader, base_mva: float) -> Buses:
     _refuse(table, "vm", (vm < 0) | (vm > 2), "Vm must be per unit, such as 1.02.")
     return Buses(
         names,
-        _types(table),
+        _types(table, types),
         power("pd", "the load, in MW"),
         power("qd", "the load, in Mvar"),
         power("gs", "the shunt's MW at 1 per unit"),
@@ -91,58 +87,31 @@ def _buses(table: TableReader, base_mva: float) -> Buses:
         labels,
         area or zone,
         zone,
-        _descriptive(table, "latitude", "the latitude, in degrees", "angle", (-90, 90)),
-        _descriptive(table, "longitude", "the longitude, in degrees", "angle", (-180, 360)),
+        _descriptive(table, "latitude"),
+        _descriptive(table, "longitude"),
     )
 
 
-def _labels(table: TableReader) -> tuple[str, ...] | None:
-    """A column Name, unless it is all that identifies the buses."""
-    named = [
-        column
-        for column, header in enumerate(table.headers)
-        if any(re.fullmatch(BUS_NAME, key) for key in header.keys) and not table.is_blank(column)
-    ]
-    others = [column for column in table.fields["bus"] if column not in named]
-    if not named or not others:
-        return None
-    table.fields["bus"] = others
-    return tuple(table.texts(named[0], "the name that people use for the bus"))
-
-
-def _descriptive(
-    table: TableReader, field: str, meaning: str, quantity: Quantity, bounds: tuple[float, float]
-) -> Floats | None:
+def _descriptive(table: TableReader, field: str) -> Floats | None:
     """A column on which no power flow depends, so that a bad cell is a warning and a NaN."""
     if field not in table:
         return None
-    header, trial = table.header(field), Log()
-    factor = factor_of(header.measure, quantity)
-    if factor is None or _AMPERES.search(header.text):
-        message = f"{quoted(header.text)} is not used. Give {meaning}."
-        table.log.warn("column-not-modelled", message, table.take(field, "not used").span())
-        return None
-    wanted = Wanted(header.text, quantity, factor, np.nan, dashes=True, unlimited=True)
-    values = figures(table.take(field, meaning), wanted, trial)[:, 0]
-    outside = (values < bounds[0]) | (values > bounds[1])
-    places = [problem.where for problem in trial.problems]
+    meaning, quantity, (least, most) = DESCRIPTIVE[field]
+    factor = factor_of(table.header(field).measure, quantity) or 1.0
+    wanted = Wanted(field, quantity, factor, np.nan, dashes=True, unlimited=True)
+    numbers, problems = numbers_in(table.take(field, meaning), wanted)
+    values = numbers[:, 0]
+    outside = (values < least) | (values > most)
+    places = [problem.where for problem in problems]
     places += [table.place(row, field) for row in np.flatnonzero(outside)[:10].tolist()]
     for where in places:
         table.log.warn("bad-value", f"This is not used. Give {meaning}, or leave it blank.", where)
     return np.where(outside, np.nan, values)
 
 
-def _types(table: TableReader) -> Integers:
+def _types(table: TableReader, types: Mapping[str, BusType]) -> Integers:
     texts = table.texts("type", "the bus's type")
-    keys = [squeezed(text if (value := rough_value(text)) is None else value) for text in texts]
-    types = BUS_TYPES | {"": BusType.PQ}
-    if "0" in keys and "3" not in keys and keys.count("1") == 1:
-        types |= _FROM_ZERO
-        table.log.note(
-            "bus-types", "Type 0 is taken as PQ, 1 as slack and 2 as PV.", table.head("type")
-        )
-    elif "0" in keys:
-        types["0"] = BusType.PQ
+    keys = [type_key(text) for text in texts]
     for row, (key, text) in enumerate(zip(keys, texts, strict=True)):
         if key not in types and not error_of(text):
             message = f"A bus's Type cannot be {quoted(text)}. Give slack, PV or PQ."
@@ -166,7 +135,7 @@ def _branches(table: TableReader, buses: Buses, base_ohms: Floats, before: int) 
     ohms = base_ohms[end]
     r, x = (_per_unit(table, field, ohms) if field in table else ohms * 0 for field in "rx")
     charging = table.optional("b", "the total charging, per unit", "ratio", 0.0)
-    if "b" not in table:
+    if "halfb" in table:
         charging = 2 * table.optional("halfb", "half of the charging, per unit", "ratio", 0.0)
     tap = table.optional("tap", "the turns ratio at the From end", "ratio", 1.0)
     in_service = _in_service(table)
@@ -174,7 +143,7 @@ def _branches(table: TableReader, buses: Buses, base_ohms: Floats, before: int) 
     _refuse(table, "x", (r == 0) & (x == 0) & in_service, message)
     _refuse(table, "tap", (tap < 0) | (tap > 2), "Tap must be a ratio per unit, such as 0.978.")
     shift = table.optional("shift", "the phase shift, in degrees", "angle", 0.0)
-    rating = _descriptive(table, "rating", "the rating, in MVA", "power", (0, np.inf))
+    rating = _descriptive(table, "rating")
     rating = np.full(len(table), np.inf) if rating is None else np.where(rating > 0, rating, np.inf)
     tap = np.where(tap == 0, 1.0, tap)
     return Branches(
@@ -182,13 +151,13 @@ def _branches(table: TableReader, buses: Buses, base_ohms: Floats, before: int) 
     )
 
 
-def with_links(network: Network, tables: Sequence[TableReader]) -> Network:
+def with_links(network: Network, tables: Sequence[PlannedTable], log: Log) -> Network:
     """The network with the links of these tables, if there are any, in place of its own."""
     parts: list[Links] = []
-    for table in tables:
+    for table in (TableReader.of(plan_links(each, log), log) for each in tables):
         if table.require(**{"from": "From", "to": "To", "mw": "MW"}):
             parts.append(_links(table, network.buses, sum(len(part.names) for part in parts)))
-    return replace(network, links=_joined(parts, tables[0].log)) if parts else network
+    return replace(network, links=_joined(parts, log)) if parts else network
 
 
 def _links(table: TableReader, buses: Buses, before: int) -> Links:
@@ -198,8 +167,6 @@ def _links(table: TableReader, buses: Buses, before: int) -> Links:
         names = table.names("link", "link")
     else:
         names = [f"DC{before + row + 1}" for row in range(len(table))]
-    if "loss" in table:
-        _settle_loss(table)
     mw = table.numbers("mw", "the MW taken at the From end", Wanted("MW", "power"))
     fixed = table.optional("lossmw", "the MW lost at any flow", "power", 0.0)
     fraction = table.optional("lossfraction", "the part of the flow that is lost", "ratio", 0.0)
@@ -209,17 +176,6 @@ def _links(table: TableReader, buses: Buses, before: int) -> Links:
     connected = buses.type != BusType.ISOLATED
     in_service = _in_service(table) & connected[start] & connected[end]
     return Links(tuple(names), start, end, mw, fixed, fraction, in_service, table.where)
-
-
-def _settle_loss(table: TableReader) -> None:
-    """A header that is only Loss needs its unit of measure to say which loss it is."""
-    for column in table.fields.pop("loss"):
-        if measure := table.headers[column].measure:
-            field = "lossmw" if factor_of(measure, "power") else "lossfraction"
-            table.fields.setdefault(field, []).append(column)
-        else:
-            message = "Loss could be in MW or a part of the flow. Head it Loss MW or Loss fraction."
-            table.log.problem("wrong-measure", message, table.head(column))
 
 
 def _in_service(table: TableReader) -> Booleans:

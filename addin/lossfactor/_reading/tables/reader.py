@@ -1,6 +1,7 @@
 """Reading a planned table's columns as numbers, names or truths."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,9 @@ class TableReader(PlannedTable):
             log.understood(row.span(), "A row of totals or dashes", "not used")
             log.ledger.set_aside(row)
         explain(table.choices, log)
-        return cls(**vars(table), log=log, _taken=set())
+        log.add(table.findings)
+        values: dict[str, Any] = vars(table) | {"log": log, "_taken": set()}
+        return cls(**values)
 
     def take(self, field: str | int, meaning: str) -> CellGrid:
         """A column's cells, which now count as used. `meaning` says what they were taken as."""
@@ -93,16 +96,13 @@ class TableReader(PlannedTable):
     def factor(self, field: str | int, quantity: Quantity | None) -> float:
         """What the header's measure and power of ten multiply a column by."""
         header = self.header(field)
-        factor = factor_of(header.measure, quantity) if quantity else 1.0
-        if factor is None:
+        if quantity and factor_of(header.measure, quantity) is None:
             message = (
                 f"The column {quoted(header.text)} is not in a unit of measure that it can have. "
                 "Convert it, or correct the header."
             )
             self.log.problem("wrong-measure", message, self.head(field))
-        exponent = header.exponent or 0
-        # Print has both `c2 (×10⁻³)` and `c2 × 10³` for the same small numbers.
-        return (factor or 1.0) * 10.0 ** (-abs(exponent) if quantity in ("c2", "c3") else exponent)
+        return self.scale(field, quantity)
 
     def texts(self, field: str | int, meaning: str) -> list[str]:
         cells = self.take(field, meaning).cells[:, 0].tolist()

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 from lossfactor._model import Change, Scenario
 from lossfactor._reading.core.figures import Wanted, figures
 from lossfactor._reading.plan.elements import Elements
-from lossfactor._reading.tables.network import BUS_TYPES
+from lossfactor._reading.plan.network import BUS_TYPES
 from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.text.cells import error_of, quoted, squeezed, truth_of
 from lossfactor._reading.text.headers import field_in, header_of

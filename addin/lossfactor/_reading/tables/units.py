@@ -90,10 +90,16 @@ def _unit(draft: Draft, log: Log) -> Unit:
     if "ramp_down" in values:
         values["ramp_down"] = abs(values["ramp_down"])
     running = values.get("in_service", True)
-    unit = Unit(draft.name, _cost(draft, log if running else Log()), where=draft.where, **values)
-    for attribute, message in _faults(unit) if running else ():
-        log.problem("bad-limits", message, draft.place(attribute), unit.name)
-    return unit
+    unit = Unit(draft.name, _cost(draft), where=draft.where, **values)
+    if running:
+        _check_fuel(draft, log)
+        for attribute, message in _faults(unit):
+            log.problem("bad-limits", message, draft.place(attribute), unit.name)
+    if unit.commissioned is None or unit.retired is None or unit.commissioned < unit.retired:
+        return unit
+    message = f"{unit.name} is retired before it is commissioned, so this cell is not used."
+    log.warn("bad-value", f"{message} Correct one of them.", draft.place("retired"), unit.name)
+    return replace(unit, retired=None)
 
 
 def _faults(unit: Unit) -> list[tuple[str, str]]:
@@ -124,14 +130,12 @@ def _faults(unit: Unit) -> list[tuple[str, str]]:
     return faults
 
 
-def _cost(draft: Draft, log: Log) -> CostCurve | None:
+def _cost(draft: Draft) -> CostCurve | None:
     curve: Curve | None = draft.values.get("curve")
     extra = draft.values.get("vom", 0.0)
     if curve is None:
-        return _without_curve(draft, log)
-    # Wind may have a heat rate of 0, and then needs no fuel price.
-    price = 1.0 if curve.curve == PolynomialCost() else _price(draft, curve, log)
-    shape = curve.curve
+        return _without_curve(draft)
+    price, shape = _price(draft, curve), curve.curve
     if price == 1 and not extra:
         return shape
     if isinstance(shape, PiecewiseCost):
@@ -141,13 +145,49 @@ def _cost(draft: Draft, log: Log) -> CostCurve | None:
     return PolynomialCost(c0, c1 + extra, c2, c3)
 
 
-def _without_curve(draft: Draft, log: Log) -> PolynomialCost | None:
+def _without_curve(draft: Draft) -> PolynomialCost | None:
     """A unit that burns nothing costs its VOM alone, which may be 0."""
     vom, fuel = draft.values.get("vom"), draft.values.get("fuel")
-    if not fuel:
-        return None if vom is None and fuel is None else PolynomialCost(c1=vom or 0.0)
-    if not vom:
+    if (vom is None and fuel is None) or (fuel and not vom):
         return None
+    return PolynomialCost(c1=vom or 0.0)
+
+
+def _price(draft: Draft, curve: Curve) -> float:
+    """What turns a curve into money. A side that names no measure of heat takes the other's."""
+    of, price = rate_of(curve.measure).of, draft.values.get("fuel")
+    if of == "money" or price is None or curve.curve == PolynomialCost():
+        return 1.0
+    priced = heat_priced(draft.values.get("fuel_measure", ""))
+    if of == "heat":
+        return float(price if priced else price / usual_heat(curve.measure))
+    return float(price * (priced or 1))
+
+
+def _check_fuel(draft: Draft, log: Log) -> None:
+    """A curve in heat needs a fuel price, and a fuel price needs a curve."""
+    curve: Curve | None = draft.values.get("curve")
+    price, where = draft.values.get("fuel"), draft.place("fuel")
+    if curve is None:
+        if price and draft.values.get("vom"):
+            _report_no_heat_rate(draft, log)
+        return
+    of = rate_of(curve.measure).of
+    # Wind may have a heat rate of 0, and then needs no fuel price.
+    if of == "money" or curve.curve == PolynomialCost():
+        return
+    if price is None and (of == "heat" or curve.heat):
+        message = f"{draft.name}'s curve is in heat, not money. Give its price under Fuel cost."
+        log.problem("no-fuel-price", message, where, draft.name)
+    elif price is None and "fuel" in draft.sources:
+        message = f"{draft.name} has no Fuel cost, so its curve is taken to be in money."
+        log.warn("no-fuel-price", message, where, draft.name)
+    elif of == "heat" and draft.values.get("fuel_measure") == "other":
+        message = "The curve is in heat, but the fuel's price is not. Give it per GJ or MMBtu."
+        log.problem("wrong-measure", message, where, draft.name)
+
+
+def _report_no_heat_rate(draft: Draft, log: Log) -> None:
     message = (
         f"{draft.name} has a Fuel cost but no heat rate, so its VOM is taken as its whole cost. "
         "Give its heat rate, or 0 if it burns nothing."
@@ -156,30 +196,6 @@ def _without_curve(draft: Draft, log: Log) -> PolynomialCost | None:
         remedy = log.remedy(source[0].typed(source[2]), "c1")
         message += "" if "heatrate" in source[0] else f" If that cost is per MWh, {remedy}."
     log.warn("cost-term-missing", message, draft.place("fuel"), draft.name)
-    return PolynomialCost(c1=vom)
-
-
-def _price(draft: Draft, curve: Curve, log: Log) -> float:
-    """What turns a curve into money. A side that names no measure of heat takes the other's."""
-    of, price = rate_of(curve.measure).of, draft.values.get("fuel")
-    if of == "money":
-        return 1.0
-    if price is None:
-        if of == "heat" or curve.heat:
-            message = f"{draft.name}'s curve is in heat, not money. Give its price under Fuel cost."
-            log.problem("no-fuel-price", message, draft.place("fuel"), draft.name)
-        elif "fuel" in draft.sources:
-            message = f"{draft.name} has no Fuel cost, so its curve is taken to be in money."
-            log.warn("no-fuel-price", message, draft.place("fuel"), draft.name)
-        return 1.0
-    measure = draft.values.get("fuel_measure", "")
-    if measure == "other" and of == "heat":
-        message = "The curve is in heat, but the fuel's price is not. Give it per GJ or MMBtu."
-        log.problem("wrong-measure", message, draft.place("fuel"), draft.name)
-    priced = heat_priced(measure)
-    if of == "heat":
-        return float(price if priced else price / usual_heat(curve.measure))
-    return float(price * (priced or 1))
 
 
 def _report_missing_limits(running: list[Draft], log: Log) -> None:

@@ -1,27 +1,24 @@
 """Ranges of MW: prohibited zones such as `210-240; 350-380`, and limits in one cell."""
 
-import re
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from lossfactor._model.spelling import plain
 from lossfactor._reading.core.figures import Wanted
 from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.tables.units import Draft
 from lossfactor._reading.text.cells import error_of, error_problem, quoted, says_nothing, text_of
-from lossfactor._reading.text.numbers import Mark, is_figure, parse_number
+from lossfactor._reading.text.mw_ranges import limits_in, ranges_in
+from lossfactor._reading.text.numbers import is_figure
 
 Zones: TypeAlias = tuple[tuple[float, float], ...]
-
-_BETWEEN = re.compile(r"(?:[ ;,|/&()\[\]{}]|and|mw)*")
 
 
 def read_zones(table: TableReader) -> list[Zones]:
     """Each row's zones in MW, in order, with those that overlap joined."""
-    columns = [column for column in table.fields["zones"] if _holds_zones(table, column)]
+    columns = list(table.fields["zones"])
     for column in columns:
         table.take(column, "prohibited zones, in MW")
-    factor = table.factor(columns[0], "power") if columns else 1.0
+    factor = table.factor(columns[0], "power")
     return [
         _joined([(low * factor, high * factor) for low, high in _row(table, row, columns)])
         for row in range(len(table))
@@ -51,21 +48,12 @@ def read_limits(table: TableReader) -> list[tuple[float, float] | None]:
     factor = table.factor("limits", "power")
     limits: list[tuple[float, float] | None] = []
     for row, text in enumerate(table.texts("limits", "Pmin and Pmax, in MW")):
-        pairs = _pairs(
-            re.sub(r" ?(≤|<=?) ?p\w* ?(≤|<=?) ?", " to ", plain(text)), table.body.sheet.mark
-        )
-        if len(pairs) != 1 and not error_of(text):
+        pair = limits_in(text, table.body.sheet.mark)
+        if pair is None and not error_of(text):
             message = f"{quoted(text)} is not a pair of limits. Write them like 10-85, as text."
             table.log.problem("bad-limits", message, table.place(row, "limits"))
-        limits.append((pairs[0][0] * factor, pairs[0][1] * factor) if pairs else None)
+        limits.append((pair[0] * factor, pair[1] * factor) if pair else None)
     return limits
-
-
-def _holds_zones(table: TableReader, column: int) -> bool:
-    """A column headed just `Zone` more often names a region."""
-    if table.headers[column].keys[:1] != ("zone",) or table.headers[column].typed:
-        return True
-    return any(_pairs(text_of(cell), ".") for cell in table.body.cells[:, column])
 
 
 def _row(table: TableReader, row: int, columns: list[int]) -> list[tuple[float, float]]:
@@ -79,7 +67,7 @@ def _row(table: TableReader, row: int, columns: list[int]) -> list[tuple[float, 
             return []
     joint = " " if all(map(is_figure, cells.values())) else "; "
     text = joint.join(map(text_of, cells.values()))
-    pairs = _pairs(text, table.body.sheet.mark)
+    pairs = ranges_in(text, table.body.sheet.mark)
     if not pairs or any(low > high for low, high in pairs):
         message = (
             f"{quoted(text)} cannot be read as prohibited zones. Write them like 210-240; 350-380, "
@@ -88,27 +76,6 @@ def _row(table: TableReader, row: int, columns: list[int]) -> list[tuple[float, 
         table.log.problem("bad-zone", message, table.place(row, next(iter(cells))))
         return []
     return [(low, high) for low, high in pairs if low < high]
-
-
-def _pairs(text: str, mark: Mark) -> list[tuple[float, float]]:
-    """A comma separates numbers if the text can be read so, and else marks decimals."""
-    text = plain(text[:2000])
-    for number in (r"-?\d+(?:\.\d+)?", r"-?\d+(?:,\d+)?"):
-        pair = re.compile(rf"({number})(?: ?mw)?(?: ?(?:-|to|\.\.+|…|~|:|,|;) ?| )({number})")
-        found = pair.findall(text)
-        # Read with commas between numbers, 210,5-240,5 would lose its dash.
-        whole = len(re.findall(r"\d(?: ?mw)?(?:-| - )", text)) in (0, len(found))
-        if found and whole and _BETWEEN.fullmatch(pair.sub(" ", text)):
-            ends = [_end(end, mark) for both in found for end in both]
-            numbers = [end for end in ends if end is not None]
-            if len(numbers) == len(ends):
-                return list(zip(numbers[::2], numbers[1::2], strict=True))
-    return []
-
-
-def _end(text: str, mark: Mark) -> float | None:
-    typed = parse_number(text, mark if "," in text else ".")
-    return typed.value if typed else None
 
 
 def _joined(zones: list[tuple[float, float]]) -> Zones:

@@ -25,6 +25,11 @@ _BLOCKS = {
     "blockprice": "(price|offer|bid|cost|priceband|(block|band|segment)price)\\d\\d?"
     "|(block|band|segment)\\d\\d?(price|cost)",
 }
+_EQUATION = "(equation|eqn|function|curve|formula|polynomial|expression)s?"
+_COMMISSIONED = "(commission(ed|ing)|commission(?=date|year)|commercialoperations?)"
+_RETIRED = "(retire(d|ment)|decommission(ed|ing)?|retire(?=date|year))"
+_IN_SERVICE = "(inservice|online|inoperation)"
+_WHEN = "(date|year|month|on|in)"
 
 UNIT_TABLES: dict[str, dict[str, str]] = {
     "Units": UNIT
@@ -74,9 +79,15 @@ UNIT_TABLES: dict[str, dict[str, str]] = {
         "zones": f"{_ZONE}\\d?({_START}|{_END})?\\d?",
         **_BLOCKS,
         "count": "(no|number|num)(of)?(units|sets|machines)|unitcount",
+        "commissioned": f"{_COMMISSIONED}{_WHEN}?|{_WHEN}(of)?{_COMMISSIONED}|cod{_WHEN}?"
+        f"|{_IN_SERVICE}({_WHEN}|from|since)|{_WHEN}{_IN_SERVICE}",
+        "retired": f"{_RETIRED}{_WHEN}?|{_WHEN}(of)?{_RETIRED}|(closure|closing){_WHEN}"
+        f"|{_WHEN}(of)?closure|{_IN_SERVICE}(until|till)",
         "valve": ".*valve.*|vpe.*",
         "commitment": ".*(startup|shutdown|uptime|downtime|hotstart|coldstart).*"
         "|min(imum)?(up|down)|mut|mdt|.*start(cost|heat).*|initialstatus",
+        "equation?": f".*(cost|heat|fuel).*{_EQUATION}(in|of)?[cfh]?(p|mw)?"
+        f"|{_EQUATION}.*(cost|heat|heatrate|heatinput)",
     },
     "Costs": UNIT
     | {
