@@ -30,7 +30,9 @@ _ABOUT_THE_INPUT = (
 
 def check_study(study: Study, progress: Progress = quietly) -> tuple[Finding, ...]:
     """The reader's findings, and those of each command that the study has the data for."""
-    findings = [*study.findings, *(timeline_findings(study.periods) if study.periods else ())]
+    findings = list(study.findings)
+    if study.periods:
+        findings += timeline_findings(study.periods, study.settings.time_zone)
     has_demand = study.settings.demand is not None or study.network is not None
     trials: list[Callable[[], Iterable[Finding]]] = []
     if study.has_loss_model and has_base_case(study):

@@ -17,7 +17,9 @@ from lossfactor._model import Finding
 
 CHECKS: tuple[Callable[[Settlement], Iterable[Finding]], ...] = (
     lambda settled: unsolved_findings(settled.span),
-    lambda settled: timeline.timeline_findings(settled.span.periods),
+    lambda settled: timeline.timeline_findings(
+        settled.span.periods, settled.study.settings.time_zone
+    ),
     metering.unmetered_units,
     metering.unbalanced_outputs,
     metering.slack_meters,

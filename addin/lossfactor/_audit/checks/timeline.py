@@ -1,30 +1,50 @@
 """Gaps, repeats and clock changes among a study's periods."""
 
 from collections import Counter
-from datetime import datetime
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
 
 from lossfactor._model import Finding, Floats, Integers, Periods, Times
+from lossfactor._model.clock_changes import DAY, HOUR, may_go_back, may_go_forward
 from lossfactor._model.wording import counted, listed
 
-_HOUR = np.timedelta64(3600, "s")
 _SLACK_HOURS = 1 / 60
-# Summer time begins and ends in these months, in one hemisphere or the other.
-_CHANGE_MONTHS = (3, 4, 9, 10, 11)
-_SUNDAY = 6
 
 
-def timeline_findings(periods: Periods) -> list[Finding]:
+def timeline_findings(periods: Periods, time_zone: str | None = None) -> list[Finding]:
+    """The study's `time_zone` says when its clocks change. Without it, any usual night will do."""
     if periods.start is None:
         return _repeats(periods, _repeated_labels(periods))
-    order = np.argsort(periods.start, kind="stable")
-    step = np.diff(periods.start[order]) / _HOUR
+    start, zone = periods.start.astype("datetime64[s]"), _rules_of(time_zone)
+    order = np.argsort(start, kind="stable")
+    step = np.diff(start[order]) / np.timedelta64(1, "h")
     repeated = order[1:][step == 0]
-    turned_back = _clocks_back(periods, periods.start, repeated)
-    findings = _repeats(periods, np.setdiff1d(repeated, turned_back))
-    findings += _clock_change(periods, turned_back, "back", "occurs twice and is counted twice")
-    return findings + _gaps(periods, periods.start, order, step)
+    turned_back = _clocks_back(periods, start, repeated, zone)
+    return [
+        *_repeats(periods, np.setdiff1d(repeated, turned_back)),
+        *_clock_change(periods, start, turned_back, "back", "occurs twice and is counted twice"),
+        *_gaps(periods, start, order, step, zone),
+    ]
+
+
+def _rules_of(time_zone: str | None) -> tzinfo | None:
+    """None for an abbreviation such as EST, which people also write for a clock that changes."""
+    if time_zone and time_zone.upper().startswith("UTC"):
+        return UTC
+    if time_zone and "/" in time_zone:
+        from zoneinfo import ZoneInfo
+
+        with suppress(LookupError, ValueError):
+            return ZoneInfo(time_zone)
+    return None
+
+
+def _offset(moment: np.datetime64, zone: tzinfo, fold: int = 0) -> timedelta:
+    """How far the zone is ahead of UTC when its clock shows this, first or (`fold`) second."""
+    shown = datetime(1970, 1, 1) + timedelta(seconds=int(moment.astype(np.int64)))
+    return zone.utcoffset(shown.replace(fold=fold)) or timedelta()
 
 
 def _repeated_labels(periods: Periods) -> Integers:
@@ -44,34 +64,55 @@ def _repeats(periods: Periods, repeated: Integers) -> list[Finding]:
     return [Finding("duplicate-period", "warning", message, periods.place(int(repeated[0])))]
 
 
-def _is_changing_time(moment: np.datetime64) -> bool:
-    """Whether clocks are changed about then: in the small hours of a spring or autumn Sunday."""
-    when: datetime = moment.astype("datetime64[s]").item()
-    return when.weekday() == _SUNDAY and when.month in _CHANGE_MONTHS and when.hour <= 4
-
-
-def _clocks_back(periods: Periods, start: Times, repeated: Integers) -> Integers:
-    """The repeats that make up exactly one hour of a night on which clocks change."""
-    nights = np.array([p for p in repeated if _is_changing_time(start[p])], dtype=np.intp)
+def _clocks_back(
+    periods: Periods, start: Times, repeated: Integers, zone: tzinfo | None
+) -> Integers:
+    """The repeats that make up exactly one hour of a night on which clocks go back."""
+    if zone is None:
+        nights = repeated[may_go_back(start[repeated].astype(np.intp))]
+    else:
+        comes_twice = [_offset(each, zone) > _offset(each, zone, 1) for each in start[repeated]]
+        nights = repeated[np.array(comes_twice, dtype=np.bool_)]
     days = start[nights].astype("datetime64[D]")
     is_one_hour = [abs(periods.hours[nights[days == day]].sum() - 1) < _SLACK_HOURS for day in days]
     return nights[np.array(is_one_hour, dtype=np.bool_)]
 
 
-def _gaps(periods: Periods, start: Times, order: Integers, step: Floats) -> list[Finding]:
+def _goes_forward(first: np.datetime64, last: np.datetime64, zone: tzinfo | None) -> bool:
+    """Whether the clock skips an hour between two of its times."""
+    if zone is not None:
+        return _offset(last, zone) - _offset(first, zone) == timedelta(hours=1)
+    hours = HOUR * np.arange(first.astype(np.intp) // HOUR + 1, last.astype(np.intp) // HOUR + 1)
+    return bool(may_go_forward(hours[hours % DAY <= 3 * HOUR]).any())
+
+
+def _missing_hours(periods: Periods, order: Integers, step: Floats) -> Floats:
+    """The time from each period's end to the next one's start.
+
+    Periods that regularly end a minute short, as 06:00 to 06:14 does, leave none.
+    """
     missing = step - periods.hours[order[:-1]]
+    is_a_minute = np.isclose(missing, _SLACK_HOURS, rtol=0.05) & (missing <= step / 5 + 1e-9)
+    return np.where(is_a_minute & (2 * is_a_minute.sum() >= len(step)), 0.0, missing)
+
+
+def _gaps(
+    periods: Periods, start: Times, order: Integers, step: Floats, zone: tzinfo | None
+) -> list[Finding]:
+    missing = _missing_hours(periods, order, step)
     # Dated cases that each stand for many hours, or for a few, are not a series.
-    is_metered_finely = (periods.hours < 1).all()
+    is_metered_finely = (periods.hours <= 1).all() and (periods.hours < 1).any()
     if not step.size or not (is_metered_finely or (abs(missing) < _SLACK_HOURS).mean() >= 0.5):
         return _overlap(periods, step, missing)
-    gaps = np.flatnonzero(missing >= _SLACK_HOURS)
     forward = [
         gap
-        for gap in gaps
-        if abs(missing[gap] - 1) < _SLACK_HOURS and _is_changing_time(start[order[gap + 1]])
+        for gap in np.flatnonzero(abs(missing - 1) < _SLACK_HOURS)
+        if _goes_forward(start[order[gap]], start[order[gap + 1]], zone)
     ]
-    findings = _clock_change(periods, order[1:][forward], "forward", "is skipped, not missing")
-    if (gaps := np.setdiff1d(gaps, forward).astype(np.intp)).size:
+    # A day or a month that is an hour short needs no remark.
+    skips = order[1:][[gap for gap in forward if step[gap] <= 2]]
+    findings = _clock_change(periods, start, skips, "forward", "is skipped, not missing")
+    if (gaps := np.setdiff1d(np.flatnonzero(missing >= _SLACK_HOURS), forward)).size:
         between = [
             f"between {periods.labels[order[gap]]} and {periods.labels[order[gap + 1]]}"
             for gap in gaps
@@ -95,8 +136,10 @@ def _overlap(periods: Periods, step: Floats, missing: Floats) -> list[Finding]:
     return [Finding("periods-weighted", "info", message, periods.where)]
 
 
-def _clock_change(periods: Periods, at: Integers, way: str, effect: str) -> list[Finding]:
-    first_of_day = {periods.labels[period][:10]: int(period) for period in at[::-1]}
+def _clock_change(
+    periods: Periods, start: Times, at: Integers, way: str, effect: str
+) -> list[Finding]:
+    first_of_day = {str(start[period].astype("datetime64[D]")): int(period) for period in at[::-1]}
     return [
         Finding(
             "clock-change",
