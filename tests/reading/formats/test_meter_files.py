@@ -84,6 +84,16 @@ def test_prices_go_by_region_and_come_from_the_run_without_intervention(tmp_path
         assert periods.output_mw[:, 1].tolist() == [50.5, 51.5, 52.5]
 
 
+def test_meters_that_name_no_zone_match_the_market_s_prices_as_written(tmp_path):
+    units = written(tmp_path, "units.csv", "Unit,Pmin,Pmax\nALDER,0,300\n")
+    rows = "".join(f"{time},100\n" for time in TIMES)
+    meters = written(tmp_path, "meters.csv", f"Interval ending,ALDER\n{rows}")
+    added = [meters, written(tmp_path, "prices.csv", PRICES)]
+    periods = read_study(units, extra_files=added, meanings={"2": "Price"}).periods
+    assert periods.price.tolist() == [70, 71, 72]
+    assert periods.start[0] == np.datetime64("2031-03-31T23:50")
+
+
 FACTORS = """C,SETP.WORLD,DVD_DUDETAILSUMMARY,AEMO
 I,PARTICIPANT_REGISTRATION,DUDETAILSUMMARY,7,DUID,START_DATE,END_DATE,DISPATCHTYPE,\
 TRANSMISSIONLOSSFACTOR,SECONDARY_TLF

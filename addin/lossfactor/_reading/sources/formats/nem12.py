@@ -11,6 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from itertools import chain
 
 import numpy as np
 
@@ -73,7 +74,8 @@ class _Day:
 
     @property
     def is_null(self) -> Booleans:
-        return np.asarray((np.array(self.qualities) == "N") | np.isnan(self.mw))
+        is_blank: Booleans = np.isnan(self.mw)
+        return is_blank | (np.array(self.qualities) == "N") if "N" in self.qualities else is_blank
 
     def minutes_metered(self) -> tuple[int, int] | None:
         """From its first reading to its last. Nulls or substituted zeros fill the rest of a day."""
@@ -228,7 +230,7 @@ def _report_unused(meters: _Meters, log: Log) -> None:
 
 def _report_qualities(gaps: dict[_Day, int], log: Log) -> None:
     """`gaps` counts each record's nulls, without those for which another meter stands in."""
-    counts = Counter(letter for day in gaps for letter in day.qualities)
+    counts = Counter(chain.from_iterable(day.qualities for day in gaps))
     counts["N"] = sum(gaps.values())
     found = [f"{counts[letter]:,} {word}" for letter, word in _QUALITIES.items() if counts[letter]]
     if found:
@@ -285,8 +287,10 @@ def _outputs(
         readings = np.array([_spread(day, count) for day in days])
         replaced = _replaced(days, np.isnan(readings))
         for day, stood_in in zip(days, replaced, strict=True):
-            is_replaced = stood_in.reshape(len(day.mw), -1).any(axis=1)
-            gaps[day] = int(((np.array(day.qualities) == "N") & ~is_replaced).sum())
+            gaps[day] = day.qualities.count("N")
+            if gaps[day]:
+                is_replaced = stood_in.reshape(len(day.mw), -1).any(axis=1)
+                gaps[day] -= int((np.array(day.qualities)[is_replaced] == "N").sum())
         configurations = [day.channel.configured for day in days]
         configured = frozenset.intersection(*configurations)
         if replaced.any():
