@@ -12,6 +12,7 @@ from lossfactor._audit.settlement import solve_study
 from lossfactor._model import LossFormula, Periods, Place, PolynomialCost, Settings, Study, Unit
 from lossfactor._report.context.outages import episodes
 from tests.network import oracle, systems
+from tests.reading.studies import HEADER, labelled, save
 
 START = np.array(["2031-02-17", "2031-02-18"], dtype="datetime64[s]")
 NAN = np.nan
@@ -87,6 +88,17 @@ def test_output_outside_the_dates_is_billed_with_one_warning():
     assert "ends at 2031-02-17 00:00" in warning.message
     within_the_first = START[0] + np.timedelta64(6, "h")
     assert audited(on_b(periods, commissioned=within_the_first))[1] == []
+
+
+def test_the_dates_come_from_the_units_table(run, tmp_path):
+    units = [[*HEADER, "Commissioned"], ["Alder", 0, 20, 0.01, 0, 300, None]]
+    sheets = {
+        "Units": [*units, ["Birch", 500, 5, 0, 10, 60, "2031-02-18"]],
+        "B": labelled([[0.001, 0], [0, 0]], [0, 0], 0, names=["Alder", "Birch"]),
+        "Periods": [["Period", "Demand"], ["2031-02-17", 90], ["2031-02-18", 150]],
+    }
+    audit = run("audit", save(tmp_path / "study.xlsx", sheets), "--json")
+    assert (audit.column("energy_mwh"), audit.findings()) == (approx([4800, 1440]), [])
 
 
 def test_periods_without_dates_cannot_apply_them():
