@@ -18,6 +18,14 @@ class Intended:
 
 INTENDED = [
     Intended(
+        "test_damaged_files_never_crash_a_reader[RAW]",
+        (
+            *("value network.buses.qd", "value network.buses.vm", "value network.buses.va_deg"),
+            *("value units.mw", "value units.mvar", "value units.vset"),
+        ),
+        "The file has a DC line, whose converters' Mvar the release took at about twice its size.",
+    ),
+    Intended(
         "test_damaged_files_never_crash_a_reader[prices]",
         ("place periods.missing.where",),
         "An AEMO file has no cell H15, so a missing price cites the line that it came from.",
