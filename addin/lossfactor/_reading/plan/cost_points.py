@@ -23,14 +23,14 @@ class PointsPlan:
     """`amount` is the field of the MW, and `value` that of the money or heat.
 
     The values are prices of blocks if they are `offered`, and else costs per hour. The MW are
-    the blocks' `sizes`, or else outputs. `reach` is the most MW that each row or unit is given.
+    the blocks' `sizes`, or else outputs. `reach` is the least and the most MW of each row or unit.
     """
 
     amount: str
     value: str
     offered: bool
     sizes: bool
-    reach: Mapping[int, float]
+    reach: Mapping[int, tuple[float, float]]
 
     @property
     def is_across(self) -> bool:
@@ -51,7 +51,8 @@ def plan_blocks_across(
     offered = "cost" not in header.name or rate_of(header.measure).degree == 1
     mw = np.array([table.values(at, _MW) for at in amounts]).T
     priced = np.array([[not says_nothing(cell) for cell in table.listed(at)] for at in prices]).T
-    rows = np.flatnonzero(priced.any(axis=1)).tolist() if mw.shape == priced.shape else []
+    is_paired = mw.shape == priced.shape and (priced | np.isnan(mw) | (mw == 0)).all()
+    rows = np.flatnonzero(priced.any(axis=1)).tolist() if is_paired else []
     blocks = {row: mw[row, priced[row]] for row in rows}
     return _planned(table, ("blockmw", "blockprice"), offered, blocks, pmax, reasons)
 
@@ -93,7 +94,10 @@ def _planned(
     is_sound = all(np.isfinite(mw).all() for mw in blocks.values())
     several = [(pmax.get(at, math.nan), mw) for at, mw in blocks.items() if len(mw) > 1]
     sizes = offered and is_sound and _are_sizes(table, fields[0], several, reasons)
-    reach = {at: float(mw.sum() if sizes else mw.max()) for at, mw in blocks.items()}
+    reach = {
+        at: (0.0 if offered else float(mw.min()), float(mw.sum() if sizes else mw.max()))
+        for at, mw in blocks.items()
+    }
     return PointsPlan(*fields, offered, sizes, reach)
 
 

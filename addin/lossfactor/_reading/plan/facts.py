@@ -40,6 +40,8 @@ def facts_of_table(plan: UnitsPlan) -> list[Facts]:
         for own, value, row in zip(facts, values, cells.tolist(), strict=True):
             if value is not None and not all(map(says_nothing, row)):
                 own[key] = value
+    for row, (least_mw, most_mw) in plan.blocks.reach.items() if plan.blocks else ():
+        facts[row] = {"pmin": least_mw, "pmax": most_mw} | facts[row]
     return facts
 
 

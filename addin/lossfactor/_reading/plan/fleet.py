@@ -164,7 +164,7 @@ class _Fleet:
         else:
             points = plan_points_down(table, rows, pmax, reasons)
             reach = dict(points.reach)
-        for unit, most_mw in reach.items():
+        for unit, (_, most_mw) in reach.items():
             self.facts[unit] = {"pmax": most_mw} | self.facts[unit] | {"curve": points}
         self.details.append(RowsOfUnits(reasons.kept_with(table), rows, points))
         self.verdicts.append(Verdict(table, "Costs"))

@@ -17,7 +17,7 @@ from lossfactor._reading.plan.units import UnitsPlan, limits_of
 from lossfactor._reading.plan.unused import likely_field
 from lossfactor._reading.text.cells import says_nothing, truth_of
 from lossfactor._reading.text.headers import Header, field_in, is_priced, is_reserve
-from lossfactor._reading.text.measures import factor_of
+from lossfactor._reading.text.measures import COST_TERMS, factor_of, rate_of
 from lossfactor._reading.text.numbers import rough_value
 from lossfactor._reading.text.spellings.units import LETTERS
 
@@ -26,6 +26,7 @@ Doubt: TypeAlias = str | Place
 
 _INPUT_LEFT_OUT = frozenset({"row-skipped", "cells-unread", "b-entry-missing"})
 _FURTHER_COST = re.compile(r"\bvar(iable)?\b|\bv?o ?& ?m\b|carbon|adder|extra|additional|running")
+_NO_LOAD = re.compile(r"idle|idling|standing|base|hourly|\bmin")
 _NO_LIMIT = re.compile(r"\b(notes?|lambda|factor|pf|type|code|flag|base|loss(es)?|demand)\b")
 _OF_A_BRANCH = re.compile(
     r"tap|ratio\b|winding|shift|angle|phase|parallel|circuits|shunt|charg|admit|suscept|conductance"
@@ -105,8 +106,11 @@ def _may_be_cost(plan: UnitsPlan, column: int) -> bool:
     header = table.headers[column]
     if any(column in table.fields[name] for name in plan.cost.fields):
         return False
-    if field in LETTERS:
-        return len(plan.cost.terms) < 3 and not plan.cost.equation
+    if field in LETTERS or field in COST_TERMS:
+        return _may_be_term(plan, field, column)
+    is_hourly = rate_of(header.measure).degree == 0 or _NO_LOAD.search(header.name)
+    if is_priced(header) and is_hourly and not field:
+        return all(term.degree for term in plan.cost.terms) and not plan.cost.equation
     if is_priced(header) and _FURTHER_COST.search(header.name):
         return True
     if field or "fuelcost" in table or set(values) == {1}:
@@ -115,6 +119,13 @@ def _may_be_cost(plan: UnitsPlan, column: int) -> bool:
     is_price = header.name == "fuel" and not all(value.is_integer() for value in values)
     is_misspelt = likely_field(table, header) == "Fuel cost" and "co" in header.name
     return is_price or (is_misspelt and "code" not in header.name)
+
+
+def _may_be_term(plan: UnitsPlan, field: str, column: int) -> bool:
+    """A spare coefficient may be one that is lacking, or the rival of one that is used."""
+    if field in plan.cost.fields:
+        return _values(plan.table, column) != _values(plan.table, plan.table.column(field))
+    return len(plan.cost.terms) < 3 and not plan.cost.equation
 
 
 def _may_be_limit(plan: UnitsPlan, column: int) -> bool:
@@ -140,10 +151,11 @@ def _is_no_limit(header: Header) -> bool:
 
 
 def _is_further_limit(table: PlannedTable, column: int) -> bool:
-    """A Limit below Pmax may narrow it. A Range beside Pmin alone may be Pmax, or the width."""
+    """A Limit below Pmax may narrow it, and a Range that is taken as Pmax may be the width."""
     is_range = "range" in table.headers[column].name
     if column in table.fields.get("pmax", ()):
-        return is_range
+        # A header that is merged over both limits leaves the second column without one.
+        return is_range or any(not header.text for header in table.headers[column + 1 :][:1])
     pairs = zip(map(rough_value, table.listed(column)), limits_of(table), strict=True)
     return not is_range and any(value is not None and value < high for value, (_, high) in pairs)
 
