@@ -17,8 +17,8 @@ from lossfactor._reading.core.remarks import Remarks
 from lossfactor._reading.core.results import Result, cells_that, positions_of, results_on
 from lossfactor._reading.core.table import Found, Piece, Table
 from lossfactor._reading.layout.row_kinds import term_of
-from lossfactor._reading.text.cells import error_of
-from lossfactor._reading.text.formulas import GIVES
+from lossfactor._reading.text.cells import error_of, is_formula
+from lossfactor._reading.text.formulas import GIVES, function_called
 from lossfactor._reading.text.headers import TIME_FIELDS
 from lossfactor._reading.text.numbers import is_figure, is_words
 from lossfactor._reading.text.roles import over_time_named
@@ -40,6 +40,8 @@ def without_results(
     # A sheet Stated that holds nothing but computed charges was made to be audited.
     if named != "Stated" or sheet.typed.any():
         sheet.cleared |= sheet.reports
+    # Text that spells out a formula is its caption here, and no formula that lost its value.
+    sheet.cleared |= cells_that(_is_caption, grid.cells)
     found = search(sheet.rest())
     for table in found.tables:
         sheet.sort_table(table, found.tables)
@@ -133,6 +135,10 @@ class _Sorting:
         is_result = self.computed[where].any(axis=1) & ~self.typed[where].any(axis=1)
         rows = np.flatnonzero(is_result).tolist()
         self._clear(matrix.part([row for row in rows if not term_of(matrix.cells[row, 0])]))
+
+
+def _is_caption(cell: object) -> bool:
+    return is_formula(cell) and function_called(str(cell)) is not None
 
 
 def _is_report(result: Result, grid: CellGrid) -> bool:
