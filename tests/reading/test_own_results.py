@@ -224,6 +224,14 @@ def test_results_that_are_built_into_the_input(study_with, spare):
     assert (study.settings.price, study.findings) == (7.77, ())
 
 
+def test_costs_and_meters_that_are_worked_out_from_a_factor(study_with):
+    study = study_with(
+        Cells("Units!D2", [row[3:4] for row in ROWS], "H2*PENALTY_FACTOR"),
+        Cells("Periods!C2", READINGS, "H2:J3/PENALTY_FACTOR"),
+    )
+    assert_as_typed(study)
+
+
 def test_units_with_costs_in_words_keep_their_computed_column(study_with):
     rows = [["Unit", "Cost curve", "MW"], *([name, "100 + 3P + 0.01P^2"] for name in NAMES)]
     study = study_with(Cells("Data!C2", OUTPUTS, "ED_DISPATCH"), Units=None, Data=rows)

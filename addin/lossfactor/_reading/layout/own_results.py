@@ -20,10 +20,11 @@ from lossfactor._reading.layout.row_kinds import term_of
 from lossfactor._reading.text.cells import error_of, is_formula
 from lossfactor._reading.text.formulas import GIVES, function_called
 from lossfactor._reading.text.headers import TIME_FIELDS
-from lossfactor._reading.text.numbers import is_figure, is_words
+from lossfactor._reading.text.numbers import is_figure, is_words, rough_value
 from lossfactor._reading.text.roles import over_time_named
 
 _MOST_LINES = 10
+_LARGEST_FACTOR = 2
 _KEYS = ("unit", "bus", "from", "to", *TIME_FIELDS)
 
 
@@ -112,7 +113,8 @@ class _Sorting:
             self._clear(table.body.part(np.flatnonzero(among_typed & ~typed.any(axis=1))))
         if not (table.kind == "Stated" and table.named):
             # Factors are input only as stated ones. Under units' names they would pass for meters.
-            columns = np.flatnonzero(self.factors[body].any(axis=0) & ~typed.any(axis=0))
+            called = np.flatnonzero(self.factors[body].any(axis=0) & ~typed.any(axis=0)).tolist()
+            columns = [at for at in called if _holds_factors(table, at)]
             self._clear(table.top.part(columns=columns), table.body.part(columns=columns))
         self.kept[body] = self.kept[self.at(table.top)] = True
 
@@ -146,6 +148,15 @@ def _is_report(result: Result, grid: CellGrid) -> bool:
     top = grid.cells[positions_of(result.area, grid)][:1].ravel().tolist()
     is_whole = len(top) > 1 and all(is_words(cell) or error_of(cell) for cell in top[:2])
     return GIVES[result.function] == "report" and is_whole
+
+
+def _holds_factors(table: Table, column: int) -> bool:
+    """A formula may call for a factor only to work out a cost, a price or an output from it."""
+    if table.kind == "Stated":
+        return True
+    sizes = (abs(rough_value(cell) or 0) for cell in table.body.cells[:, column].tolist())
+    is_field = any(column in columns for columns in table.heading.fields.values())
+    return not is_field and max(sizes) < _LARGEST_FACTOR
 
 
 def _is_named(table: Table) -> bool:
