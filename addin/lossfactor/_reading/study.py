@@ -60,10 +60,9 @@ def assemble(
     )
     elements, periods = over_time.elements, over_time.periods
     loss_sets = loss_formulas(typed, elements, settings, periods, log)
-    bills = [
-        plan_stated(t, elements, periods, settings.date_order, log) for t in later.used("Stated")
-    ]
-    stated = [figure for bill in bills for figure in read_stated(bill, log)]
+    stated = []
+    for table in later.used("Stated"):
+        stated += read_stated(plan_stated(table, elements, periods, settings.date_order, log), log)
     scenarios = _scenarios(plan, elements, log)
 
     # Whatever holds numbers and was not read is reported.
@@ -85,10 +84,6 @@ def assemble(
         understanding=log.by_sheet(),
         sources=tuple(source for layer in layers for source in layer.sources),
     )
-
-
-def _readers(plan: Plan, role: str, log: Log) -> list[TableReader]:
-    return [TableReader.of(table, log) for table in plan.used(role)]
 
 
 def _network(plan: Plan, settings: Settings, log: Log) -> Network | None:
@@ -136,5 +131,5 @@ def _placed(elements: Elements, typed: Mapping[str, Typed]) -> set[int]:
 
 
 def _scenarios(plan: Plan, elements: Elements, log: Log) -> list[Scenario]:
-    tables = _readers(plan, "Scenarios", log) if elements.network else []
+    tables = [TableReader.of(table, log) for table in plan.used("Scenarios") if elements.network]
     return [scenario for table in tables for scenario in read_scenarios(table, elements)]
