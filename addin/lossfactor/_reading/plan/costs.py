@@ -147,13 +147,13 @@ def _with_equations(table: PlannedTable, reasons: Reasons) -> PlannedTable:
 
 
 def _holds_polynomials(table: PlannedTable, column: int) -> bool:
-    header = table.headers[column]
-    if header.emission or is_reserve(header) or column in table.fields.get("unit", ()):
+    header, cells = table.headers[column], table.listed(column)
+    if column in table.fields.get("unit", ()) or header.emission:
         return False
-    given = [cell for cell in table.listed(column) if not says_nothing(cell)]
     mark = table.body.sheet.mark
-    written = sum(is_words(cell) and is_polynomial(text_of(cell), mark) for cell in given)
-    return 2 * written >= len(given) > 0
+    texts = {cell for cell in set(cells) if is_words(cell) and is_polynomial(text_of(cell), mark)}
+    given = [cell in texts for cell in cells if not says_nothing(cell)] if texts else []
+    return 2 * sum(given) >= len(given) > 0 and not is_reserve(header)
 
 
 def _terms(table: PlannedTable, cost_order: str | None, reasons: Reasons) -> list[Term]:

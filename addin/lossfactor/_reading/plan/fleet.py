@@ -112,10 +112,12 @@ class _Fleet:
 
     def add(self, plan: UnitsPlan, overrides: bool) -> None:
         """A table adds columns to the units that it shares with the fleet, or adds its units."""
-        where, facts, targets = plan.table.where, facts_of_table(plan), self._targets(plan)
+        where, facts = plan.table.where, facts_of_table(plan)
         if not self.names:
             self._add_units(plan, facts, None)
-        elif not any(targets) and overrides and _keys(facts) & {"curve", "pmax"}:
+            return
+        targets = self._targets(plan)
+        if not any(targets) and overrides and _keys(facts) & {"curve", "pmax"}:
             self.start_again()
             message = "These units take the place of the study's own."
             self._add_units(plan, facts, Finding("table-replaced", "info", message, where))

@@ -1,8 +1,7 @@
 """Which power of P each of the columns a, b, c (or α, β, γ) multiplies."""
 
 import re
-
-import numpy as np
+from statistics import median
 
 from lossfactor._model.spelling import plain
 from lossfactor._model.wording import listed
@@ -122,7 +121,7 @@ def size_of(table: PlannedTable, field: str) -> float:
         return 0.0
     values = [abs(rough_value(cell) or 0) for cell in table.listed(field)]
     scale = 10.0 ** -abs(table.header(field).exponent or 0)
-    return float(np.median([value for value in values if value] or [0])) * scale
+    return median([value for value in values if value] or [0.0]) * scale
 
 
 def _alphabet(table: PlannedTable, reasons: Reasons) -> tuple[str, ...]:

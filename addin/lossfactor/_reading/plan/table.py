@@ -72,7 +72,10 @@ class PlannedTable(Table):
 
     def listed(self, field: str | int) -> list[object]:
         """A column's cells, from the top down."""
-        return list(self.cells(field).cells[:, 0].tolist())
+        column = self.column(field)
+        is_plain = column < self.body.width
+        cells = self.body.cells[:, column] if is_plain else self.cells(column).cells[:, 0]
+        return list(cells.tolist())
 
     def scale(self, field: str | int, quantity: Quantity | None) -> float:
         """What the header's power of ten, and its measure if that fits, multiply a column by."""

@@ -19,7 +19,9 @@ def name_column(table: PlannedTable) -> int | None:
     Of several that are headed so, one that tells the units apart wins, whatever its spelling.
     """
     if "unit" in table:
-        best = max(table.fields["unit"], key=lambda at: (_differ(table, at), _are_words(table, at)))
+        best, *others = table.fields["unit"]
+        if others:
+            best = max(best, *others, key=lambda at: (_differ(table, at), _are_words(table, at)))
         if table.headers[best].typed or _differ(table, best):
             return best
         spelled = (at for at in _distinct(table) if field_of_units(table, at) == "unit")
@@ -37,7 +39,7 @@ def with_names(table: PlannedTable, reasons: Reasons) -> PlannedTable:
     identifiers = [at for at in others if _IDENTIFIER.fullmatch(table.headers[at].name)]
     # Under Unit or Name a repeat is a slip, but under Plant or Resource it may be a group.
     spelling = field_in("Units", table.headers[column])
-    if len(identifiers) == 1 and spelling == ("unit", 2) and not _differ(table, column):
+    if len(identifiers) == 1 and spelling == ("unit", 2):
         repeated, column = column, identifiers[0]
         evidence = f"the repeats under {quoted(table.typed(repeated))}"
         other = Candidate("the names there", "make them differ")

@@ -41,9 +41,9 @@ def parse_polynomial(text: str, mark: Mark) -> tuple[list[float], bool, str] | N
 
 def is_polynomial(text: str, mark: Mark) -> bool:
     """Whether a text is an equation in P. A name such as `G1`, which parses as one, is not."""
-    parsed = parse_polynomial(text, mark)
     is_written_out = re.search(r"(?i)[+^²]|\d ?[*×·]? ?p", text)
-    return parsed is not None and any(parsed[0][1:]) and bool(is_written_out)
+    parsed = parse_polynomial(text, mark) if is_written_out else None
+    return parsed is not None and any(parsed[0][1:])
 
 
 def _flattened(

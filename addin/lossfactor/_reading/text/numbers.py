@@ -112,6 +112,8 @@ def _is_typed_figure(text: str) -> bool:
 def rough_value(cell: object) -> float | None:
     """A cell's number for telling layouts apart. No figure of a study comes from here."""
     if isinstance(cell, str):
+        if len(cell) < 80 and cell.isascii() and cell.replace(".", "", 1).isdecimal():
+            return float(cell)
         typed = parse_number(cell, "." if "." in cell else ",")
         return typed.value if typed else None
     if isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 1e300:
