@@ -9,6 +9,7 @@ from lossfactor._reading import read_study, read_units
 from lossfactor._reading.core.grid import grid_of
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.layout.scan import scan
+from lossfactor._reading.plan.table import planned
 from lossfactor._reading.plan.units import plan_units
 from tests.reading.studies import (
     HEADER,
@@ -32,7 +33,7 @@ LIKE_TOTALS = ["Summit", "Totalis", "Sumner", "Meanwood", "Total Gas 1", "Averag
 def plan_of(rows):
     log = Log()
     (table,) = scan(grid_of("study.xlsx", "Units", rows)).found.tables
-    plan = plan_units(table, log)
+    plan = plan_units(planned(table), log)
     assert (log.findings, log.problems, log.understanding) == ([], [], [])
     return plan
 
@@ -145,6 +146,18 @@ def test_a_range_keeps_a_unit_however_its_name_begins(name):
 )
 def test_a_row_with_few_figures_is_a_total_only_on_evidence(row, is_total):
     assert len(read_units([*UNITS, row]).units) == 4 - is_total
+
+
+def test_one_figure_that_is_a_sum_by_chance_makes_no_total_of_a_unit(tmp_path):
+    units = [["Unit", "c1"], ["A", 10], ["C", 20], ["Total Gas 1", 30]]
+    assert len(read_units(units).units) == 3
+    units = changed(changed(units, 3, 0, "Total Wind"), 3, 1, 0)
+    limits = [["Unit", "Pmax"], ["A", 50], ["C", 50], ["Total Wind", 100]]
+    b = [["From", "To", "B"], ["A", "A", 1e-4], ["C", "C", 2e-4], ["Total Wind"] * 2 + [3e-4]]
+    study = study_of(tmp_path, {"Units": units, "Limits": limits, "B": b})
+    assert [unit.pmax for unit in study.units] == [50, 50, 100]
+    (losses,) = study.loss_sets.values()
+    np.testing.assert_allclose(losses.b, np.diag([1e-4, 2e-4, 3e-4]))
 
 
 def test_a_subtotal_adds_up_the_rows_since_the_last_one():

@@ -7,6 +7,7 @@ from math import isclose
 
 import numpy as np
 
+from lossfactor._model.names import Names
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.text.cells import text_of
@@ -22,11 +23,11 @@ _QUANTITY = re.compile(
     r"|\b(of|all|units|plants|fleet|system|p?m(in|ax)\w*|[kmg]wh?)\b"
 )
 _NUMBERED = re.compile(r".*\D\d\d?")
-_OF_UNITS = ("Units", "Costs", "Zones")
+_GROUP = re.compile(r"area|zone|region|group|plant|station|site|block|bus|month|week|\bq\d")
 
 
-def total_rows(body: CellGrid, kind: Kind) -> list[int]:
-    """The rows that add up or rule off the others, and are no data."""
+def total_rows(body: CellGrid, kind: Kind, units: Names | None = None) -> list[int]:
+    """The rows that add up or rule off the others. That of one of the known `units` is data."""
     lead = body.cells[:, :2]
     labels = np.where(lead[:, 0] == "", lead[:, -1], lead[:, 0]).tolist() if lead.size else []
     counts = Counter(labels)
@@ -34,7 +35,7 @@ def total_rows(body: CellGrid, kind: Kind) -> list[int]:
     totals: list[int] = []
     for row, label in enumerate(labels):
         if label in words and _is_total(plain(label), body, row, counts[label], totals, kind):
-            totals.append(row)
+            totals += [] if units and units.find(label) is not None else [row]
     last = body.height - 1
     is_bare = last > 1 and body.cells[-1, 0] == "" != body.cells[-2, 0] and last not in totals
     return [*totals, last] if is_bare and _share_summed(body, last, totals) == 1 else totals
@@ -49,19 +50,19 @@ def _is_total(
         return False
     if _SURELY_TOTAL.fullmatch(label):
         return True
-    # A name that comes again and again is a metered unit's.
-    summed = _share_summed(body, row, earlier) if repeats == 1 else 0
-    if summed == 1:
-        return True
-    own, first = (sum(map(is_figure, body.cells[at].tolist())) for at in (row, 0))
-    if not (TOTAL.fullmatch(label) and 0 < 2 * own <= first):
-        return False
-    # This row lacks most figures, but so may that of a plant called `Total Wind`.
-    if summed >= 0.5 or _MEAN.fullmatch(label) or kind == "Periods":
-        return True
-    return not _NUMBERED.fullmatch(label) and (
-        kind not in _OF_UNITS or bool(_QUANTITY.search(label))
-    )
+    cells = body.cells[row].tolist()
+    own, first = (sum(map(is_figure, each)) for each in (cells, body.cells[0].tolist()))
+    # A name that comes again is a metered unit's, or that of both ends of an entry of B.
+    is_repeated = repeats > 1 or (kind == "B list" and cells.count(cells[0]) > 1)
+    summed = 0 if is_repeated else _share_summed(body, row, earlier)
+    is_sparse = bool(TOTAL.fullmatch(label)) and 0 < 2 * own <= first
+    if kind == "Periods" or _MEAN.fullmatch(label):
+        return summed == 1 or is_sparse
+    if _NUMBERED.fullmatch(label) and not _GROUP.search(label):
+        # The one figure of a plant called `Total Gas 1` may be a sum by chance.
+        return summed == 1 and sum(bool(rough_value(cell)) for cell in cells) > 1
+    # A plant called `Total Wind` may lack most figures too.
+    return summed == 1 or (is_sparse and (summed >= 0.5 or bool(_QUANTITY.search(label))))
 
 
 def _is_rule(cells: list[object]) -> bool:
@@ -90,7 +91,4 @@ def _share_of(body: CellGrid, row: int, rows: list[int]) -> float:
     is_copy = (body.cells[row, 1:] == body.cells[row - 1, 1:]).all()
     if not is_copy and (_MEAN.fullmatch(label) or (has_sum and TOTAL.fullmatch(label))):
         sums = [is_sum or is_mean for is_sum, is_mean in zip(sums, means, strict=True)]
-    elif not has_sum and _NUMBERED.fullmatch(label):
-        # Zeros add up to zero in any row.
-        return 0
     return sum(sums) / len(sums) if sums else 0

@@ -68,15 +68,17 @@ def plan_fleet(layers: Sequence[Layer], settings: Settings, wording: Wording) ->
         overrides = bool(fleet.names)
         tables = sorted(layer.tables("Units"), key=lambda t: (not t.named, -len(t.heading.fields)))
         for position, table in enumerate(tables):
-            plan = plan_units(table, wording, settings.cost_order, settings.date_order)
+            plan = plan_units(
+                fleet.planned(table), wording, settings.cost_order, settings.date_order
+            )
             if table.named or not position or _carries_on(table, tables[0]):
                 fleet.add(plan, overrides and not position)
             else:
                 fleet.add_if_it_helps(plan)
     for layer in layers if fleet.names else ():
         for table in layer.tables("Costs"):
-            fleet.add_costs(planned(table), wording)
-        for table in map(planned, layer.tables("Zones")):
+            fleet.add_costs(fleet.planned(table), wording)
+        for table in map(fleet.planned, layer.tables("Zones")):
             fleet.details.append(RowsOfUnits(table, rows_by_unit(table, Names(fleet.names))))
             fleet.verdicts.append(Verdict(table, "Zones"))
     parts, details, verdicts = tuple(fleet.parts), tuple(fleet.details), tuple(fleet.verdicts)
@@ -100,6 +102,9 @@ class _Fleet:
     verdicts: list[Verdict] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     facts: list[Facts] = field(default_factory=list)
+
+    def planned(self, table: Table) -> PlannedTable:
+        return planned(table, Names(self.names))
 
     def start_again(self, units: Sequence[Unit] = ()) -> None:
         """The units of a network's file, or none, take the place of all so far."""

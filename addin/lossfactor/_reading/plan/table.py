@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from lossfactor._model import Finding, Floats, Place
+from lossfactor._model.names import Names
 from lossfactor._reading.core.figures import Wanted, numbers_in
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.table import Table
@@ -96,10 +97,13 @@ class PlannedTable(Table):
         return replace(self, fields={name: list(at) for name, at in fields.items() if at})
 
 
-def planned(table: Table) -> PlannedTable:
-    """The decisions that every table needs: the totals and the blank columns."""
+def planned(table: Table, units: Names | None = None) -> PlannedTable:
+    """The decisions that every table needs: the totals and the blank columns.
+
+    The row of one of the known `units` is never a total.
+    """
     extent, body = table.where, table.body
-    totals = [] if table.figures else total_rows(body, table.kind)
+    totals = [] if table.figures else total_rows(body, table.kind, units)
     if totals:
         table = table.with_rows(np.delete(np.arange(body.height), totals))
     fields = {

@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.figures import Wanted
 from lossfactor._reading.core.limits import MOST_UNITS, check_size
-from lossfactor._reading.core.table import Table
 from lossfactor._reading.plan.choices import Candidate
 from lossfactor._reading.plan.cost_points import PointsPlan, has_blocks_across, plan_blocks_across
 from lossfactor._reading.plan.costs import CostPlan, plan_cost
 from lossfactor._reading.plan.reasons import Reasons, Wording
 from lossfactor._reading.plan.service_dates import ServiceDates, plan_dates
-from lossfactor._reading.plan.table import PlannedTable, planned
+from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.plan.unit_names import with_names
 from lossfactor._reading.text.cells import quoted, says_nothing, text_of, truth_of
 from lossfactor._reading.text.headers import COST_FIELDS
@@ -74,10 +73,13 @@ class UnitsPlan:
 
 
 def plan_units(
-    found: Table, wording: Wording, cost_order: str | None = None, date_order: str | None = None
+    table: PlannedTable,
+    wording: Wording,
+    cost_order: str | None = None,
+    date_order: str | None = None,
 ) -> UnitsPlan:
     """`cost_order` and `date_order` are the settings."""
-    table, reasons = planned(found), Reasons(wording)
+    reasons = Reasons(wording)
     check_size(len(table), MOST_UNITS, "units", table.where)
     _check_scales_in_notes(table, reasons)
     for settled in (with_names, _with_measures_of_notes, _with_limits, _with_status):

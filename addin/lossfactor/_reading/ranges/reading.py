@@ -16,11 +16,10 @@ from lossfactor._reading.coefficients.matrix import Typed, add_term, read_matrix
 from lossfactor._reading.core.figures import Wanted, figures
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.log import Log
-from lossfactor._reading.core.table import Table
 from lossfactor._reading.layout.listed_coefficients import is_entries
 from lossfactor._reading.layout.row_kinds import term_of
 from lossfactor._reading.layout.scan import scan
-from lossfactor._reading.plan.table import planned
+from lossfactor._reading.plan.table import PlannedTable, planned
 from lossfactor._reading.plan.units import plan_units
 from lossfactor._reading.plan.unused import report_columns
 from lossfactor._reading.ranges.cache import RangeCache
@@ -170,7 +169,7 @@ def read_network(
 ) -> NetworkRange:
     """The three tables of a network, each with its header."""
     log = Log(explains=False)
-    tables = [planned(_table(buses, "Buses", log)), planned(_table(branches, "Branches", log))]
+    tables = [_table(buses, "Buses", log), _table(branches, "Branches", log)]
     grid = network.read_network(tables[0], tables[1:], _base(base_mva) or 100.0, log)
     plan = plan_units(_table(units, "Units", log), log)
     drafts = read_drafts(plan, log)
@@ -219,7 +218,7 @@ def _base(cells: object) -> float | None:
     return base
 
 
-def _table(cells: object, kind: Kind, log: Log) -> Table:
+def _table(cells: object, kind: Kind, log: Log) -> PlannedTable:
     argument = kind.lower()
     grid = _required(_frame_rows(cells, kind) if is_pandas(cells) else cells, argument)
     found = scan(grid, kind).record(log)
@@ -241,7 +240,7 @@ def _table(cells: object, kind: Kind, log: Log) -> Table:
     for other in others:
         message = f"These cells are not part of the table. Give {argument} one table alone."
         log.problem("cells-unread", message, other.span())
-    return tables[0]
+    return planned(tables[0])
 
 
 def _frame_rows(frame: Any, kind: Kind) -> list[list[object]]:
