@@ -61,11 +61,11 @@ def codes_of(study):
     return [code for code, _ in warnings_of(study)]
 
 
-def assert_half_hours(study):
+def assert_half_hours(study, warnings=()):
     np.testing.assert_allclose(study.periods.output_mw, MW)
     assert study.periods.start.astype(datetime.datetime).tolist() == TIMES
     assert set(study.periods.hours) == {0.5}
-    assert warnings_of(study) == []
+    assert codes_of(study) == list(warnings)
 
 
 @pytest.mark.parametrize(
@@ -93,9 +93,6 @@ ENERGIES = wide(["Period", *NAMES], values=MW / 2)
 @pytest.mark.parametrize(
     "rows",
     [
-        [["Generation (MWh) & price ($/MWh)"], *ENERGIES],
-        [["Readings of the 300 MW plant (MWh)"], *ENERGIES],
-        [*ENERGIES, [], ["* MWh per half-hour"]],
         with_columns(ENERGIES, UOM=["MWh"] * 48),
         with_columns(ENERGIES, Unit=["MWh"] * 48),
         long(["Time", "Unit", "Value", "Measure"], MW / 2, more=["MW.h"]),
@@ -106,6 +103,18 @@ ENERGIES = wide(["Period", *NAMES], values=MW / 2)
 )
 def test_meters_in_other_layouts(read, rows):
     assert_half_hours(read(meters=rows))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Generation (MWh) & price ($/MWh)"], *ENERGIES],
+        [["Readings of the 300 MW plant (MWh)"], *ENERGIES],
+        [*ENERGIES, [], ["* MWh per half-hour"]],
+    ],
+)
+def test_a_title_that_changes_the_figures_is_a_warning(read, rows):
+    assert_half_hours(read(meters=rows), ["measure-assumed"])
 
 
 def test_a_wide_table_s_rows_share_one_measure(read):

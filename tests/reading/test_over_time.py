@@ -291,8 +291,8 @@ def test_typed_hours_win_in_whichever_table(tmp_path):
     [
         ("Outputs, with prices in $ per MWh", 1, []),
         ("Pool price (EUR/MWh)", 1, []),
-        ("Outputs in MWh and prices in $/MWh", 0.5, []),
-        ("Prices per kWh; meters in kW", 1000, []),
+        ("Outputs in MWh and prices in $/MWh", 0.5, ["measure-assumed"]),
+        ("Prices per kWh; meters in kW", 1000, ["measure-assumed"]),
         ("With the 400 MWh battery", 1, []),
         ("Demand in MWh", 1, ["measure-assumed"]),
     ],

@@ -94,7 +94,8 @@ def test_meter_data_in_the_usual_forms(tmp_path, cells, sheet):
     assert study.periods.start.tolist() == TIMES
     np.testing.assert_array_equal(study.periods.hours, 0.5)
     np.testing.assert_allclose(study.periods.output_mw, OUTPUTS)
-    assert warnings_of(study) == []
+    is_titled = cells is METERS["measure in the title"]
+    assert [code for code, _ in warnings_of(study)] == ["measure-assumed"] * is_titled
 
 
 @pytest.mark.parametrize(

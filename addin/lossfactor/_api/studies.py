@@ -225,7 +225,11 @@ def check(
     return Result(
         payloads.check_payload(read, findings),
         findings,
-        lambda: [terminal_tables.reading_table(read), terminal_tables.units_table(read)],
+        lambda: [
+            terminal_tables.reading_table(read),
+            terminal_tables.units_table(read),
+            *([terminal_tables.control_totals_table(read)] if read.control_totals else []),
+        ],
         rows="reading",
     )
 

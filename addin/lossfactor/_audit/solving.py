@@ -260,7 +260,7 @@ def _no_meters(model: LossModel, periods: Periods, lacking: list[int]) -> list[F
         f"other units have them. Add a column of MW under each unit's name; or {other_way}."
     )
     name = units[0].name if len(units) == 1 else None
-    return [Finding("missing-output", "error", message, periods.where, name)]
+    return [Finding("missing-output", "error", message, periods.table_of("output"), name)]
 
 
 def _without_missing(points: OperatingPoints, periods: Periods) -> OperatingPoints:

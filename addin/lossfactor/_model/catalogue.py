@@ -129,7 +129,8 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         "output-outside-limits": Entry(
             _WARNING,
             "A meter breaks a limit, a ramp window, a zone, its availability or an outage by over "
-            "0.2% and 0.05 MW. A unit within 0.05 MW of 0 is off, not in breach",
+            "0.2% and 0.05 MW. A unit within 0.05 MW of 0 is off, not in breach. Also output "
+            "outside the unit's dates of service",
             "The excess energy, at the price",
         ),
         "schedule-dearer": Entry(
@@ -536,19 +537,31 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
             "Each period is taken as 1 hour. Info where `Hours` counts 12 rows or more",
         ),
         "uneven-spacing": Entry(
-            _WARNING, "The timestamps are unevenly spaced, and all periods are given one length"
+            _WARNING,
+            "The timestamps are unevenly spaced, so some periods' lengths are taken from those "
+            "around them",
+        ),
+        "clock-assumed": Entry(
+            _ERROR | _WARNING,
+            "The timestamps may be the periods' ends, or another column may be the clock. An error "
+            "where two columns could each be matched with another table",
         ),
         "time-zone-assumed": Entry(
             _WARNING,
-            "Only one of two tables gives its offset from UTC, so times are matched as written",
+            "Only one of two tables has a time zone, so times are matched as written; or a table's "
+            "zone is in doubt",
         ),
+        "sign-reversed": Entry(
+            _WARNING, "Meters never have the sign that the units' limits allow, so it is reversed"
+        ),
+        "total-left-out": Entry(_INFO, "A column or a name is the sum of others, and is not used"),
         "index-assumed": Entry(
             _WARNING, "A DataFrame's index of plain numbers could count the periods from 0 or 1"
         ),
         "measure-assumed": Entry(
             _WARNING,
             "Figures that could be MWh, a part of Pmax or another quantity are taken as the "
-            "table's MW",
+            "table's MW; or only a title gives the measure; or a word in it is passed over",
         ),
         "load-not-covered": Entry(
             _WARNING, "`Loads` lacks some buses or areas, which keep their base load"
@@ -558,12 +571,16 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
             _WARNING, "A unit's bus and area have no price, so another is used"
         ),
         "price-for-all": Entry(_INFO, "A single column is taken as every unit's price"),
-        "loads-summed": Entry(_INFO, "There is no network, so the loads count by their sum"),
+        "loads-summed": Entry(
+            _WARNING | _INFO,
+            "There is no network, so the loads count by their sum. A warning if one may be a "
+            "total, or the same load again",
+        ),
         "periods-outside": Entry(
             _INFO, "A table has periods beyond the study's, which are not billed"
         ),
         "columns-not-needed": Entry(
-            _INFO, "Columns are for AC branches, or for other parts of a market"
+            _INFO, "Columns are for AC branches, for other parts of a market, or for its demand"
         ),
     },
     "Network cases": {

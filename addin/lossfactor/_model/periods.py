@@ -38,6 +38,28 @@ class BusSeries:
 
 
 @dataclass(frozen=True, eq=False)
+class Origin:
+    """A sheet or file that `gives` some quantities, such as `output` or `price`, for some periods.
+
+    It gives `period` if the study's periods are its rows. `periods` are rising positions in the
+    study as it was read, each with its row in `rows`, or 0 if the periods run across the sheet.
+    """
+
+    where: Place
+    gives: frozenset[str]
+    units: frozenset[str]
+    periods: Integers
+    rows: Integers
+
+    def place(self, period: int) -> Place | None:
+        at = int(self.periods.searchsorted(period))
+        if at == len(self.periods) or self.periods[at] != period:
+            return None
+        row = self.rows[at]
+        return replace(self.where, cells=f"{row}:{row}") if row else self.where
+
+
+@dataclass(frozen=True, eq=False)
 class Periods:
     """The one timeline: columns with an entry per period. An absent one is None, a blank NaN.
 
@@ -50,6 +72,9 @@ class Periods:
 
     `missing` says for each period why it cannot be solved, such as a table that lacks it, or is
     None. In a base case, no unit is off for being at 0 MW, and ramp windows hold.
+
+    `origins` are the tables that the figures came from, and `as_read` is each period's position
+    before any were left out.
     """
 
     labels: tuple[str, ...]
@@ -70,16 +95,29 @@ class Periods:
     link_mw: Floats | None = None
     missing: tuple[Finding | None, ...] | None = None
     is_base_case: bool = False
+    origins: list[Origin] | None = None
+    as_read: Integers | None = None
 
     def __len__(self) -> int:
         return len(self.labels)
 
-    def place(self, period: int) -> Place:
-        """The row on which a period stands."""
+    def place(self, period: int, quantity: str = "period", unit: str | None = None) -> Place:
+        """The row that gave a period, or that gave its `output`, `price` or other quantity."""
+        as_read = period if self.as_read is None else int(self.as_read[period])
+        for wanted in ((quantity, unit), (quantity, None), ("period", None)):
+            for origin in self.origins or ():
+                is_wanted = wanted[0] in origin.gives and wanted[1] in (None, *origin.units)
+                if is_wanted and (where := origin.place(as_read)):
+                    return where
         if self.rows is None:
             return self.where
-        row = self.rows[period]
-        return Place(self.where.file, self.where.sheet, f"{row}:{row}")
+        return replace(self.where, cells=f"{self.rows[period]}:{self.rows[period]}")
+
+    def table_of(self, quantity: str) -> Place:
+        """The first table that gives a quantity, or else that of the periods."""
+        return next(
+            (each.where for each in self.origins or () if quantity in each.gives), self.where
+        )
 
     def take(self, kept: Integers) -> "Periods":
         """The periods at these positions."""

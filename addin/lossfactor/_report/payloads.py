@@ -223,4 +223,12 @@ def check_payload(study: Study | None, findings: Iterable[Finding]) -> Payload:
         for each in (study.understanding if study else ())
     ]
     names = [unit.name for unit in study.units] if study else []
-    return enveloped({"units": names, "reading": reading}, findings)
+    totals = control_total_rows(study) if study else []
+    return enveloped({"units": names, "reading": reading, "control_totals": totals}, findings)
+
+
+def control_total_rows(study: Study) -> list[Payload]:
+    return [
+        {**vars(each), "file": each.where.file or None, "where": str(each.where) or None}
+        for each in study.control_totals
+    ]

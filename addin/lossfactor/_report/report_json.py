@@ -28,6 +28,7 @@ def of_study(
         "changes": since and payloads.compare_payload(since),
         **_comparisons(analysis),
         "provenance": _provenance(study),
+        "control_totals": payloads.control_total_rows(study),
     }
     return payloads.enveloped(body, findings)
 

@@ -14,9 +14,10 @@ from lossfactor._model import (
     labelled_rows,
     penalty_factor,
 )
+from lossfactor._model.wording import counted
 from lossfactor._report import document as doc
 from lossfactor._report.context.rows import branch_labels
-from lossfactor._report.context.study import place_in, unit_as_read
+from lossfactor._report.context.study import place_in, sheet_in, unit_as_read
 from lossfactor._report.document import Cell, Column, Row, Table, in_money, rows_of
 
 if TYPE_CHECKING:
@@ -190,6 +191,29 @@ def reading_table(study: Study) -> Table:
     ]
     columns = [Column("Where"), Column("What"), Column("Taken as")]
     return Table("Tables, columns and settings", columns, rows)
+
+
+def control_totals_table(study: Study) -> Table:
+    """One column of words, as a terminal is too narrow for a column of each."""
+    rows: list[list[Cell]] = [
+        [
+            sheet_in(study, each.where),
+            f"{each.quantity.capitalize()}, {counted(each.columns, 'column')} ({each.measure}). "
+            f"{counted(each.periods, 'period')} of {each.length}, from {each.first} to "
+            f"{each.last} ({each.clock}).",
+            each.total_mwh,
+            each.mean_price,
+        ]
+        for each in study.control_totals
+    ]
+    columns = [
+        Column("Table"),
+        Column("Read as"),
+        Column("Total (MWh)", doc.MWH),
+        Column(in_money("Mean price", study.settings.currency, "MWh"), doc.MONEY),
+    ]
+    note = "Each is over all of its table's rows. Compare them with the sources of the files."
+    return Table("Control totals", columns, rows, note=note)
 
 
 def units_table(study: Study) -> Table:

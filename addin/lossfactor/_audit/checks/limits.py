@@ -94,7 +94,7 @@ def _breach(
         "output-outside-limits",
         "warning",
         f"{message} {advice}",
-        unit.where if periods.rows is None else periods.place(worst),
+        periods.place(worst, "output", unit.name) if periods.origins else unit.where,
         unit.name,
         None if price is None else float(np.nansum(abs(price[:, position]) * energy)),
     )

@@ -30,7 +30,7 @@ def unmetered_units(settled: Settlement) -> Iterator[Finding]:
     for position, mw in held_mw(whole.model, whole.periods).items():
         name = settled.study.units[position].name
         message = f"{name} has no meter readings, so it is held at its {mw:g} MW."
-        yield Finding("unit-not-metered", "info", message, whole.periods.where, name)
+        yield Finding("unit-not-metered", "info", message, whole.periods.table_of("output"), name)
 
 
 def unbalanced_outputs(settled: Settlement) -> Iterator[Finding]:
@@ -62,7 +62,9 @@ def unbalanced_outputs(settled: Settlement) -> Iterator[Finding]:
             "Check the outputs and the demand."
         )
         money = at_price(settled, over_mw)
-        yield Finding("outputs-unbalanced", "warning", message, periods.place(worst), None, money)
+        yield Finding(
+            "outputs-unbalanced", "warning", message, periods.place(worst, "output"), None, money
+        )
 
 
 def _in_all_islands(solved: SolvedPeriods) -> Floats:
@@ -90,7 +92,9 @@ def slack_meters(settled: Settlement) -> Iterator[Finding]:
                 f"{name} is the slack unit, and gives {closing:,.1f} MWh in the power flows. It is "
                 f"billed for the {metered:,.1f} MWh on its meter."
             )
-            yield Finding("slack-meter-differs", "info", message, solved.periods.where, name)
+            yield Finding(
+                "slack-meter-differs", "info", message, solved.periods.table_of("output"), name
+            )
 
 
 def stale_model(settled: Settlement) -> Iterator[Finding]:
@@ -133,4 +137,6 @@ def _stale(
         "if there is one."
     )
     money = at_price(settled, gap * is_off)
-    yield Finding("metered-losses-differ", "warning", message, periods.place(worst), None, money)
+    yield Finding(
+        "metered-losses-differ", "warning", message, periods.place(worst, "losses"), None, money
+    )

@@ -52,7 +52,7 @@ def dearer_schedules(settled: Settlement) -> Iterator[Finding]:
     network = settled.study.network
     is_usual = network and network.has_ratings and (excess <= _CONGESTION * abs(cost)).all()
     severity: Severity = "info" if is_usual else "warning"
-    yield Finding("schedule-dearer", severity, message, periods.place(worst), None, money)
+    yield Finding("schedule-dearer", severity, message, periods.place(worst, "output"), None, money)
 
 
 def _cost_of(solved: SolvedPeriods) -> Floats:

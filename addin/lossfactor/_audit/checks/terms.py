@@ -93,7 +93,7 @@ def prices(settled: Settlement) -> Iterator[Finding]:
             f"There is no price in {counted(len(blank), 'period')}, and no optimum to take λ from, "
             f"so the charges are left blank. {remedy}"
         )
-        where = periods.place(int(blank[0])) if is_given else study.where
+        where = periods.place(int(blank[0]), "price") if is_given else study.where
         yield Finding("no-price", severity, message, where)
     else:
         yield from _about_lambda(settled)
@@ -108,7 +108,9 @@ def _about_lambda(settled: Settlement) -> Iterator[Finding]:
             f"{periods.labels[at_lambda[0]]}, and λ is used there. Fill it in, or add a setting "
             "'price' for those periods."
         )
-        yield Finding("price-partly-lambda", "warning", message, periods.place(int(at_lambda[0])))
+        yield Finding(
+            "price-partly-lambda", "warning", message, periods.place(int(at_lambda[0]), "price")
+        )
     if borrowed := int(found.is_from(PriceSource.BORROWED).sum()):
         message = (
             f"The price is λ, but there is no optimum in {counted(borrowed, 'period')}. There λ is "

@@ -10,6 +10,7 @@ from lossfactor._model.spelling import plain
 from lossfactor._reading.core.table import Heading
 from lossfactor._reading.layout.kinds import kind_of
 from lossfactor._reading.text.cells import says_nothing, squeezed, text_of
+from lossfactor._reading.text.day_parts import day_parts
 from lossfactor._reading.text.headers import (
     COST_FIELDS,
     YEAR,
@@ -73,12 +74,21 @@ def _are_years(row: Sequence[object]) -> bool:
     return row[0] == "" and bool(years) and all(years)
 
 
+def _heads_a_day(row: Sequence[object]) -> bool:
+    """A column of dates, and then the hours of a day."""
+    words = (header_of(text_of(cell)) for cell in row[:6] if is_words(cell))
+    is_dated_row = not fields_of("Periods", list(words)).keys().isdisjoint({"date", "period"})
+    return is_dated_row and day_parts(list(map(text_of, row))) is not None
+
+
 def _may_head(row: Sequence[object], named: str | None) -> bool:
     """Words, among which only years or, for metered units, whole numbers may stand."""
     others = [cell for cell in row if cell != "" and not is_words(cell)]
     if not others:
         return any(row)
     first = next((cell for cell in row if is_words(cell)), None)
+    if first and not is_dated(first) and _heads_a_day(row):
+        return True
     if not all(is_figure(cell) and _NUMBERED.fullmatch(plain(text_of(cell))) for cell in others):
         return False
     if first is None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from lossfactor._model.spelling import plain
+from lossfactor._reading.text.day_parts import day_parts
 from lossfactor._reading.text.headers import (
     COST_FIELDS,
     FACTOR_FIELDS,
@@ -52,7 +53,8 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
         return telling >= 2 or ("unit" in fields and bool(more) and not _is_stated(headers))
     if kind == "Periods":
         timed = bool(fields.intersection(TIME_FIELDS))
-        if "unit" in fields and not named and ("mw" not in fields or _is_offer(headers)):
+        has_figures = "mw" in fields or (timed and day_parts([each.text for each in headers]))
+        if "unit" in fields and not named and (not has_figures or _is_offer(headers)):
             return False
         return (timed and columns > 1) or fields >= {"hours", "demand"} or (named and bool(fields))
     if kind == "Stated":

@@ -9,10 +9,10 @@ from lossfactor._model import Unit
 from lossfactor._model.names import Names
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.log import Log
+from lossfactor._reading.plan.over_time.subjects import spellings
 from lossfactor._reading.sources.opening import Layer
 from lossfactor._reading.text.cells import text_of
 from lossfactor._reading.text.numbers import is_words
-from lossfactor._reading.time_series.subjects import spellings
 
 
 def as_named_in(

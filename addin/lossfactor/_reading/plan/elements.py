@@ -6,8 +6,6 @@ from functools import cached_property
 
 from lossfactor._model import Branches, Links, Network, Unit
 from lossfactor._model.names import BusNames, Names, UnitNames
-from lossfactor._reading.layout.overruled import names_as_meant
-from lossfactor._reading.tables.reader import TableReader
 
 _ENDS = re.compile(r"(?i)(?:branch |line |link )?(.+?) ?(?:[-–_>→]+| to ) ?(.+)")
 _CIRCUIT = re.compile(r"(.+)[-_ #](\d{1,2})")
@@ -96,15 +94,6 @@ class Elements:
         forward = (lines.from_bus == first) & (lines.to_bus == second)
         backward = (lines.from_bus == second) & (lines.to_bus == first)
         return [(at, 1 if forward[at] else -1) for at in (forward | backward).nonzero()[0].tolist()]
-
-
-def names_in(table: TableReader, column: int, meaning: str) -> list[str | None]:
-    """A column of names as the user means them, whatever its header. None for an ignored one."""
-    table.fields["unit"] = [column]
-    table.texts(column, meaning)
-    names, matched = names_as_meant(table, column)
-    table.log.matched |= matched
-    return names
 
 
 def _named(names: Names, text: str, words: str) -> str | None:

@@ -23,6 +23,7 @@ from lossfactor._reading.text.cells import (
 )
 from lossfactor._reading.text.headers import header_of
 from lossfactor._reading.text.measures import Quantity, factor_of, split_scale
+from lossfactor._reading.text.time_zones import place_names, zone_named
 from lossfactor._reading.text.vocabulary import VOCABULARY
 
 _NUMBERS: dict[str, Quantity] = {
@@ -103,8 +104,12 @@ def _value(key: str, entry: Entry, log: Log) -> object:
         return None
     if key in _NUMBERS:
         return _number(key, entry, log)
+    value: object
     if key == "q_limits":
         value, allowed = truth_of(cell), "yes or no"
+    elif key == "time_zone":
+        zone, likely = zone_named(text_of(cell)), _likely_zone(text_of(cell))
+        value, allowed = zone and zone.name, f"a zone such as {likely}, or an offset such as UTC+10"
     elif key in _CHOICES:
         spelled = squeezed(cell)
         meant = [name for name, also in _CHOICES[key].items() if spelled in (squeezed(name), *also)]
@@ -118,6 +123,12 @@ def _value(key: str, entry: Entry, log: Log) -> object:
     if value is None:
         log.problem("bad-setting", f"{key} cannot be {quoted(cell)}. Give {allowed}.", entry.where)
     return value
+
+
+def _likely_zone(text: str) -> str:
+    names = place_names().values() if zone_named(text) is None else ()
+    cities = {name.rpartition("/")[2]: name for name in sorted(names) if "/" in name}
+    return cities.get(nearest(text.rpartition("/")[2], cities) or "", "Australia/Brisbane")
 
 
 def _number(key: str, entry: Entry, log: Log) -> float | None:

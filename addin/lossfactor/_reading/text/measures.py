@@ -33,10 +33,22 @@ _SIMPLE: dict[str, dict[str, float]] = {
 }
 _CURRENCIES = "$ € £ ¥ ₹ ₦ ₩ rs inr usd eur euro gbp aud cad nzd chf zar cny yuan rmb jpy us$ a$ r$"
 _MONEY = dict.fromkeys([*_CURRENCIES.split(), "dollars", "rupees", "money"], 1.0)
+# These are money only over a measure, as in NOK/kWh: many are also words or names.
+_OTHER_CURRENCIES = (
+    "aed all amd ars azn bam bdt bgn bhd bob brl bwp byn clp cop crc czk dkk dop dzd egp etb fjd "
+    "gel ghs gtq hkd hnl hrk huf idr ils iqd irr isk jmd jod kes kgs khr krw kwd kzt lak lkr mad "
+    "mdl mkd mmk mnt mur mwk mxn myr mzn nad ngn nio nok npr omr pab pen pgk php pkr pln pyg qar "
+    "ron rsd rub rwf sar sek sgd thb tjs tnd try ttd twd tzs uah ugx uyu uzs vnd xaf xof zmw "
+    "kr zł zl kč kc ft fr sfr lei tl rm r nis ksh tk yen won baht rand naira peso pesos euros "
+    "dollar pound pounds rupee franc francs krone kroner kronor 元 円 원 cu mu "
+    "price prices cost costs rate rates tariff currency preis prix"
+)
+_OTHER_MONEY = frozenset(_OTHER_CURRENCIES.split())
 _MONEY |= dict.fromkeys(("¢", "ct", "cent", "cents", "paise", "pence", "øre", "öre"), 0.01)
 _MONEY |= dict.fromkeys(("k$", "k€", "k£", "keur", "kusd"), 1e3)
 # These are money only in a price per kWh.
-_PER_KWH = {"c": 0.01, "p": 0.01, "mill": 1e-3, "mills": 1e-3}
+_PER_KWH = {"c": 0.01, "p": 0.01, "cts": 0.01, "eurocent": 0.01, "eurocents": 0.01, "ore": 0.01}
+_PER_KWH |= {"mill": 1e-3, "mills": 1e-3}
 # In GJ. As in the power textbooks, MBtu is a million Btu.
 _BTU, _CALORIE = 1.05505585262e-6, 4.1868e-9
 _HEAT = {"gj": 1.0, "mj": 1e-3, "kj": 1e-6, "btu": _BTU, "mbtu": _BTU * 1e6, "mmbtu": _BTU * 1e6}
@@ -46,6 +58,7 @@ _MASS = frozenset({"lb", "lbs", "kg", "t", "ton", "tons", "tonne", "tonnes", "tc
 _OTHERS = frozenset({"ohm", "ohms", "ω", "μs", "siemens", "mho", "hp", "km", "nf"})
 _WORDS = _MASS.union(_OTHERS, _MONEY, _HEAT, *_SIMPLE.values())
 _WORD = re.compile(r"(?:us|[ark])\$|k[€£]|[^\W\d_]+|[$€£¥₹₦₩¢%°]")
+_SIGNED_MONEY = re.compile(r"[a-z]{0,3}[$€£¥₹₦₩₱₺₽₴₪฿]|\$[a-z]{1,3}")
 _POWER_TERM = re.compile(r"([kmg])w(?:hr?)?\)?(?:\^?\(?([23]))?")
 _SCALE = re.compile(
     r"(?:[x×*·]\s*)?(?<![\d.])(?:10\s*(?:\^|\*\*)\s*[({]?\s*([-+]?\d{1,2})[)}]?"
@@ -80,12 +93,14 @@ def respelled(text: str) -> str:
 class Rate:
     """What a cost term is in. `degree` is the power of MW that it multiplies, if that is stated.
 
-    `factor` brings it to money, or GJ, per hour with P in MW.
+    `factor` brings it to money, or GJ, per hour with P in MW. Money that is not `is_known`
+    may be a currency or its small coin: Rp. is the rupiah, and the hundredth of a Swiss franc.
     """
 
     of: Literal["money", "heat", "mass", ""]
     degree: int | None
     factor: float
+    is_known: bool = True
 
 
 @lru_cache(maxsize=1024)
@@ -125,8 +140,9 @@ def rate_of(measure: str) -> Rate:
     if _MASS.intersection(_WORD.findall(above)) or (above == "g" and below):
         return Rate("mass", stated, factor)
     if above in _MONEY or (below and above not in _WORDS):
-        size = (_PER_KWH.get(above) if "kw" in below else None) or _MONEY.get(above, 1.0)
-        return Rate("money", stated, factor * size)
+        size = (_PER_KWH.get(above) if "kw" in below else None) or _MONEY.get(above)
+        is_known = bool(size) or above in _OTHER_MONEY or bool(_SIGNED_MONEY.fullmatch(above))
+        return Rate("money", stated, factor * (size or 1.0), is_known)
     return Rate("", stated, factor)
 
 
@@ -151,7 +167,16 @@ def factor_of(measure: str, quantity: Quantity) -> float | None:
         return rate.factor / (heat_priced(measure) or 1) if rate.of == "money" else None
     others = set(_WORD.findall(_POWER_TERM.sub("", below))) - {"h", "hr", "hour"}
     fits = rate.of in ("money", "heat") and rate.degree in (None, COST_TERMS.index(quantity))
-    return rate.factor if fits and not others else None
+    # A price per kWh is as often in a small coin as in its currency.
+    is_doubtful = not rate.is_known and "kw" in below
+    return rate.factor if fits and not others and not is_doubtful else None
+
+
+def shown(measure: str) -> str:
+    """A tidied measure as people write it: `eur/mwh` gives `EUR/MWh`."""
+    above, slash, below = measure.rpartition("/")
+    below = re.sub("^[mgt]|w", lambda match: match[0].upper(), below)
+    return f"{above.upper() if len(above) == 3 else above}{slash}{below}"
 
 
 def split_scale(text: str) -> tuple[str, int | None]:

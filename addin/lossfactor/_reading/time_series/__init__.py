@@ -1,1 +1,1 @@
-"""The tables over time. Each is read into one form, and then looked up on the study's periods."""
+"""The tables over time. Each is read by its plan, and then looked up on the study's periods."""

@@ -2,17 +2,43 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from lossfactor._model import Outage
+import numpy as np
+
+from lossfactor._model import Floats, Outage
 from lossfactor._model.names import Names
+from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.elements import Elements
-from lossfactor._reading.tables.reader import TableReader
+from lossfactor._reading.plan.over_time.evidence import texts_of
+from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import says_nothing
 from lossfactor._reading.text.vocabulary import b_named
 
 
-def sets_in(table: TableReader, sets: Sequence[str]) -> list[str | None]:
-    texts = table.texts("b", "the set of loss coefficients")
+@dataclass
+class References:
+    """What the tables may refer to. `choices` numbers the sets of B and the outages they name."""
+
+    elements: Elements
+    sets: Sequence[str]
+    choices: dict[str | Outage, int] = field(default_factory=dict)
+
+    def codes(self, table: PlannedTable, column: int, quantity: str, log: Log) -> Floats:
+        """The number of each row's choice, with NaN for a blank."""
+        chosen: Sequence[str | Outage | None]
+        if quantity == "B":
+            chosen = _sets_in(table, column, self.sets, log)
+        else:
+            chosen = _outages_in(table, column, self.elements, log)
+        codes = self.choices
+        return np.array(
+            [np.nan if c is None else codes.setdefault(c, len(codes)) for c in chosen], float
+        )
+
+
+def _sets_in(table: PlannedTable, column: int, sets: Sequence[str], log: Log) -> list[str | None]:
+    texts = texts_of(table, column, log)
     names = Names(sets)
     found = {}
     for text in filter(None, dict.fromkeys(texts)):
@@ -20,19 +46,21 @@ def sets_in(table: TableReader, sets: Sequence[str]) -> list[str | None]:
         if position is None and (named := b_named(text)):
             position = names.find(named[1])
         if position is None:
-            table.log.unknown(
+            log.unknown(
                 text,
                 "set of B named",
                 names.choices(text),
-                table.place(texts.index(text), "b"),
+                table.place(texts.index(text), column),
             )
         else:
             found[text] = sets[position]
     return [found.get(text) for text in texts]
 
 
-def outages_in(table: TableReader, elements: Elements) -> list[Outage | None]:
-    texts = table.texts("outage", "the branches and units that are out")
+def _outages_in(
+    table: PlannedTable, column: int, elements: Elements, log: Log
+) -> list[Outage | None]:
+    texts = texts_of(table, column, log)
     found = {text: Outage() for text in texts}
     for text in found:
         branches: set[str] = set()
@@ -41,14 +69,12 @@ def outages_in(table: TableReader, elements: Elements) -> list[Outage | None]:
             branch, unit = elements.branch(part), elements.unit(part)
             if branch and unit:
                 message = f"{part} names a branch and a unit. Write branch {part}, or unit {part}."
-                table.log.problem("bad-value", message, table.place(texts.index(text), "outage"))
+                log.problem("bad-value", message, table.place(texts.index(text), column))
             elif branch or unit:
                 (branches if branch else units).add(branch or unit or "")
             else:
                 choices = (elements.branches if elements.network else elements.units).choices(part)
-                table.log.unknown(
-                    part, "branch or unit", choices, table.place(texts.index(text), "outage")
-                )
+                log.unknown(part, "branch or unit", choices, table.place(texts.index(text), column))
         found[text] = Outage(frozenset(branches), frozenset(units))
     return [None if found[text] == Outage() else found[text] for text in texts]
 

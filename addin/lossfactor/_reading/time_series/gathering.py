@@ -8,10 +8,9 @@ import numpy as np
 from lossfactor._model import Booleans, Finding, Floats, Integers, Place
 from lossfactor._reading.core.limits import MOST_FIGURES, check_size
 from lossfactor._reading.core.log import Log
-from lossfactor._reading.time_series.intervals import Settled
-from lossfactor._reading.time_series.lookup import Lookup
-from lossfactor._reading.time_series.quantities import title_of
-from lossfactor._reading.time_series.series import SYSTEM, Series, Subject
+from lossfactor._reading.plan.over_time.lookup import Lookup
+from lossfactor._reading.plan.over_time.plans import SYSTEM, Subject
+from lossfactor._reading.time_series.series import Series, Source
 
 # A blank meter, demand or price has a meaning of its own. A blank among these has none.
 _NO_BLANKS = frozenset({"load", "reactive load", "available", "flow"})
@@ -23,7 +22,7 @@ class Part:
     """A series, with its table's lookup. It `leads` if that table gives the study its periods."""
 
     series: Series
-    source: Settled
+    source: Source
     lookup: Lookup
     leads: bool
 
@@ -64,8 +63,17 @@ class Missing:
         self._has_reason[run.start : run.stop] = True
 
 
-def gather(parts: Sequence[Part], hours: Floats, missing: Missing, log: Log) -> Gathered:
-    """An added table's figures win over the study's own. Two of equal standing must agree."""
+def gather(
+    parts: Sequence[Part],
+    hours: Floats,
+    missing: Missing,
+    out_of_service: Booleans | None,
+    log: Log,
+) -> Gathered:
+    """An added table's figures win over the study's own. Two of equal standing must agree.
+
+    `out_of_service` is periods × the listed units: true outside a unit's dates of service.
+    """
     heads: dict[Subject, Place] = {}
     for part in reversed(parts):
         heads |= dict(zip(part.series.subjects, part.series.heads, strict=True))
@@ -75,17 +83,17 @@ def gather(parts: Sequence[Part], hours: Floats, missing: Missing, log: Log) -> 
     if len(parts) == 1 and first.lookup.is_direct and not first.series.is_energy:
         values, row = first.series.values, first.lookup.row
     else:
-        check_size(len(hours) * len(heads), MOST_FIGURES, "figures", first.source.table.where)
+        check_size(len(hours) * len(heads), MOST_FIGURES, "figures", first.source.plan.where)
         values, row = np.full((len(hours), len(heads)), np.nan), np.arange(len(hours))
         for is_added in (True, False):
-            group = [at for at, part in enumerate(parts) if part.source.table.is_added == is_added]
+            group = [at for at, part in enumerate(parts) if part.source.plan.is_added == is_added]
             is_final = None if is_added or len(group) in (0, len(parts)) else ~np.isnan(values)
             for at in group:
                 rival = _overlay(values, columns[at], parts[at], hours, is_final, missing)
                 if rival is not None:
                     _refuse_rival(parts, group, at, *rival, log)
-    gathered = Gathered(list(heads), list(heads.values()), values, row, first.source.table.where)
-    _mark_gaps(gathered, parts, columns, missing)
+    gathered = Gathered(list(heads), list(heads.values()), values, row, first.source.plan.where)
+    _mark_gaps(gathered, parts, columns, out_of_service, missing)
     for part in parts:
         _mark_repeats(part, missing)
     return gathered
@@ -145,7 +153,7 @@ def _refuse_rival(
     others = (parts[other] for other in group if other != at)
     other = next(o for o in others if subject in o.series.subjects and o.lookup.found[period])
     message = (
-        f"This period has another figure in {other.source.table.where.with_file()}. Keep one "
+        f"This period has another figure in {other.source.plan.where.with_file()}. Keep one "
         "table, or make them agree."
     )
     log.problem(
@@ -154,12 +162,18 @@ def _refuse_rival(
 
 
 def _mark_gaps(
-    gathered: Gathered, parts: Sequence[Part], columns: list[Integers], missing: Missing
+    gathered: Gathered,
+    parts: Sequence[Part],
+    columns: list[Integers],
+    out_of_service: Booleans | None,
+    missing: Missing,
 ) -> None:
     is_blank = np.isnan(gathered.values)
     if not is_blank.any():
         return
     is_blank = is_blank[gathered.row]
+    if out_of_service is not None and parts[0].series.quantity in ("output", "available"):
+        is_blank &= ~out_of_service[:, [subject.position for subject in gathered.subjects]]
     allows_blanks = parts[0].series.quantity not in _NO_BLANKS
     if allows_blanks:
         is_due = np.zeros(len(gathered.subjects), dtype=np.bool_)
@@ -172,16 +186,16 @@ def _mark_gaps(
         holders = [part for part in parts if subject in part.series.subjects]
         part = next((each for each in holders if each.lookup.found[run[0]]), holders[0])
         series, at = part.series, part.series.subjects.index(subject)
-        role = part.source.table.role
+        role = part.source.plan.role
         if part.lookup.found[run[0]]:
             rows = part.lookup.row[part.lookup.period == run[0]]
             where = series.place(int(rows[np.isnan(series.values[rows, at]).argmax()]), at)
-            cause = f"{role} has a blank for {title_of(subject)} in"
+            cause = f"{role} has a blank for {subject.title} in"
             missing.add(run, cause, "Type the figure, or 0 for none.", where)
         else:
             before = np.flatnonzero(part.lookup.found[: run[0]])
             row = part.lookup.first_row(int(before[-1])) if len(before) else 0
-            whose = "" if subject == SYSTEM or len(parts) == 1 else f" of {title_of(subject)}"
+            whose = "" if subject == SYSTEM or len(parts) == 1 else f" of {subject.title}"
             cause = f"The rows{whose} in {role} do not cover"
             remedy = "Add the rows, or choose other periods with --from and --to."
             missing.add(run, cause, remedy, series.place(row, at))
@@ -201,6 +215,6 @@ def _mark_repeats(part: Part, missing: Missing) -> None:
     for period, row in zip(periods.tolist(), rows.tolist(), strict=True):
         twin = values[first[keys[row]]]
         if missing.findings[period] is None and not np.array_equal(values[row], twin, True):
-            cause = f"{part.source.table.role} has two different rows for"
-            where = part.source.table.place(row)
+            cause = f"{part.source.plan.role} has two different rows for"
+            where = part.source.place(row)
             missing.add(range(period, period + 1), cause, "Keep one.", where)

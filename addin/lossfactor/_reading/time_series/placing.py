@@ -6,22 +6,24 @@ from typing import Any
 import numpy as np
 
 from lossfactor._model import BusSeries, BusType, Floats, Network, Outage, Periods, Unit
+from lossfactor._model.as_run import outside_service
 from lossfactor._model.wording import counted, listed
 from lossfactor._reading.core.limits import MOST_FIGURES, check_size
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.elements import Elements
+from lossfactor._reading.plan.over_time.plans import SYSTEM, Quantity, Subject
+from lossfactor._reading.time_series.choices import References
 from lossfactor._reading.time_series.gathering import Gathered
 from lossfactor._reading.time_series.joining import Joined
-from lossfactor._reading.time_series.periods import References
-from lossfactor._reading.time_series.series import SYSTEM, Quantity, Subject
+from lossfactor._reading.time_series.origins import origins_of
 
 _DEMAND_DIFFERS = 1e-3
 
 
-def given_units(joined: Joined | None) -> set[int]:
+def given_units(joined: Joined) -> set[int]:
     """The positions of the listed units that have a meter or an availability."""
     quantities: tuple[Quantity, ...] = ("output", "available")
-    found = [joined.quantities[q] for q in quantities if q in joined.quantities] if joined else []
+    found = [joined.quantities[q] for q in quantities if q in joined.quantities]
     return {
         each.subjects[at].position
         for each in found
@@ -29,8 +31,8 @@ def given_units(joined: Joined | None) -> set[int]:
     }
 
 
-def periods_of(joined: Joined, references: References, log: Log) -> Periods:
-    elements, given, intervals = references.elements, joined.quantities, joined.periods.intervals
+def periods_of(joined: Joined, references: References, elements: Elements, log: Log) -> Periods:
+    given, intervals = joined.quantities, joined.periods.intervals
     columns: dict[str, Any] = {
         "demand_mw": _system(given.get("demand")),
         "price": _system(given.get("price")),
@@ -53,14 +55,21 @@ def periods_of(joined: Joined, references: References, log: Log) -> Periods:
         columns |= _on_network(given, elements.network, columns["demand_mw"], intervals.labels, log)
     else:
         columns["demand_mw"] = _demand_of_loads(given, columns["demand_mw"], intervals.labels, log)
+    start = intervals.starts.times if intervals.starts and intervals.starts.dated else None
+    if start is not None and (output := columns["output_mw"]) is not None:
+        # A unit needs no meter outside its dates of service.
+        units = [elements.listed[position] for position in elements.columns]
+        output[np.isnan(output) & outside_service(units, start)] = 0.0
     missing = tuple(joined.missing.findings)
     return Periods(
         tuple(intervals.labels),
         joined.hours,
-        intervals.starts.times if intervals.starts and intervals.starts.dated else None,
+        start,
         rows=joined.periods.rows,
         where=joined.periods.where,
         missing=missing if any(missing) else None,
+        origins=origins_of(joined.lookups, joined.leading),
+        as_read=np.arange(len(joined.hours)),
         **columns,
     )
 

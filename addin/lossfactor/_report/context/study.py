@@ -50,6 +50,10 @@ def input_row(study: Study) -> Row:
             }
             for each in study.understanding
         ],
+        "control_totals": [
+            {**vars(each), "where": each.where.with_file(), "place": sheet_in(study, each.where)}
+            for each in study.control_totals
+        ],
         "units": [unit_as_read(unit) for unit in (*study.units, *study.idle_units)],
         "idle_units": len(study.idle_units),
         "b_sets": len(study.loss_sets),
@@ -65,6 +69,12 @@ def file_rows(study: Study) -> list[Row]:
 def settings_of(study: Study) -> dict[str, object]:
     values = {field.name: getattr(study.settings, field.name) for field in fields(study.settings)}
     return {key: value for key, value in values.items() if key != "places" and value is not None}
+
+
+def sheet_in(study: Study, where: Place) -> str:
+    """A table's sheet, or its file, without its cells."""
+    is_text_file = where.sheet == where.file.rpartition(".")[0]
+    return where.file if is_text_file else place_in(study, replace(where, cells=""))
 
 
 def place_in(study: Study, where: Place) -> str:

@@ -14,10 +14,13 @@ from lossfactor._reading.core.figures import hours_of
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import error_of, quoted, text_of
-from lossfactor._reading.text.numbers import rough_value
+from lossfactor._reading.text.day_parts import REPEAT_MARK
+from lossfactor._reading.text.numbers import is_whole, rough_value
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_NUMBERED = re.compile(rf"^(?:he)? ?(\d+) ?{REPEAT_MARK}?$", re.IGNORECASE)
+_MARKED = re.compile(rf"([ T]\d\d?|:\d\d) ?{REPEAT_MARK}((?::\d\d)*)$", re.IGNORECASE)
 _ISO = re.compile(r"[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?", re.ASCII)
 
 
@@ -48,6 +51,47 @@ class Stamps:
         return replace(self, seconds=self.seconds[rows], offsets=self.offsets[rows])
 
 
+def together(parts: Sequence[Stamps]) -> Stamps:
+    return Stamps(
+        np.concatenate([part.seconds for part in parts]),
+        np.concatenate([part.offsets for part in parts]),
+        parts[0].dated,
+        parts[0].months if len({part.months for part in parts}) == 1 else 0,
+        all(part.zoned for part in parts),
+    )
+
+
+def occurrences(keys: Integers) -> Integers:
+    """How many times each key has come before."""
+    order = np.argsort(keys, kind="stable")
+    counts = np.empty(len(keys), dtype=np.intp)
+    counts[order] = np.arange(len(keys)) - keys[order].searchsorted(keys[order])
+    return counts
+
+
+def repeats(starts: Stamps, in_utc: bool) -> Integers:
+    """0 the first time that the clock shows each start, and 1 the second, as it goes back."""
+    if in_utc:
+        return occurrences(starts.instants)
+    order = np.arange(len(starts.seconds))
+    if starts.zoned:
+        order = np.argsort(starts.instants, kind="stable")
+    elif np.sign(np.diff(starts.seconds)).sum() < -2:
+        order = order[::-1]
+    counts = np.empty_like(order)
+    counts[order] = occurrences(starts.seconds[order])
+    return counts
+
+
+def whole_numbers(cells: list[object]) -> list[int] | None:
+    """The numbers of years, hours or intervals, if that is all that these cells hold."""
+    bare = {c: _NUMBERED.sub(r"\1", c) if isinstance(c, str) else c for c in set(cells)}
+    values = {cell: int(rough_value(each) or 0) for cell, each in bare.items() if is_whole(each)}
+    if len(values) < len(bare) or not all(0 <= value < 3000 for value in values.values()):
+        return None
+    return [values[cell] for cell in cells]
+
+
 def moment_of(cell: object) -> Moment | None:
     if isinstance(cell, datetime.date):
         # Excel's fractions of a day often fall a hair short of the second.
@@ -55,7 +99,8 @@ def moment_of(cell: object) -> Moment | None:
         return Moment(Day(cell.year, cell.month, cell.day), seconds)
     if isinstance(cell, datetime.time | datetime.timedelta):
         return Moment(None, round(3600 * hours_of(cell)))
-    moment = parse_moment(text_of(cell))
+    text = text_of(cell)
+    moment = parse_moment(text) or parse_moment(_MARKED.sub(r"\1\2", text))
     serial = None if moment else rough_value(cell)
     if serial is not None and 25_569 <= serial < 73_051:  # 1970 to 2099, as Excel counts days
         days, seconds = divmod(round(serial * 1440) * 60, DAY)
@@ -173,10 +218,10 @@ def _month_first(
             "These dates could have the day or the month first. Set date_order to day-first or "
             "month-first, or write them like 2026-01-31."
         )
-        log.problem("date-order-unknown", message, table.cells(column).span())
+        log.problem("date-order-unknown", message, table.outline(column).span())
         return None
     taken_as = f"{'month' if month_first else 'day'} first, from {evidence}"
-    log.understood(table.cells(column).span(), "The dates", taken_as)
+    log.understood(table.outline(column).span(), "The dates", taken_as)
     return month_first
 
 

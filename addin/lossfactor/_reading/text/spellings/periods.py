@@ -2,10 +2,13 @@
 
 from lossfactor._reading.text.spellings.units import NUMBERED, UNIT
 
+_ZONE = "(utc|gmt|[a-z]{1,2}[sdp]t|[cew]et)"
 _PERIOD = {
     "period": "period(name|label|start|beginning)?|timestamp|datetime|dateandtime|snapshot"
     "|(interval|hour)(start|beginning)(time)?|start(time|date)?|(time|datetime|timestamp)"
-    "(utc|local)|settlementdate|tradinginterval|zeitstempel|mtu|from(time|date)?",
+    "(utc|local)|settlementdate|tradinginterval|zeitstempel|mtu|from(time|date)?"
+    f"|({_ZONE}|local)?(date|interval|hour|period)?(time(stamp)?)?(start|begin|beginning)(time)?{_ZONE}?"
+    f"|(time|datetime|timestamp){_ZONE}|({_ZONE}|local)(time|datetime|timestamp)|intervaldatetime",
     "ending": "[a-z]{0,16}(period|interval|hour|hr|time|stamp)end(ing|ed)?(time|date){0,2}"
     "(utc|gmt|local|[a-z]{1,2}[sdp]t)?|endof(period|interval|hour)|(end|to)(time|date)?|until"
     "|(date)?he",

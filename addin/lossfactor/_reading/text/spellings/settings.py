@@ -14,6 +14,7 @@ SETTINGS: dict[str, dict[str, str]] = {
         "cost_order": "costorder|coefficientorder",
         "cost_curve": "costcurves?",
         "date_order": "dateorder",
+        "time_zone": "timezone",
         "method": "(loss)?factormethod",
         "reference": "referencebus",
         "q_limits": "(enforce)?(q|reactive|var)limits?",

@@ -8,26 +8,10 @@ from lossfactor._model import Booleans, Floats, Integers, Place
 from lossfactor._model.clock_changes import DAY, HOUR, may_go_back, may_go_forward
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.limits import MOST_CELLS, check_size
-from lossfactor._reading.plan.over_time.stamps import Stamps
+from lossfactor._reading.plan.over_time.plans import Intervals
+from lossfactor._reading.plan.over_time.stamps import Stamps, occurrences, repeats
 
 _BLOCK_CELLS = 2**20
-
-
-@dataclass(frozen=True, eq=False)
-class Intervals:
-    """Periods with their extent settled. `starts` is None if they have only labels.
-
-    `length` is the seconds that each covers. `step` is the seconds that the stamps alone suggest,
-    which differ where Hours is typed.
-    """
-
-    labels: list[str]
-    starts: Stamps | None
-    length: Integers
-    step: Integers
-
-    def __len__(self) -> int:
-        return len(self.labels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,28 +51,6 @@ class Lookup:
             )
             for at in range(0, len(periods), size)
         ]
-
-
-def occurrences(keys: Integers) -> Integers:
-    """How many times each key has come before."""
-    order = np.argsort(keys, kind="stable")
-    counts = np.empty(len(keys), dtype=np.intp)
-    counts[order] = np.arange(len(keys)) - keys[order].searchsorted(keys[order])
-    return counts
-
-
-def repeats(starts: Stamps, in_utc: bool) -> Integers:
-    """0 the first time that the clock shows each start, and 1 the second, as it goes back."""
-    if in_utc:
-        return occurrences(starts.instants)
-    order = np.arange(len(starts.seconds))
-    if starts.zoned:
-        order = np.argsort(starts.instants, kind="stable")
-    elif np.sign(np.diff(starts.seconds)).sum() < -2:
-        order = order[::-1]
-    counts = np.empty_like(order)
-    counts[order] = occurrences(starts.seconds[order])
-    return counts
 
 
 def look_up(periods: Intervals, rows: Intervals, where: Place) -> Lookup:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from lossfactor._model.spelling import plain
 from lossfactor._reading.plan.elements import Elements
+from lossfactor._reading.plan.over_time.plans import Subject
 from lossfactor._reading.text.headers import Header
-from lossfactor._reading.time_series.series import Subject
 
 _WORDS = {
     "Meters": "metered|actual|net|output|generation|power|energy|export|sent out|unit|pg?",

@@ -1,0 +1,55 @@
+"""Whether a table of meters counts what a unit gives as positive, as the study does."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lossfactor._model import Floats, Unit
+from lossfactor._model.wording import listed
+from lossfactor._reading.core.log import Log
+from lossfactor._reading.plan.elements import Elements
+from lossfactor._reading.plan.over_time.evidence import sample_of
+from lossfactor._reading.plan.over_time.plans import SeriesPlan
+from lossfactor._reading.plan.table import PlannedTable
+
+_FIRST_LOOK = 12
+# A station at rest draws a little for itself, and a pump's meter may creep: never this much.
+_PART_OF_LIMIT = 0.15
+
+
+def with_signs(table: PlannedTable, series: SeriesPlan, elements: Elements, log: Log) -> SeriesPlan:
+    """Reverse the meters that never have the sign which the units' limits allow.
+
+    A pump alone may be metered so. Generators are reversed only if all of the table's are.
+    """
+    if series.quantity != "output":
+        return series
+    units = [elements.listed[subject.position] for subject in series.subjects]
+    consumers = [at for at, unit in enumerate(units) if unit.pmin < 0 and unit.pmax <= 0]
+    generators = [at for at, unit in enumerate(units) if unit.pmin >= 0]
+    if not consumers and (sample_of(table, series, _FIRST_LOOK) > 0).any():
+        return series
+    figures = np.nan_to_num(sample_of(table, series, 2000))
+    wrong = [at for at in consumers if _is_opposite(-figures[:, at], -units[at].pmin)]
+    if (figures[:, generators] <= 0).all() and any(
+        _is_opposite(figures[:, at], _capacity(units[at])) for at in generators
+    ):
+        wrong += generators
+    if not wrong:
+        return series
+    message = (
+        f"The readings of {listed([units[at].shown_name for at in wrong])} never have the sign "
+        "that Pmin and Pmax allow, so their sign is reversed: what a unit gives is positive, and "
+        "what it takes is negative. If they are right as written, correct the limits."
+    )
+    log.warn("sign-reversed", message, series.heads[wrong[0]])
+    return replace(series, reversed=frozenset(series.subjects[at] for at in wrong))
+
+
+def _capacity(unit: Unit) -> float:
+    return unit.pmax or np.inf
+
+
+def _is_opposite(figures: Floats, limit: float) -> bool:
+    """Whether figures that should be positive never are, and are too large to be a unit at rest."""
+    return bool((figures <= 0).all() and -figures.min() > _PART_OF_LIMIT * limit)
