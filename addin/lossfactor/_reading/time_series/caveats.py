@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from lossfactor._model.clock_changes import DAY, HOUR, may_go_back, may_go_forward
 from lossfactor._model.wording import listed
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.over_time.lengths import look_like_dates
@@ -45,6 +46,23 @@ def report_lookup(source: Source, lookup: Lookup, periods: Union, log: Log) -> N
             f"periods are those in {periods.where.with_file()}. To bill more, add them there."
         )
         log.note("periods-outside", message, table.where)
+    _report_clock_change(source, lookup, periods, log)
+
+
+def _report_clock_change(source: Source, lookup: Lookup, periods: Union, log: Log) -> None:
+    """With no zone, two tables may not agree on which hour the clocks repeat or skip."""
+    asked, own = periods.intervals.starts, source.intervals.starts
+    if not (asked and own and asked.dated) or (asked.zoned and own.zoned):
+        return
+    lost = asked.seconds[~lookup.found]
+    is_night = (may_go_back(lost) | may_go_forward(lost)) & (lost % DAY < 4 * HOUR)
+    is_inside = (lost > own.seconds.min()) & (lost < own.seconds.max())
+    if (is_night & is_inside).any():
+        message = (
+            f"This table and {periods.where.with_file()} disagree on a night when clocks change, "
+            "so rows may be matched an hour out. Name the zone, as in --set time_zone=Europe/Berlin."
+        )
+        log.warn("time-zone-assumed", message, source.plan.where)
 
 
 def report_clocks(tables: Sequence[TimeTable], leader: TimeTable, log: Log) -> None:

@@ -7,10 +7,10 @@ from datetime import tzinfo
 import numpy as np
 
 from lossfactor._model import Floats, Integers
-from lossfactor._model.clock_changes import DAY, HOUR
+from lossfactor._model.clock_changes import DAY, HOUR, may_go_back, may_go_forward
 from lossfactor._reading.plan.over_time.lengths import are_lengths, are_month_ends, spacing
 from lossfactor._reading.plan.over_time.plans import Intervals, TimedTable, TimeTable
-from lossfactor._reading.plan.over_time.stamps import Stamps, together
+from lossfactor._reading.plan.over_time.stamps import Stamps, repeats, together
 from lossfactor._reading.plan.over_time.zones import offsets_at, offsets_of_wall_clock
 
 TYPED = "typed"
@@ -65,7 +65,7 @@ def _timed(table: TimeTable, among: Stamps | None) -> TimedTable:
     if stamps and among and timeline.ranged_hours is None and are_month_ends(among):
         stamps = replace(stamps, seconds=stamps.seconds + DAY - step)
     elif stamps and timeline.are_ends:
-        stamps = replace(stamps, seconds=stamps.seconds - length)
+        stamps = replace(stamps, seconds=stamps.seconds - length + _old_clock(stamps, length))
     if stamps and timeline.zone and not is_typed_length:
         stamps, length = _by_the_zone(stamps, length, timeline.zone)
         hours, step = length / HOUR, length
@@ -75,6 +75,33 @@ def _timed(table: TimeTable, among: Stamps | None) -> TimedTable:
     if typed is None:
         return TimedTable(table, intervals, hours, basis, is_uneven)
     return TimedTable(table, intervals, typed, TYPED)
+
+
+def _old_clock(ends: Stamps, length: Integers) -> Integers:
+    """The seconds to add to the start of a period that ends just as the clocks change.
+
+    With no zone, the rows show where its end is stamped by the new clock: 03:00 follows 01:30, or
+    01:00 comes again. Among whole hours in Europe, that could be Britain's old clock, and is left.
+    """
+    wall, hour = ends.seconds, ends.seconds % DAY / HOUR
+    if ends.zoned or not ends.dated or length.max() > HOUR:
+        return 0 * length
+    is_europes = (length == HOUR) & np.isin(
+        ends.times.astype("datetime64[M]").astype(int) % 12, (2, 9)
+    )
+    is_europes &= (ends.times - ends.times.astype("datetime64[M]")) >= np.timedelta64(24, "D")
+    skips = (
+        np.isin(wall - length - HOUR, wall)
+        & ~np.isin(wall - length, wall)
+        & ~np.isin(wall - HOUR, wall)
+    )
+    forward = may_go_forward(wall) & skips & ((hour == 2) | ((hour == 3) & ~is_europes))
+    again = repeats(ends, in_utc=False) > 0
+    is_first = again & ~np.isin(wall - length, wall[again])
+    is_november = ends.times.astype("datetime64[M]").astype(int) % 12 == 10
+    is_old_clock = is_europes | (is_november & (length == HOUR))
+    back = may_go_back(wall) & is_first & ((hour == 1) | ((hour == 2) & ~is_old_clock))
+    return np.asarray(HOUR * (back.astype(np.intp) - forward))
 
 
 def until_next(starts: Stamps) -> Floats:
