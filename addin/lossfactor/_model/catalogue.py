@@ -419,9 +419,8 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
             "`--map` or `Columns` names a header that is not there. An error beside other errors",
         ),
         "column-unknown": Entry(
-            _ERROR | _WARNING | _INFO,
-            "A column is not known, so it is not used. Info if it is unlikely to matter. "
-            "In a cell, an error if it may be a limit",
+            _WARNING | _INFO,
+            "A column is not known, so it is not used. Info if it is unlikely to matter",
         ),
         "column-unused": Entry(
             _WARNING | _INFO,
@@ -559,9 +558,10 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
             _WARNING, "A DataFrame's index of plain numbers could count the periods from 0 or 1"
         ),
         "measure-assumed": Entry(
-            _WARNING,
+            _WARNING | _INFO,
             "Figures that could be MWh, a part of Pmax or another quantity are taken as the "
-            "table's MW; or only a title gives the measure; or a word in it is passed over",
+            "table's MW; or only a title gives the measure; or a word in it is passed over. "
+            "Info for snapshots that are taken to hold throughout an interval",
         ),
         "load-not-covered": Entry(
             _WARNING, "`Loads` lacks some buses or areas, which keep their base load"
@@ -616,6 +616,9 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         ),
         "case-field-unused": Entry(
             _WARNING, "Reserves, user constraints, three-phase tables or other data are left out"
+        ),
+        "case-solution-differs": Entry(
+            _WARNING, "Our power flow departs from the voltages or the swing MW in a solved file"
         ),
         "case-dc-line": Entry(
             _WARNING | _INFO,

@@ -90,11 +90,12 @@ def _breach(
             f"{unit.name} runs {words} in {counted(int((beyond > 0).sum()), 'period')}, by "
             f"{energy.sum():,.1f} MWh in all. The worst is {mw:,.2f} MW in {periods.labels[worst]}."
         )
+    is_from_rows = periods.origins or periods.rows is not None
     return Finding(
         "output-outside-limits",
         "warning",
         f"{message} {advice}",
-        periods.place(worst, "output", unit.name) if periods.origins else unit.where,
+        periods.place(worst, "output", unit.name) if is_from_rows else unit.where,
         unit.name,
         None if price is None else float(np.nansum(abs(price[:, position]) * energy)),
     )

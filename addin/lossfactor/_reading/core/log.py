@@ -64,14 +64,6 @@ class Log:
     def note(self, code: str, message: str, where: Place, unit: str | None = None) -> None:
         self.findings.append(Finding(code, "info", message, where, unit))
 
-    def unused(self, where: Place, kind: str, *, surprising: bool = False) -> None:
-        """Cells that look like a table of this kind, but give way to another."""
-        message = (
-            f"These cells look like a {kind} table, but are not used. If they are meant to be, "
-            f"move them to the sheet {kind}."
-        )
-        (self.warn if surprising else self.note)("table-unused", message, where)
-
     def remedy(self, header: str, meaning: str) -> str:
         """How to say what a column means, as the end of a sentence. A cell has no options."""
         return self.remedies([(header, meaning)])

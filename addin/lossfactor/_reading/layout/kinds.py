@@ -46,7 +46,18 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
     if kind == "Units":
         telling = len(fields & (COST_FIELDS | _OPERATING))
         more = fields & (
-            _OPERATING | {"c1", "mw", "status", "bus", "owner", "fuelcost", "equation"}
+            _OPERATING
+            | {
+                "c1",
+                "mw",
+                "status",
+                "bus",
+                "owner",
+                "fuelcost",
+                "equation",
+                "commissioned",
+                "retired",
+            }
         )
         if named:
             return len(fields) >= min(2, len(headers))

@@ -1,5 +1,8 @@
 """Tables with their units or periods across the columns, and their headers down the side."""
 
+from collections.abc import Sequence
+
+from lossfactor._model.dates import month_number, parse_moment
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.remarks import Remarks
 from lossfactor._reading.core.table import Heading, Table
@@ -14,7 +17,7 @@ from lossfactor._reading.layout.row_kinds import (
     term_of,
 )
 from lossfactor._reading.text.cells import text_of
-from lossfactor._reading.text.headers import field_in, header_of
+from lossfactor._reading.text.headers import TIME_FIELDS, field_in, header_of
 from lossfactor._reading.text.numbers import is_figure, is_words
 from lossfactor._reading.text.spellings.units import LETTERS
 
@@ -42,7 +45,9 @@ def turned_table(
     if heading is None and len(rows) == 1 and key_of(first[0]) == "demand":
         heading = heading_of(turned.cells[:1].tolist(), "Periods")
     is_timed = all(map(is_dated, first[1:])) and (named == "Periods" or ":" in text_of(first[-1]))
-    if heading is None or (upright and not is_timed and _telling(heading) <= _telling(upright)):
+    if heading is None or (
+        upright and not is_timed and _telling(heading, first) <= _telling(upright)
+    ):
         return None
     if heading.kind != "Units" and turned.height - heading.depth < 2:
         return None
@@ -69,6 +74,16 @@ def _turned_rows(canvas: Canvas, patch: Patch) -> list[int]:
     return rows
 
 
-def _telling(heading: Heading) -> int:
-    """The fields that show which way a table runs. A, B and C may as well be units' names."""
-    return len(heading.fields.keys() - set(LETTERS))
+def _telling(heading: Heading, first_row: Sequence[object] = ()) -> int:
+    """The fields that show which way a table runs. A, B and C may as well be units' names.
+
+    Under a `first_row` of names, words down the side such as Day or Month label periods.
+    """
+    fields = heading.fields.keys() - set(LETTERS)
+    names = [cell for cell in first_row[1:] if is_words(cell) and not is_dated(cell)]
+    are_names = bool(names) and not any(
+        parse_moment(t) or month_number(t) for t in map(text_of, names)
+    )
+    if heading.kind == "Periods" and are_names:
+        return len(fields - set(TIME_FIELDS)) + (not fields.isdisjoint(TIME_FIELDS))
+    return len(fields)

@@ -1,6 +1,6 @@
 """A table with its columns settled: which field each one is, and which rows are data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -8,11 +8,14 @@ import numpy as np
 
 from lossfactor._model import Finding, Floats, Place
 from lossfactor._model.names import Names
+from lossfactor._model.spelling import plain
 from lossfactor._reading.core.figures import Wanted, numbers_in
 from lossfactor._reading.core.grid import CellGrid
+from lossfactor._reading.core.log import Log
 from lossfactor._reading.core.table import Table
 from lossfactor._reading.layout.totals import total_rows
 from lossfactor._reading.plan.choices import Choice
+from lossfactor._reading.text.cells import quoted
 from lossfactor._reading.text.headers import Header
 from lossfactor._reading.text.measures import Quantity, factor_of
 
@@ -26,7 +29,7 @@ class PlannedTable(Table):
     field's name or a column's position alike.
     """
 
-    fields: dict[str, list[int]]
+    fields: Mapping[str, tuple[int, ...]]
     extent: Place
     totals: tuple[CellGrid, ...] = ()
     choices: tuple[Choice, ...] = field(default=())
@@ -94,7 +97,7 @@ class PlannedTable(Table):
     def with_fields(self, **columns: Sequence[int]) -> Self:
         """The table with these columns for these fields. A field with none is absent."""
         fields = {**self.fields, **columns}
-        return replace(self, fields={name: list(at) for name, at in fields.items() if at})
+        return replace(self, fields={name: tuple(at) for name, at in fields.items() if at})
 
 
 def planned(table: Table, units: Names | None = None) -> PlannedTable:
@@ -107,7 +110,7 @@ def planned(table: Table, units: Names | None = None) -> PlannedTable:
     if totals:
         table = table.with_rows(np.delete(np.arange(body.height), totals))
     fields = {
-        field: used
+        field: tuple(used)
         for field, columns in table.heading.fields.items()
         if (used := [column for column in columns if not table.is_blank(column)])
     }
@@ -115,3 +118,19 @@ def planned(table: Table, units: Names | None = None) -> PlannedTable:
     return PlannedTable(
         **found, fields=fields, extent=extent, totals=tuple(body.part([row]) for row in totals)
     )
+
+
+def refuse_rivals(table: PlannedTable, field: str, log: Log) -> None:
+    """Two columns that spell a field equally well must agree."""
+    first, *others = table.fields[field]
+    for other in others:
+        if (table.cells(first).cells != table.cells(other).cells).any():
+            kept, spare = table.typed(first), table.typed(other)
+            # An option could not tell two columns with the same header apart.
+            remedy = log.remedy("" if plain(kept) == plain(spare) else spare, "ignore")
+            message = (
+                f"The columns {quoted(kept)} and {quoted(spare)} mean the same, but differ. "
+                f"If the second is the wrong one, {remedy}."
+            )
+            log.problem("duplicate-column", message, table.head(other))
+        log.ledger.set_aside(table.outline(other))

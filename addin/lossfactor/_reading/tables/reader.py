@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from lossfactor._model import Floats
-from lossfactor._model.spelling import plain
 from lossfactor._reading.core.figures import Wanted, figures
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.ledger import Use
 from lossfactor._reading.core.limits import SAMPLE_ROWS
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.choices import explain
-from lossfactor._reading.plan.table import PlannedTable
+from lossfactor._reading.plan.table import PlannedTable, refuse_rivals
 from lossfactor._reading.text.cells import (
     error_of,
     error_problem,
@@ -48,7 +47,7 @@ class TableReader(PlannedTable):
     def take(self, field: str | int, meaning: str) -> CellGrid:
         """A column's cells, which now count as used. `meaning` says what they were taken as."""
         if isinstance(field, str) and self.column(field) not in self._taken:
-            self._refuse_rivals(field)
+            refuse_rivals(self, field, self.log)
         self.note(self.column(field), meaning)
         return self.cells(field)
 
@@ -62,21 +61,6 @@ class TableReader(PlannedTable):
         marked = outline.part(slice(SAMPLE_ROWS)) if self.figures else outline
         self.log.ledger.mark(marked, Use.KEY if is_key else Use.READ)
         self._taken.add(column)
-
-    def _refuse_rivals(self, field: str) -> None:
-        """Two columns that spell a field equally well must agree."""
-        first, *others = self.fields[field]
-        for other in others:
-            if (self.cells(first).cells != self.cells(other).cells).any():
-                kept, spare = (self.typed(at) for at in (first, other))
-                # An option could not tell two columns with the same header apart.
-                remedy = self.log.remedy("" if plain(kept) == plain(spare) else spare, "ignore")
-                message = (
-                    f"The columns {quoted(kept)} and {quoted(spare)} mean the same, but differ. "
-                    f"If the second is the wrong one, {remedy}."
-                )
-                self.log.problem("duplicate-column", message, self.head(other))
-            self.log.ledger.set_aside(self.outline(other))
 
     def numbers(self, field: str | int, meaning: str, wanted: Wanted) -> Floats:
         """A column in our units of measure."""

@@ -60,7 +60,8 @@ def _report_clock_change(source: Source, lookup: Lookup, periods: Union, log: Lo
     if (is_night & is_inside).any():
         message = (
             f"This table and {periods.where.with_file()} disagree on a night when clocks change, "
-            "so rows may be matched an hour out. Name the zone, as in --set time_zone=Europe/Berlin."
+            "so rows may be matched an hour out. Name the zone, as in "
+            "--set time_zone=Europe/Berlin."
         )
         log.warn("time-zone-assumed", message, source.plan.where)
 

@@ -13,7 +13,7 @@ from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.over_time.intervals import TYPED, until_next
 from lossfactor._reading.plan.over_time.lookup import label_codes
 from lossfactor._reading.plan.over_time.plans import Intervals
-from lossfactor._reading.plan.over_time.stamps import iso_labels, occurrences, repeats, together
+from lossfactor._reading.plan.stamps import iso_labels, occurrences, repeats, together
 from lossfactor._reading.time_series.series import Series, Source
 
 

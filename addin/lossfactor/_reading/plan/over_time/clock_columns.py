@@ -8,7 +8,7 @@ import numpy as np
 
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.log import Log
-from lossfactor._reading.plan.over_time.stamps import moment_of, whole_numbers
+from lossfactor._reading.plan.stamps import moment_of, whole_numbers
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import text_of
 from lossfactor._reading.text.headers import TIME_FIELDS, field_in

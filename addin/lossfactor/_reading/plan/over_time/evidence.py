@@ -3,11 +3,12 @@
 import numpy as np
 
 from lossfactor._model import Floats, Integers
+from lossfactor._reading.core.figures import Wanted, numbers_in
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.over_time.plans import SeriesPlan, Stacking
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import error_of, error_problem, text_of
-from lossfactor._reading.text.numbers import is_figure, parse_number
+from lossfactor._reading.text.numbers import is_figure
 
 # So many periods, spread over the table, show what a column is.
 _ENOUGH = 200
@@ -60,12 +61,6 @@ def _numbers(table: PlannedTable, rows: Integers, columns: list[int]) -> Floats:
         if table.figures and column >= width:
             values[:, at] = table.figures.values[rows, column - width]
         else:
-            values[:, at] = [_number(cell, table) for cell in table.body.cells[rows, column]]
+            cells = table.outline(column).part(rows)
+            values[:, at] = numbers_in(cells, Wanted("", blank=np.nan, dashes=True))[0][:, 0]
     return values
-
-
-def _number(cell: object, table: PlannedTable) -> float:
-    if isinstance(cell, str):
-        typed = parse_number(cell, table.body.sheet.mark)
-        cell = typed and typed.value
-    return float(cell) if isinstance(cell, int | float) and abs(cell) < 1e15 else np.nan

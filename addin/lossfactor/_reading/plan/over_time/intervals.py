@@ -10,8 +10,8 @@ from lossfactor._model import Floats, Integers
 from lossfactor._model.clock_changes import DAY, HOUR, may_go_back, may_go_forward
 from lossfactor._reading.plan.over_time.lengths import are_lengths, are_month_ends, spacing
 from lossfactor._reading.plan.over_time.plans import Intervals, TimedTable, TimeTable
-from lossfactor._reading.plan.over_time.stamps import Stamps, repeats, together
 from lossfactor._reading.plan.over_time.zones import offsets_at, offsets_of_wall_clock
+from lossfactor._reading.plan.stamps import Stamps, repeats, together
 
 TYPED = "typed"
 

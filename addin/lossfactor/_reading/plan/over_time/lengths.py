@@ -12,7 +12,7 @@ from lossfactor._model.dates import month_number
 from lossfactor._reading.core.figures import Wanted, figures
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.over_time.measures import header_factor
-from lossfactor._reading.plan.over_time.stamps import Stamps
+from lossfactor._reading.plan.stamps import Stamps
 from lossfactor._reading.plan.table import PlannedTable
 
 _DATE_LIKE = re.compile(r"\d[:/]\d|(?<!\d)(19|20)\d\d(?!\d)\D+\d|\d\D+(19|20)\d\d(?!\d)")

@@ -9,7 +9,7 @@ from lossfactor._model.clock_changes import DAY, HOUR, may_go_back, may_go_forwa
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.limits import MOST_CELLS, check_size
 from lossfactor._reading.plan.over_time.plans import Intervals
-from lossfactor._reading.plan.over_time.stamps import Stamps, occurrences, repeats
+from lossfactor._reading.plan.stamps import Stamps, occurrences, repeats
 
 _BLOCK_CELLS = 2**20
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from lossfactor._model import Floats, Integers, Place
 from lossfactor._reading.plan.choices import Choice
-from lossfactor._reading.plan.over_time.stamps import Stamps
+from lossfactor._reading.plan.stamps import Stamps
 from lossfactor._reading.plan.table import PlannedTable
 
 Quantity: TypeAlias = Literal[

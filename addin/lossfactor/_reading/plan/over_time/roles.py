@@ -10,7 +10,7 @@ from lossfactor._reading.plan.elements import Elements
 from lossfactor._reading.plan.over_time.shapes import owner_of, shape_of, wide_naming
 from lossfactor._reading.plan.stated.columns import as_stated, has_units_across
 from lossfactor._reading.plan.table import PlannedTable, planned
-from lossfactor._reading.plan.verdicts import Verdict
+from lossfactor._reading.plan.verdicts import Verdict, gives_way
 from lossfactor._reading.sources.opening import Layer
 from lossfactor._reading.text.roles import over_time_hinted, over_time_named
 
@@ -55,7 +55,7 @@ def roles_of(layers: Sequence[Layer], elements: Elements) -> tuple[list[Role], l
                     "Meters" in role.gives and not has_others and not has_units_across(role.table)
                 )
             elif not (is_used := _adds_something(role, roles)):
-                verdicts.append(Verdict(role.table, role.name, "unused", _why_unused(role)))
+                verdicts.append(_unused(role))
             if is_used and len(role.table):
                 used.append(replace(role, is_added=layer is not layers[0]))
     return used, verdicts
@@ -72,24 +72,19 @@ def _adds_something(role: Role, beside: Sequence[Role]) -> bool:
     return role.is_named or bool(role.gives - given and not is_doubtful and not repeats)
 
 
-def _why_unused(role: Role) -> Finding:
+def _unused(role: Role) -> Verdict:
     if role.gives or role.name == "Periods":
-        message = (
-            f"These cells look like a {role.name} table, but are not used. If they are meant to "
-            f"be, move them to the sheet {role.name}."
-        )
-        return Finding(
-            "table-unused", "warning" if role.gives else "info", message, role.table.where
-        )
+        return gives_way(role.table, role.name, surprising=bool(role.gives))
     message = (
         f"This table is not used: none of its columns is one that {role.name} can have in this "
         "study. If it is meant to be, correct its headers."
     )
-    return Finding("table-unused", "warning", message, role.table.where)
+    why = Finding("table-unused", "warning", message, role.table.where)
+    return Verdict(role.table, role.name, "unused", why)
 
 
 def _role(found: Table, layer: Layer, elements: Elements) -> Role:
-    table, sheet = planned(found), found.body.sheet.name
+    table, sheet = planned(found, elements.units), found.body.sheet.name
     if layer.role:
         return Role(table, layer.role.name, layer.role.name, True, declared=True)
     if not len(table):

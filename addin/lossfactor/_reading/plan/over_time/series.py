@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from lossfactor._model import Integers
-from lossfactor._model.spelling import plain
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.elements import Elements
 from lossfactor._reading.plan.over_time.measures import (
@@ -27,7 +26,7 @@ from lossfactor._reading.plan.over_time.plans import (
 )
 from lossfactor._reading.plan.over_time.shapes import Shape
 from lossfactor._reading.plan.table import PlannedTable
-from lossfactor._reading.text.cells import quoted, says_nothing
+from lossfactor._reading.text.cells import says_nothing
 from lossfactor._reading.text.headers import Header
 from lossfactor._reading.text.measures import factor_of
 
@@ -152,19 +151,3 @@ def _is_part_of_price(table: PlannedTable, column: int) -> bool:
     header = table.headers[column]
     has_congestion = any("congest" in each.name for each in table.headers)
     return not header.typed and ("/" in header.measure or (has_congestion and not header.measure))
-
-
-def refuse_rivals(table: PlannedTable, field: str, log: Log) -> None:
-    """Two columns that spell a field equally well must agree."""
-    first, *others = table.fields[field]
-    for other in others:
-        if (table.cells(first).cells != table.cells(other).cells).any():
-            kept, spare = table.typed(first), table.typed(other)
-            # An option could not tell two columns with the same header apart.
-            remedy = log.remedy("" if plain(kept) == plain(spare) else spare, "ignore")
-            message = (
-                f"The columns {quoted(kept)} and {quoted(spare)} mean the same, but differ. "
-                f"If the second is the wrong one, {remedy}."
-            )
-            log.problem("duplicate-column", message, table.head(other))
-        log.ledger.set_aside(table.outline(other))

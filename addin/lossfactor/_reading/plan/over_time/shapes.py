@@ -13,8 +13,8 @@ from lossfactor._reading.plan.over_time.evidence import holds_figures
 from lossfactor._reading.plan.over_time.measures import REACTIVE, measure_column
 from lossfactor._reading.plan.over_time.naming import Naming, matched
 from lossfactor._reading.plan.over_time.plans import QUANTITIES, Quantity
-from lossfactor._reading.plan.over_time.stamps import moment_of
 from lossfactor._reading.plan.over_time.subjects import places_meant
+from lossfactor._reading.plan.stamps import moment_of
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import text_of, truth_of
 from lossfactor._reading.text.day_parts import DayParts, day_parts

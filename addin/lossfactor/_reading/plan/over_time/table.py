@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -35,7 +35,6 @@ from lossfactor._reading.plan.over_time.plans import (
 from lossfactor._reading.plan.over_time.roles import Role
 from lossfactor._reading.plan.over_time.series import (
     header_beyond_name,
-    refuse_rivals,
     stacked_series,
     system_series,
     wide_series,
@@ -45,7 +44,7 @@ from lossfactor._reading.plan.over_time.signs import with_signs
 from lossfactor._reading.plan.over_time.stacking import stacked_periods
 from lossfactor._reading.plan.over_time.strangers import account_for_names
 from lossfactor._reading.plan.over_time.timeline import as_whole_day
-from lossfactor._reading.plan.table import PlannedTable
+from lossfactor._reading.plan.table import PlannedTable, refuse_rivals
 from lossfactor._reading.text.cells import error_of, squeezed
 from lossfactor._reading.text.headers import Header
 from lossfactor._reading.text.measures import factor_of
@@ -117,7 +116,7 @@ def _without_fields(table: PlannedTable, columns: Iterable[int]) -> PlannedTable
     """These columns are a unit's, a bus's or an hour's, though one may be called H, B or Day."""
     claimed = set(columns)
     left = {field: [at for at in each if at not in claimed] for field, each in table.fields.items()}
-    return replace(table, fields={field: each for field, each in left.items() if each})
+    return table.with_fields(**left)
 
 
 def _wide(

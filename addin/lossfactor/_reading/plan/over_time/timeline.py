@@ -16,14 +16,14 @@ from lossfactor._reading.plan.over_time.clock_columns import ClockColumns, ends_
 from lossfactor._reading.plan.over_time.evidence import texts_of
 from lossfactor._reading.plan.over_time.lengths import start_and_hours, typed_hours
 from lossfactor._reading.plan.over_time.plans import Timeline
-from lossfactor._reading.plan.over_time.stamps import (
+from lossfactor._reading.plan.over_time.zones import offsets_at, offsets_of_wall_clock
+from lossfactor._reading.plan.stamps import (
     Stamps,
     iso_labels,
     moment_of,
     read_stamps,
     whole_numbers,
 )
-from lossfactor._reading.plan.over_time.zones import offsets_at, offsets_of_wall_clock
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import quoted, text_of
 from lossfactor._reading.text.numbers import is_figure

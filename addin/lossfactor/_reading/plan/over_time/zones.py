@@ -11,7 +11,7 @@ from lossfactor._model.clock_changes import DAY, HOUR
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.over_time.clock_columns import MARKET_STAMPS, header_text
 from lossfactor._reading.plan.over_time.plans import Clock, Timeline
-from lossfactor._reading.plan.over_time.stamps import Stamps, repeats
+from lossfactor._reading.plan.stamps import Stamps, repeats
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import quoted
 from lossfactor._reading.text.time_zones import TimeZone, zone_in, zone_named

@@ -1,7 +1,7 @@
 """The plan of one table of stated figures: what each cell is, whom it is for, and when."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from lossfactor._model import Periods
 from lossfactor._reading.core.log import Log
@@ -73,7 +73,7 @@ def plan_stated(
     names = column_of_names(table, elements)
     if names in {*columns, *table.fields.get("from", ())}:
         return StatedPlan(table, {}, lacks_names=True)
-    table = replace(table, fields=table.fields | {"unit": [names]})
+    table = table.with_fields(unit=[names])
     keys: dict[str | int, str] = {names: "the unit's name"}
     parties = parties_of(table, names, elements, log)
     if not any(party.unit for party in parties):

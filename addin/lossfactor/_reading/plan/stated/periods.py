@@ -21,7 +21,7 @@ from lossfactor._model.spans import (
 )
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.log import Log
-from lossfactor._reading.plan.over_time.stamps import Stamps, iso_labels, moment_of, read_stamps
+from lossfactor._reading.plan.stamps import Stamps, iso_labels, moment_of, read_stamps
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import error_of, quoted, says_nothing, text_of
 from lossfactor._reading.text.headers import field_in
