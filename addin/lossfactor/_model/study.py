@@ -45,6 +45,7 @@ class Settings:
     limit: float | None = None
     forecast_loss_mwh: float | None = None
     tolerance: float = 0.001
+    charge_tolerance: float = 0.005
     optimum_sample: float = 100
     prepared_by: str | None = None
     approved_by: str | None = None
@@ -104,6 +105,8 @@ class Study:
 
     `loss_sets` is keyed by the set's name (`Summer`; plain `B` for the unnamed one), and the
     first is the default.
+
+    `stated` are figures to be checked, and `published` the factors at which energy is billed.
     """
 
     name: str
@@ -120,6 +123,7 @@ class Study:
     sources: tuple[Source, ...] = ()
     folders: tuple[Path, ...] = ()
     control_totals: tuple[ControlTotal, ...] = ()
+    published: tuple[StatedFactor, ...] = ()
 
     @property
     def losses(self) -> LossFormula | None:

@@ -34,11 +34,12 @@ _NUMBERS: dict[str, Quantity] = {
     "limit": "ratio",
     "forecast_loss_mwh": "energy",
     "tolerance": "ratio",
+    "charge_tolerance": "ratio",
     "calibration": "ratio",
     "generator_share": "ratio",
     "optimum_sample": "ratio",
 }
-_NOT_NEGATIVE = ("limit", "tolerance", "generator_share", "optimum_sample")
+_NOT_NEGATIVE = ("limit", "tolerance", "charge_tolerance", "generator_share", "optimum_sample")
 _CHOICES: dict[str, dict[str, tuple[str, ...]]] = {
     "b_units": {"pu": ("perunit",), "1/MW": ("mw", "mw1", "permw")},
     "cost_order": {"constant-first": ("ascending",), "quadratic-first": ("descending",)},
@@ -152,7 +153,8 @@ def _number(key: str, entry: Entry, log: Log) -> float | None:
         message = f"{key} is {value:g}. Give a number {'above 0' if positive else 'from 0 up'}."
         log.problem("bad-setting", message, entry.where)
         return None
-    if (key == "generator_share" and value > 1) or (key == "calibration" and abs(value) >= 1):
+    is_fraction = key in ("calibration", "charge_tolerance")
+    if (key == "generator_share" and value > 1) or (is_fraction and abs(value) >= 1):
         message = f"{key} is {value:g}, but must be a fraction. Give {value / 100:g} or {value:g}%."
         log.problem("bad-setting", message, entry.where)
         return None

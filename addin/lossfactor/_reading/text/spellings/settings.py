@@ -30,5 +30,6 @@ SETTINGS: dict[str, dict[str, str]] = {
         "limit": "(factor|compression)limit",
         "forecast_loss_mwh": "forecastloss(es)?(mwh)?",
         "tolerance": "tol",
+        "charge_tolerance": "chargetol(erance)?|(bill|invoice)tolerance",
     },
 }
