@@ -102,3 +102,11 @@ def test_a_file_too_large_for_cells_names_its_bad_line(tmp_path, monkeypatch):
     monkeypatch.setattr(large, "LEAST_BYTES", 0)
     monkeypatch.setattr(large, "MOST_BYTES", 0)
     assert outcome(tmp_path) == [("not-a-number", "m!151:151")]
+
+
+def test_a_large_table_that_is_replaced_needs_no_further_word(tmp_path, monkeypatch):
+    save_text(tmp_path / "Units.csv", UNITS)
+    save_text(tmp_path / "Meters.csv", ROWS)
+    monkeypatch.setattr(large, "LEAST_BYTES", 0)
+    study = read_study(tmp_path, meters=ROWS[:3])
+    assert [code for code, _ in reported(study.findings)] == ["table-replaced"]
