@@ -43,7 +43,7 @@ def test_a_total_is_known_by_its_figures(tmp_path_factory, seed, zones, count, h
 def test_subtotals_are_left_out_too(tmp_path):
     a, b, c, d = np.random.default_rng(1).uniform(20, 90, (4, 12)).round(1)
     figures = np.column_stack([a, c, a + b, b, d, c + d, a + b + c + d]).round(1)
-    study = read(tmp_path, loads=wide("A,C,Coast,B,D,Inland,Grid", figures))
+    study = read(tmp_path, loads=wide("Ash,Elm,Coast,Fir,Oak,Inland,Grid", figures))
     assert study.periods.demand_mw == approx(a + b + c + d)
 
 
@@ -60,7 +60,7 @@ def test_shares_of_one_profile_that_add_up_by_chance_are_kept_with_a_warning(tmp
 def test_a_total_beside_areas_or_units_is_no_unknown_name(tmp_path):
     rows = [[21, 97, 118], [26, 90, 116], [19, 103, 122]]
     study = read(
-        tmp_path, NETWORK, loads=wide("North,South,Grid", rows), meters=wide("Kiln,Weir,Site", rows)
+        tmp_path, NETWORK, loads=wide("North,South,Grid", rows), meters=wide("Kiln,Weir,Both", rows)
     )
     assert (codes(study), codes(study, "info").count("total-left-out")) == ([], 2)
 

@@ -109,7 +109,7 @@ def test_with_no_network_a_column_that_tells_rows_apart_names_the_loads(tmp_path
 
 
 def test_a_unit_needs_no_meter_outside_its_service(tmp_path):
-    units = "Unit,Pmax,Bii,Commissioned,Retired\nKiln,300,0.0001,,2030-01-15\nWeir,300,0.0001,2030-01-16,"
+    units = "Unit,Bii,Commissioned,Retired\nKiln,0.0001,,2030-01-15\nWeir,0.0001,2030-01-16,"
     files = [
         f"Period,{name}\n{day} 00:00,70\n{day} 01:00,80"
         for name, day in zip(("Kiln", "Weir"), DAYS, strict=True)

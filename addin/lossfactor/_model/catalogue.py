@@ -269,7 +269,7 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
             "the balance; or it has no load to scale",
         ),
         "several-slacks": Entry(
-            _WARNING, "An island has more than one slack bus. The first is used"
+            _WARNING, "An island has more than one slack bus. One is used, and named"
         ),
         "set-points-differ": Entry(
             _WARNING, "Units on one bus have different `Vset`. The last is used"
@@ -622,7 +622,8 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         ),
         "case-dc-line": Entry(
             _WARNING | _INFO,
-            "How DC lines are modelled. A warning if `dcline` has too few columns to be used",
+            "How DC lines are modelled. A warning if `dcline` has too few columns to be used, or a "
+            "converter's Mvar is estimated",
         ),
         "case-ratings": Entry(
             _INFO, "Branch ratings, angle limits and voltage limits are not enforced"

@@ -35,6 +35,39 @@ INTENDED = [
         ("lost info sheet-unused",),
         "One file is given as Meters and as Prices. The release called both tables unused.",
     ),
+    Intended(
+        "test_mangled_ranges",
+        (
+            *("now read column-unknown", "now read column-unused"),
+            *("lost error column-unknown", "lost error column-unused", "lost error no-energy-cost"),
+        ),
+        "In a cell a spare column is a warning, as the first release answered such formulas.",
+    ),
+    Intended(
+        "#bd6d35fdc6",
+        ("lost error duplicate-name", "moved error missing-column"),
+        "The one column of identifiers now names the units.",
+    ),
+    Intended(
+        "test_damaged_tables",
+        ("now read table-unused",),
+        "Timestamps under an unknown header are the clock. The release numbered the rows instead.",
+    ),
+    Intended(
+        "test_mangled_tables[csv]",
+        ("lost error unknown-name",),
+        "Still refused. Many strangers in a column of names are one warning, not an error each.",
+    ),
+    Intended(
+        "#9ae326d4b7",
+        ("lost error not-a-number",),
+        "Still refused. The figures of a column that is not used are no longer read.",
+    ),
+    Intended(
+        "#7874c4555f",
+        ("lost error duplicate-table",),
+        "Still refused. A table from which nothing can be read gives the study no periods.",
+    ),
 ]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from lossfactor._model import Booleans, Floats, Integers, Place
 from lossfactor._reading.core.grid import CellGrid, blank_grid
+from lossfactor._reading.core.limits import SAMPLE_ROWS
 from lossfactor._reading.core.meanings import Meanings
 from lossfactor._reading.text.headers import Fields, Header, fields_of
 from lossfactor._reading.text.vocabulary import Kind
@@ -89,6 +90,12 @@ class Table:
         if column < self.body.width:
             return self.body.part(columns=slice(column, column + 1))
         return blank_grid(self.body.sheet, self.body.rows, self.top.columns[[column]])
+
+    def tracked(self) -> CellGrid:
+        """The cells that the ledger knows: of a table with `figures`, those of its first rows."""
+        if self.figures is None:
+            return self.body
+        return blank_grid(self.body.sheet, self.body.rows[:SAMPLE_ROWS], self.top.columns)
 
     def with_rows(self, kept: Integers) -> Self:
         figures = self.figures and self.figures.rows(kept)

@@ -42,4 +42,4 @@ def announce(verdicts: Iterable[Verdict], log: Log) -> None:
     for verdict in verdicts:
         log.add([verdict.why] if verdict.why else [])
         if verdict.fate != "used":
-            log.ledger.set_aside(verdict.table.body)
+            log.ledger.set_aside(verdict.table.tracked())

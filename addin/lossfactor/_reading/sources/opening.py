@@ -60,6 +60,7 @@ def open_layers(path: Path, added: Sequence[Added], log: Log) -> list[Layer]:
     elsewhere = {source.path for layer in layers[1:] for source in layer.sources if source.path}
     twice = {s.name for s in own.sources if path.is_dir() and s.path in elsewhere}
     own.sources = [source for source in own.sources if source.name not in twice]
+    own.found.tables = [table for table in own.found.tables if table.top.sheet.file not in twice]
     own.grids = [grid for grid in own.grids if grid.sheet.file not in twice and grid not in lists]
     finish_meters([layer.found for layer in layers], log)
     return layers

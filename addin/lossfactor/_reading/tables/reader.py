@@ -9,7 +9,6 @@ from lossfactor._model import Floats
 from lossfactor._reading.core.figures import Wanted, figures
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.ledger import Use
-from lossfactor._reading.core.limits import SAMPLE_ROWS
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.choices import explain
 from lossfactor._reading.plan.table import PlannedTable, refuse_rivals
@@ -57,9 +56,7 @@ class TableReader(PlannedTable):
         if self.log.explains and column not in self._taken:
             self.log.understood(outline.span(), self.typed(column) or "no header", meaning)
         is_key = any(column in self.fields.get(key, ()) for key in _KEYS)
-        # The ledger knows a table of figures by its first rows alone.
-        marked = outline.part(slice(SAMPLE_ROWS)) if self.figures else outline
-        self.log.ledger.mark(marked, Use.KEY if is_key else Use.READ)
+        self.log.ledger.mark(self.tracked().part(columns=[column]), Use.KEY if is_key else Use.READ)
         self._taken.add(column)
 
     def numbers(self, field: str | int, meaning: str, wanted: Wanted) -> Floats:

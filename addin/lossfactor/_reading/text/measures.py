@@ -168,7 +168,8 @@ def factor_of(measure: str, quantity: Quantity) -> float | None:
     others = set(_WORD.findall(_POWER_TERM.sub("", below))) - {"h", "hr", "hour"}
     fits = rate.of in ("money", "heat") and rate.degree in (None, COST_TERMS.index(quantity))
     # A price per kWh is as often in a small coin as in its currency.
-    is_doubtful = not rate.is_known and "kw" in below
+    # One per 100 kWh is not converted.
+    is_doubtful = (not rate.is_known and "kw" in below) or below.lstrip("(")[:1].isdigit()
     return rate.factor if fits and not others and not is_doubtful else None
 
 

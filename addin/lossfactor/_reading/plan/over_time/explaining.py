@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from lossfactor._model import Understanding
 from lossfactor._reading.core.ledger import Use
-from lossfactor._reading.core.limits import SAMPLE_ROWS
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.over_time.planning import TimePlan
 from lossfactor._reading.plan.over_time.plans import (
@@ -76,7 +75,6 @@ def _mark(plan: TimeTable, log: Log) -> None:
         uses[table.column("hours")] = Use.READ
     for row in table.totals:
         log.ledger.set_aside(row)
-    # The ledger knows a table of figures by its first rows alone.
-    rows = slice(SAMPLE_ROWS if table.figures else None)
+    tracked = table.tracked()
     for column, use in uses.items():
-        log.ledger.mark(table.outline(column).part(rows), use)
+        log.ledger.mark(tracked.part(columns=[column]), use)

@@ -11,6 +11,7 @@ from lossfactor._reading.plan.elements import Elements
 from lossfactor._reading.plan.over_time.evidence import sample_of
 from lossfactor._reading.plan.over_time.plans import SeriesPlan
 from lossfactor._reading.plan.table import PlannedTable
+from lossfactor._reading.sources.formats.registrations import AemoSheet
 
 _FIRST_LOOK = 12
 # A station at rest draws a little for itself, and a pump's meter may creep: never this much.
@@ -22,7 +23,9 @@ def with_signs(table: PlannedTable, series: SeriesPlan, elements: Elements, log:
 
     A pump alone may be metered so. Generators are reversed only if all of the table's are.
     """
-    if series.quantity != "output":
+    sheet = table.body.sheet
+    # In NEM12, the channels say which way the energy went.
+    if series.quantity != "output" or (sheet.market_wide and not isinstance(sheet, AemoSheet)):
         return series
     units = [elements.listed[subject.position] for subject in series.subjects]
     consumers = [at for at, unit in enumerate(units) if unit.pmin < 0 and unit.pmax <= 0]
