@@ -207,6 +207,7 @@ def test_each_scheme_recovers_what_it_should(seed, periods, count, is_limited):
         limit=0.12 if is_limited else None,
         generator_share=0.45,
         zonal_factor=lambda: z,
+        published=z,
     )
     ledgers = {
         name: scheme.ledger(billing) for name, scheme in SCHEMES.items() if name != "marginal"

@@ -144,7 +144,7 @@ def test_real_output_outside_the_dates_holds_voltage():
     assert audited(study)[0]["loss_mwh"] == approx(48 * expected.loss_mw)
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", [name for name in SCHEMES if name != "published"])
 @pytest.mark.parametrize("position", [0, 2])
 @pytest.mark.parametrize("is_metered", [True, False])
 def test_every_scheme_charges_as_if_the_unit_were_not_there(scheme, position, is_metered):

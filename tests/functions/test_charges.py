@@ -166,7 +166,7 @@ def test_units_and_periods_are_matched_by_name(units, periods, names):
         ({"prices": column([50, None, None])}, "1 number for 3 periods"),
         ({"prices": [[50, 20, 35]]}, "one row"),
         ({"scheme": "zonal"}, "network"),
-        ({"scheme": "fair"}, "average, marginal, spot and incremental"),
+        ({"scheme": "fair"}, "average, marginal, spot, incremental and published"),
         ({"scheme": "spot", "limit": 0.1}, "no limit"),
         ({"limit": 0.001}, "smallest limit"),
     ],
@@ -239,3 +239,18 @@ def test_the_tours_bill_is_right_but_for_east():
     due, marginal = (by_plain_sums(scheme, *day) for scheme in ("average", "marginal"))
     assert approx([due[0], marginal[1], due[2]], abs=0.005) == tour_bill.BILLED
     assert approx(due[1], abs=0.005) == tour_bill.EAST_DUE
+
+
+def test_published_factors_are_billed_as_they_stand():
+    """The units' energy is worth 83,800, 57,800 and 31,000."""
+    by_period = LOSS_CHARGES(**GIVEN | {"losses": 0, "scheme": "published"})
+    north = 0.10 * 50_000 + 0.04 * 24_000 + 0.07 * 9_800
+    assert (by_period[1][0], by_period[1][-1]) == ("North", approx(north))
+    assert not by_period[1][2], "There is no model to give a weighted factor."
+    one_row = [["City", "North", "East"], [-0.01, 0.02, 0.05]]
+    for factors in (one_row, pd.Series(one_row[1], one_row[0])):
+        table = LOSS_CHARGES(**GIVEN | {"factors": factors, "scheme": "Published"})
+        assert [row[-1] for row in table[1:]] == approx([1676, 2890, -310, 4256])
+    for factors, words in (([[0.98, 0.95, 1.01]], "1 − MLF"), (S[:2].tolist(), "one row for all")):
+        with pytest.raises(LossFactorError, match=words):
+            LOSS_CHARGES(**GIVEN | {"factors": factors, "scheme": "published"})

@@ -15,11 +15,16 @@ from lossfactor._report.xlsx.steps import STEP_FORMS
 from tests.audit import small
 from tests.audit.test_schemes import DATED, zoned
 from tests.programs import soffice
-from tests.reading.studies import changed, save
+from tests.reading.studies import changed, save, with_columns
 
 STORAGE = {"Periods": changed(small.PERIODS, 2, 5, -20), "Units": changed(small.UNITS, 3, 1, -30)}
 IDLE = {"Periods": changed(changed(small.PERIODS, 1, 4, 0), 2, 4, 0)}
 UNPRICED = {"Periods": [[*row[:2], *row[3:]] for row in small.PERIODS]}
+PUBLISHED = [
+    ["Unit", "Period", "MLF"],
+    *(["North", "peak", 0.95], ["North", "night", 0.98], ["East", None, 0.97]),
+    *(["City (generating)", None, 1.01], ["City (consuming)", None, 1.03]),
+]
 # The label of each input, and the setting that does the same with a value to try.
 SETTINGS = {
     "Losses to recover (MWh)": ("forecast_loss_mwh", 110),
@@ -102,6 +107,7 @@ def studies(folder):
         "spot": [idle, *calibrated],
         "incremental": [stored, *calibrated, *options(limit=0.035)],
         "zonal": [*on_network, *calibrated],
+        "published": [small.study(folder, "given", Published=PUBLISHED, **STORAGE), *calibrated],
     }
 
 
@@ -170,6 +176,22 @@ def test_the_formulas_give_the_audit_under_every_scheme_and_follow_each_input(
         for name in ("Charges", "Periods"):
             for ours, theirs in zip(saved[scheme][name].values, book[name].values, strict=True):
                 assert ours == approx(theirs, abs=1e-6), (scheme, name)
+
+
+def test_the_formulas_bill_at_published_factors_with_no_loss_model(run, tmp_path):
+    """Spare has a factor for the night alone, and Stopped has none. Neither has any output."""
+    meters = with_columns(STORAGE["Periods"], Spare=[0, 0], Stopped=[0, 0])
+    sheets = {"Meters": meters, "Published": [*PUBLISHED, ["Spare", "night", 0.9]]}
+    study = save(tmp_path / "owner.xlsx", sheets)
+    as_written, edited = (reported(run, tmp_path, study) for _ in range(2))
+    headings = [each.value for each in edited["Periods"][3]]
+    edited["Periods"].cell(4, 1 + headings.index("North (published factor)")).value = 0.1
+    as_written, edited = recalculated(tmp_path, [as_written, edited])
+    charges = [0.05 * 50_000 + 0.02 * 24_000, 0.03 * 55_000, -0.01 * 25_000, -0.03 * -12_000, 0, 0]
+    audit = run("audit", study, "--json")
+    assert figures(as_written, "Charge") == approx(charges) == audit.column("charge")
+    assert figures(as_written, "Final")[4:] == [approx(0.1), None]
+    assert figures(edited, "Charge")[0] == approx(0.1 * 50_000 + 0.02 * 24_000)
 
 
 def test_an_owner_gets_one_sheet_with_no_other_units_figures(run, tmp_path):

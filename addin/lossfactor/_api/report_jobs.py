@@ -143,7 +143,7 @@ def _planned(
     templates = Templates(job.templates)
     units = list({unit.name: unit for unit in map(study.unit_named, job.units)}.values())
     needs_factors = (job.method, job.start, job.end, job.every, job.statements, job.previous)
-    if not (study.has_loss_model or any(needs_factors) or units or study.stated):
+    if not (study.has_loss_model or any(needs_factors) or units or study.stated or study.published):
         reports = Reports(templates, study, None)
         yield Path(_REPORT), reports.full(cache(partial(analyse, study, None)), job.sections)
         return

@@ -6,7 +6,7 @@ import numpy as np
 
 from lossfactor._audit.charging import steps
 from lossfactor._audit.checks.optimum import sample_size
-from lossfactor._audit.loss_model import DerivedFormulaModel, NetworkModel
+from lossfactor._audit.loss_model import DerivedFormulaModel, MetersAlone, NetworkModel
 from lossfactor._audit.prices import PriceSource
 from lossfactor._audit.service import never_in_service
 from lossfactor._audit.settlement import Settlement
@@ -20,7 +20,7 @@ def assumptions_of(solved: SolvedPeriods, settled: Settlement | None = None) -> 
     sentences = list(_about_outputs(solved))
     if isinstance(solved.model, NetworkModel):
         sentences += [*_about_loads(solved, solved.model), *_about_network(solved, solved.model)]
-    else:
+    elif not isinstance(solved.model, MetersAlone):
         sentences += _about_formula(solved)
     return sentences if settled is None else [*sentences, *_about_charges(settled)]
 
@@ -139,6 +139,8 @@ def _about_charges(settled: Settlement) -> Iterator[str]:
             f"The price in {_some(at_lambda, count)} is not given, and is taken from λ, the cost "
             "of one more MWh in the cheapest dispatch."
         )
+    if steps.published in settled.scheme.rules:
+        yield "The published factors are taken as given, and apply to the energy as it is metered."
     if steps.zone in settled.scheme.rules:
         yield "A zone's factor for a season is its mean over the study's periods in that season."
         metered_mw = settled.solved.periods.metered_loss_mw

@@ -24,6 +24,8 @@ class _Figures(NamedTuple):
     shown_name: str
     weighted: float
     final: float
+    value: float | None
+    charge: float | None
     position: int
     has_run: bool
 
@@ -32,7 +34,8 @@ class _Figures(NamedTuple):
 class Movement:
     """Final factors. A unit that came or went has only one of them, and no parts.
 
-    `ran_as` holds the unit's positions in the old and the new study, if it ran in both.
+    `ran_as` holds the unit's positions in the old and the new study, if it ran in both. `new_value`
+    is that of its energy in the new study. Money is None where the energy has no price.
     """
 
     name: str
@@ -42,6 +45,16 @@ class Movement:
     from_network: float | None = None
     from_dispatch: float | None = None
     ran_as: tuple[int, int] | None = None
+    old_charge: float | None = None
+    new_charge: float | None = None
+    new_value: float | None = None
+
+    @property
+    def cost_of_change(self) -> float | None:
+        """What the change in the final factor costs on the new study's energy."""
+        if self.change is None or self.new_value is None:
+            return None
+        return self.change * self.new_value
 
     @property
     def change(self) -> float | None:
@@ -62,6 +75,10 @@ class Comparison:
     findings: tuple[Finding, ...]
 
     @property
+    def is_split(self) -> bool:
+        return _can_be_split(self.old, self.new)
+
+    @property
     def assumptions(self) -> list[str]:
         """What either study's factors rest on."""
         old, new = assumptions_of(self.old.solved), assumptions_of(self.new.solved)
@@ -79,8 +96,9 @@ def compare(old: Settlement, new: Settlement) -> Comparison:
     scheme's share is used throughout, so that a change of scheme counts as allocation.
     """
     old_keys, new_keys = _keys(old, new)
-    new_on_old, first_findings = _weighted_on(old, new, new_keys)
-    old_on_new, second_findings = _weighted_on(new, old, old_keys)
+    is_split = _can_be_split(old, new)
+    new_on_old, first_findings = _weighted_on(old, new, new_keys) if is_split else ({}, [])
+    old_on_new, second_findings = _weighted_on(new, old, old_keys) if is_split else ({}, [])
     has_share = steps.share in old.scheme.rules
     old_share, new_share = (each.ledger.billing.share if has_share else 1.0 for each in (old, new))
     before, after = _figures(old, old_keys), _figures(new, new_keys)
@@ -91,18 +109,31 @@ def compare(old: Settlement, new: Settlement) -> Comparison:
         ran_as = (
             (was.position, now.position) if was and now and was.has_run and now.has_run else None
         )
+        moved = Movement(
+            *names,
+            *finals,
+            ran_as=ran_as,
+            old_charge=was and was.charge,
+            new_charge=now and now.charge,
+            new_value=now and now.value,
+        )
         if was is None or now is None or key not in new_on_old or key not in old_on_new:
-            movements.append(Movement(*names, *finals, ran_as=ran_as))
+            movements.append(moved)
             continue
         start, end = old_share * was.weighted, new_share * now.weighted
         outputs_moved, model_moved = old_share * new_on_old[key], new_share * old_on_new[key]
         from_network = (model_moved - start + end - outputs_moved) / 2
         from_dispatch = (outputs_moved - start + end - model_moved) / 2
-        movements.append(Movement(*names, *finals, from_network, from_dispatch, ran_as))
+        movements.append(replace(moved, from_network=from_network, from_dispatch=from_dispatch))
     findings = (*_doubts(old, "old"), *_doubts(new, "new"), *first_findings, *second_findings)
     return Comparison(
         old, new, tuple(movements), (*findings, *_came_or_went(movements), *_moved(old, new))
     )
+
+
+def _can_be_split(*studies: Settlement) -> bool:
+    """A published factor does not come from the study's model or outputs, so it has no parts."""
+    return not any(steps.published in each.scheme.rules for each in studies)
 
 
 def _keys(old: Settlement, new: Settlement) -> list[dict[Account, _Key]]:
@@ -129,10 +160,14 @@ def _figures(settled: Settlement, keys: dict[Account, _Key]) -> dict[_Key, _Figu
             account.shown_name,
             float(ledger.weighted[line]),
             float(ledger.final[line]),
+            None if ledger.value is None else float(ledger.value[line]),
+            None if ledger.charge is None else float(ledger.charge[line]),
             account.position,
             bool(ledger.energy_mwh[line]),
         )
         for line, (account, key) in enumerate(keys.items())
+        # A unit that did not run may have no published factor.
+        if np.isfinite(ledger.final[line])
     }
 
 

@@ -81,6 +81,23 @@ class LossModel(ABC):
         return replace(self, choice=self.choice.for_optimum())
 
 
+class MetersAlone(LossModel):
+    """Stands in where a study is billed at published factors and has no loss model.
+
+    Its losses and incremental losses are unknown, and so NaN.
+    """
+
+    def evaluate(self, periods: Periods, output_mw: Floats) -> OperatingPoints:
+        unknown = np.broadcast_to(np.nan, output_mw.shape)
+        return OperatingPoints(unknown[:, 0], output_mw, unknown[:, 0], unknown)
+
+    def dispatch(self, periods: Periods, available_mw: Floats | None = None) -> Schedule:
+        raise LossFactorError("The periods cannot be dispatched without a loss model.")
+
+    def parts(self, period: Periods, output_mw: Floats) -> Callable[[int], list[tuple[str, float]]]:
+        raise LossFactorError("A factor has no parts without a loss model.")
+
+
 class FormulaModel(LossModel):
     """P_L = PᵀBP + B0ᵀP + B00, with each period's own set of coefficients."""
 

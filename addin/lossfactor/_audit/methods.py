@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from lossfactor._model import NOWHERE, LossFactorError, Study
+from lossfactor._model.findings import refusal
+from lossfactor._model.published import PUBLISHED
 from lossfactor._network import FACTOR_METHODS
 
 FORMULA = "b-coefficients"
@@ -35,7 +37,11 @@ class Choice:
     def __str__(self) -> str:
         """`AC power flow, referred to the load`."""
         model = f"AC power flow by {self.method}" if self.on_network else self.method
-        model = {EXACT: "AC power flow", FORMULA: "B coefficients"}.get(self.method, model)
+        model = {
+            EXACT: "AC power flow",
+            FORMULA: "B coefficients",
+            PUBLISHED: "published factors",
+        }.get(self.method, model)
         if self.reference is None:
             return model
         buses = f"{'buses' if ',' in self.reference else 'bus'} {self.reference}"
@@ -67,12 +73,26 @@ def choose_factors(
     name = pick(study, method, factor_methods(), "loss factors")
     name = name or (FORMULA if study.network is None else network_default)
     if not study.has_loss_model:
-        raise LossFactorError(
+        message = (
             "Loss factors need B coefficients or a network, and this study has neither. Add a B "
-            "sheet, or Buses and Branches sheets; --with FILE takes them from another file.",
-            study.where,
+            "sheet, or Buses and Branches sheets; --with FILE takes them from another file."
         )
+        if study.published:
+            message += (
+                f" Without them, audit and report can bill it under the scheme {PUBLISHED}, which "
+                "has no method and no reference."
+            )
+        raise LossFactorError(message, study.where)
     return _with_reference(study, name, reference)
+
+
+def choose_for_billing(
+    study: Study, method: str | None, reference: str | None, network_default: str
+) -> Choice:
+    """As `choose_factors`, but published factors need no loss model."""
+    if study.settings.scheme == PUBLISHED and not (study.has_loss_model or method or reference):
+        return Choice(PUBLISHED, None)
+    return choose_factors(study, method, reference, network_default)
 
 
 def choose_dispatch(
@@ -84,6 +104,12 @@ def choose_dispatch(
             f"The method {FORMULA} needs B coefficients. Add a B sheet, or use {LOSSLESS}.",
             study.where,
         )
+    if study.published and not any(unit.cost for unit in study.units):
+        message = (
+            "A dispatch needs the units' costs, and this study has none. Add c0, c1 and c2 in a "
+            "table Units. To bill its meters at the published factors, use audit."
+        )
+        raise refusal("missing-cost", message, study.where)
     default = EXACT if study.network else FORMULA if study.loss_sets else LOSSLESS
     return _with_reference(study, name or default, reference)
 

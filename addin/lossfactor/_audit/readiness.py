@@ -12,6 +12,7 @@ from lossfactor._audit.settlement import solve_study
 from lossfactor._model import Finding, LossFactorError, Study
 from lossfactor._model.findings import in_order
 from lossfactor._model.progress import Progress, quietly
+from lossfactor._model.published import PUBLISHED
 
 # A larger fleet's dispatch on a network takes too long to be tried unasked.
 _MOST_UNITS_DISPATCHED = 300
@@ -23,6 +24,7 @@ _ABOUT_THE_INPUT = (
     "outputs-unbalanced",
     "period-unsolved",
     "price-partly-lambda",
+    "published-one-way",
     "setting-unused",
     "stated-not-checked",
 )
@@ -37,12 +39,13 @@ def check_study(study: Study, progress: Progress = quietly) -> tuple[Finding, ..
     trials: list[Callable[[], Iterable[Finding]]] = []
     if study.has_loss_model and has_base_case(study):
         trials.append(lambda: factors_case(base_case(study), choose_factors(study)).findings)
-    if study.has_loss_model and (study.periods or has_base_case(study)):
+    is_billable = study.has_loss_model or study.settings.scheme == PUBLISHED
+    if is_billable and (study.periods or has_base_case(study)):
         trials.append(lambda: _of_the_audit(study, progress))
     has_any_cost = any(unit.cost is not None for unit in study.units)
     if has_any_cost and (has_demand or has_actual_outputs(study)):
         trials.append(lambda: _of_the_dispatch(study, is_all=not trials[1:]))
-    if not trials or (study.periods and not study.has_loss_model):
+    if not trials or (study.periods and not is_billable):
         findings += _incomplete(study, has_any_cost)
     for trial in trials or [lambda: _of_the_method(study)]:
         try:
@@ -89,7 +92,9 @@ def _of_the_method(study: Study) -> list[Finding]:
 
 def _incomplete(study: Study, has_costs: bool) -> list[Finding]:
     if study.periods is not None:
-        need = "The periods need a loss model: add B coefficients or a network"
+        need = (
+            "The periods need a loss model: add B coefficients or a network, or a table Published"
+        )
     elif has_costs:
         need = "A dispatch needs a demand: add it to Settings, or pass --demand MW"
     elif has_actual_outputs(study):

@@ -13,14 +13,15 @@ from lossfactor._audit.charging.schemes import SCHEMES, Scheme
 from lossfactor._audit.charging.steps import Billing
 from lossfactor._audit.charging.zones import require_zones, zonal_factors
 from lossfactor._audit.loss_model import NetworkModel
-from lossfactor._audit.methods import Choice, choose_factors
+from lossfactor._audit.methods import Choice, choose_factors, choose_for_billing
 from lossfactor._audit.prices import Prices, prices_of
 from lossfactor._audit.solving import SolvedPeriods, choose_model, solve
 from lossfactor._audit.spans import between
 from lossfactor._audit.unsolved import unsolved_findings
 from lossfactor._model import Floats, Integers, LossFactorError, NoSolutionError, Study
-from lossfactor._model.findings import placed
+from lossfactor._model.findings import placed, refusal
 from lossfactor._model.progress import Progress, quietly
+from lossfactor._model.published import PUBLISHED, FactorsInEffect
 from lossfactor._model.study import OVERRIDES
 
 # Periods × units × buses. Past this, `removal` takes too long for a figure that nobody asked for.
@@ -43,6 +44,10 @@ class SolvedStudy:
     @cached_property
     def prices(self) -> Prices:
         return prices_of(self.whole) if self._priced_as is None else self._priced_as.prices
+
+    @cached_property
+    def published(self) -> FactorsInEffect:
+        return FactorsInEffect(self.study, self.whole.periods, self.whole.billed_mw)
 
     @cached_property
     def forecast_periods(self) -> Integers:
@@ -76,6 +81,7 @@ class SolvedStudy:
             forecast_mwh=self._forecast_for(usable),
             metered_loss_mw=solved.periods.metered_loss_mw,
             zonal_factor=lambda: self._zonal_factors[usable],
+            published=self.published.factors[usable] if settings.scheme == PUBLISHED else None,
         )
 
     def by_method(self, method: str) -> "SolvedStudy":
@@ -148,6 +154,11 @@ class Settlement:
 
         The method is the scheme's own, unless the study has chosen one or that would take long.
         """
+        is_published = steps.published in scheme.rules
+        if not self.study.has_loss_model or (
+            is_published and self.ledger.billing.published is None
+        ):
+            return None
         method = method or self._method_for(scheme)
         try:
             if steps.zone in scheme.rules:
@@ -180,11 +191,32 @@ def solve_study(
     scheme = SCHEMES[study.settings.scheme]
     if steps.zone in scheme.rules:
         require_zones(study)
-    choice = choose_factors(study, method, reference, scheme.method)
+    if steps.published in scheme.rules and not study.published:
+        message = (
+            f"The scheme {PUBLISHED} needs a table Published with a factor for each unit, and this "
+            "study has none for its units. Give one with --with published=FILE. If it names a unit "
+            f"otherwise, give --map 'ITS NAME={study.units[0].name}'."
+        )
+        raise refusal("scheme-unsuited", message, study.setting_place("scheme"))
+    choice = choose_for_billing(study, method, reference, scheme.method)
     if study.periods is None and (first or last):
         raise LossFactorError("--from and --to need a Periods sheet. Add one.", study.where)
     selected = np.arange(1) if study.periods is None else between(study, first, last)
-    return SolvedStudy(_solved(study, choice, progress, with_branches=with_branches), selected)
+    solved = SolvedStudy(_solved(study, choice, progress, with_branches=with_branches), selected)
+    return _where_published(solved) if steps.published in scheme.rules else solved
+
+
+def _where_published(solved: SolvedStudy) -> SolvedStudy:
+    """Output with no factor stops the audit, unless it is in a period that was not asked for."""
+    whole, selected = solved.whole, solved.selected
+    if problems := solved.published.problems(selected[whole.points.is_solved[selected]]):
+        raise LossFactorError(problems)
+    unbillable = np.flatnonzero(solved.published.is_unbillable.any(axis=1)).tolist()
+    if not unbillable:
+        return solved
+    failures = dict.fromkeys(unbillable, "A unit has output and no one published factor in effect.")
+    points = replace(whole.points, failures={**failures, **whole.points.failures})
+    return SolvedStudy(replace(whole, points=points), selected)
 
 
 def _solved(

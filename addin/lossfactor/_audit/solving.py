@@ -10,6 +10,7 @@ from lossfactor._audit.loss_model import (
     DerivedFormulaModel,
     FormulaModel,
     LossModel,
+    MetersAlone,
     NetworkModel,
 )
 from lossfactor._audit.methods import EXACT, FORMULA, LOAD, LOSSLESS, Choice
@@ -26,6 +27,7 @@ from lossfactor._model import (
 from lossfactor._model.as_run import given_demand, on_outage
 from lossfactor._model.findings import placed, refusal
 from lossfactor._model.progress import Progress, quietly
+from lossfactor._model.published import PUBLISHED
 from lossfactor._model.wording import listed
 from lossfactor._network import Flow
 
@@ -97,6 +99,8 @@ def choose_model(study: Study, choice: Choice, progress: Progress = quietly) -> 
     elif study.periods.load_mw is None:
         study = at_set_demand(study)
     study = with_service_dates(_without_ramps(study))
+    if choice.method == PUBLISHED:
+        return MetersAlone(_for_meters_alone(study), choice, progress)
     if study.network is not None and (choice.on_network or choice.method == LOSSLESS):
         model = NetworkModel(study, choice, progress)
         return replace(model, balances_by_loads=_balances_by_loads(model))
@@ -179,6 +183,17 @@ def _without_ramps(study: Study) -> Study:
         units=tuple(replace(unit, p0=None) for unit in study.units),
         findings=(*study.findings, Finding("ramps-not-applied", "info", message, ramped[0].where)),
     )
+
+
+def _for_meters_alone(study: Study) -> Study:
+    """With no loss model there is no optimum, so the costs give neither outputs nor a price."""
+    if study.periods is None or study.periods.output_mw is None:
+        message = (
+            f"The scheme {PUBLISHED} bills metered energy, and this study has no meters. Give them "
+            "with --with meters=FILE, in a column for each unit."
+        )
+        raise refusal("missing-output", message, study.where)
+    return replace(study, units=tuple(replace(unit, cost=None) for unit in study.units))
 
 
 def _with_derived_b(study: Study) -> Study:

@@ -151,7 +151,9 @@ def _month_of(moment: np.datetime64) -> int:
 
 def _first_month(study: Study) -> int:
     """Financial years start when those of the stated figures do, or else as the scheme's would."""
-    for text, span in dict.fromkeys((stated.period, stated.span) for stated in study.stated):
+    for text, span in dict.fromkeys(
+        (stated.period, stated.span) for stated in (*study.stated, *study.published)
+    ):
         if text and span and financial_year(text, _month_of(span[0]), is_sure=True) == span:
             return _month_of(span[0])
     return first_month_of_year("TLM" if study.settings.scheme == "zonal" else "MLF")

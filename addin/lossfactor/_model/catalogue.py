@@ -93,7 +93,7 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         "scheme-unsuited": Entry(
             _ERROR,
             "`zonal` lacks a network, timestamps, a bus's zone, or any injection in a zone for a "
-            "season",
+            "season. `published` lacks its table",
         ),
         "no-price": Entry(
             _WARNING | _INFO,
@@ -107,6 +107,34 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         "one-lambda-for-islands": Entry(
             _WARNING, "The price is λ, and is the mean of several islands'"
         ),
+    },
+    "Published factors": {
+        "published-missing": Entry(
+            _ERROR, "A unit has output in a period in which no published factor is in effect"
+        ),
+        "published-conflict": Entry(
+            _ERROR, "A unit has output in a period in which two different factors are in effect"
+        ),
+        "published-implausible": Entry(
+            _ERROR,
+            "A published factor would charge or credit half of the energy or more, as an MLF that "
+            "is headed `Loss factor` would",
+        ),
+        "published-one-way": Entry(_WARNING, "Storage is billed at one factor for both directions"),
+        "published-by-default": Entry(
+            _WARNING,
+            "A study with a loss model names no scheme, and is billed at its table `Published`",
+        ),
+        "published-differs": Entry(
+            _WARNING,
+            "In such a study, a published factor is further than `tolerance` from the model's",
+        ),
+        "published-as-stated": Entry(
+            _WARNING,
+            "A study with a loss model names no scheme and cannot be billed at its table "
+            "`Published`, which is therefore read as `Stated`",
+        ),
+        "published-not-needed": Entry(_INFO, "`Published` also lists units outside the study"),
     },
     "Meters and operation": {
         "period-unsolved": Entry(

@@ -4,26 +4,42 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from lossfactor._model import BusType, Network, Scenario, Settings, Study, Unit
+from lossfactor._model import (
+    BusType,
+    Network,
+    Periods,
+    Place,
+    Scenario,
+    Settings,
+    StatedFactor,
+    Study,
+    Unit,
+)
+from lossfactor._model.wording import listed
 from lossfactor._reading.coefficients.matrix import Typed
 from lossfactor._reading.coefficients.sets import loss_formulas, read_sets, units_covered
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.core.meanings import Meanings
+from lossfactor._reading.core.table import Table
 from lossfactor._reading.layout.searching import search_layers
 from lossfactor._reading.plan.case_names import as_named_in
 from lossfactor._reading.plan.elements import Elements
-from lossfactor._reading.plan.fates import FLEET_KINDS, plan_by_units, plan_tables
+from lossfactor._reading.plan.fates import FLEET_KINDS, plan_by_units, plan_tables, published_tables
 from lossfactor._reading.plan.leftovers import (
     refuse_without_units,
     report_unread,
     require_contributions,
 )
+from lossfactor._reading.plan.metered_units import metered_units
 from lossfactor._reading.plan.plan import Plan
+from lossfactor._reading.plan.published import own_part
 from lossfactor._reading.plan.stated.figures import plan_stated
+from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.sources.added import Added
 from lossfactor._reading.sources.opening import Layer, open_layers
 from lossfactor._reading.tables.fleet import read_fleet
 from lossfactor._reading.tables.network import connect, read_network, with_links
+from lossfactor._reading.tables.published import with_published
 from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.tables.scenarios import read_scenarios
 from lossfactor._reading.tables.settings import override_entries, read_settings
@@ -52,7 +68,7 @@ def assemble(
 
     # Then the loss coefficients, the tables over time and the stated figures.
     elements = Elements(units, network)
-    later = plan_by_units(layers, elements, log.meanings)
+    later = plan_by_units(layers, elements, settings, log.meanings)
     later.report(log)
     typed = read_sets(later.sets, log)
     over_time = read_over_time(
@@ -60,16 +76,19 @@ def assemble(
     )
     elements, periods = over_time.elements, over_time.periods
     loss_sets = loss_formulas(typed, elements, settings, periods, log)
-    stated = []
-    for table in later.used("Stated"):
-        stated += read_stated(plan_stated(table, elements, periods, settings.date_order, log), log)
+    published_in = later.used("Published")
+    own_parts = [own_part(table, elements, log) for table in published_in]
+    stated, published = (
+        _figures(tables, elements, periods, settings, log)
+        for tables in (later.used("Stated"), own_parts)
+    )
     scenarios = _scenarios(plan, elements, log)
 
     # Whatever holds numbers and was not read is reported.
     report_unread(later.unread, len(units), bool(loss_sets or network), log)
     require_contributions(opened[1:], log)
     log.raise_problems()
-    return Study(
+    study = Study(
         name=layers[0].name if path.is_dir() else path.stem,
         units=tuple(units[at] for at in elements.columns),
         settings=settings,
@@ -84,6 +103,7 @@ def assemble(
         understanding=log.by_sheet(),
         sources=tuple(source for layer in layers for source in layer.sources),
     )
+    return with_published(study, published, published_in[0].where) if published_in else study
 
 
 def _network(plan: Plan, settings: Settings, log: Log) -> Network | None:
@@ -106,6 +126,8 @@ def _units(
                 layer.case, units=as_named_in(layer.case.units, layers, FLEET_KINDS, log)
             )
     drafts = read_fleet(layers, settings, log)
+    if not drafts and network is None and (published := published_tables(layers)):
+        return _units_of_meters(layers, published, log)
     if not drafts:
         refuse_without_units(layers, log)
     if network is not None:
@@ -114,6 +136,34 @@ def _units(
         report_without_network(drafts, log)
     kinds = ("Periods", "Stated", "Scenarios", "B")
     return as_named_in(finished_units(drafts, log), layers, kinds, log)
+
+
+def _units_of_meters(
+    layers: Sequence[Layer], published: Sequence[Table], log: Log
+) -> tuple[Unit, ...]:
+    units = metered_units(layers, published)
+    if not units:
+        message = (
+            "There is no table of units, and no meter names one. Give meters with a header row "
+            "like this: Period, and then each unit's name as Published has it. For a column that "
+            f"is headed otherwise, {log.remedy('ITS HEADER', 'ITS UNIT')}."
+        )
+        log.problem("no-units", message, Place(layers[0].name))
+        log.raise_problems()
+    names = listed([unit.name for unit in units])
+    log.understood(units[0].where, "Units", f"named by the meters: {names}")
+    return units
+
+
+def _figures(
+    tables: Sequence[PlannedTable],
+    elements: Elements,
+    periods: Periods | None,
+    settings: Settings,
+    log: Log,
+) -> list[StatedFactor]:
+    plans = (plan_stated(t, elements, periods, settings.date_order, log) for t in tables if len(t))
+    return [figure for plan in plans for figure in read_stated(plan, log)]
 
 
 def _placed(elements: Elements, typed: Mapping[str, Typed]) -> set[int]:

@@ -201,7 +201,16 @@ def explain_payload(explained: "Explanation") -> Payload:
 
 
 def compare_payload(comparison: "Comparison") -> Payload:
-    keys = ("name", "old", "new", "change", "from_network", "from_dispatch", "from_allocation")
+    keys: tuple[str, ...] = (
+        "name",
+        "old",
+        "new",
+        "change",
+        "from_network",
+        "from_dispatch",
+        "from_allocation",
+    )
+    keys += ("old_charge", "new_charge", "cost_of_change")
     body: Payload = {
         "old": asdict(comparison.old.choice),
         "new": asdict(comparison.new.choice),

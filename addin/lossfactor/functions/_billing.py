@@ -6,6 +6,7 @@ import numpy as np
 
 from lossfactor._model import Floats, LossFactorError, Unit
 from lossfactor._model.labels import Labels, is_pandas
+from lossfactor._model.published import LARGEST_FACTOR, PUBLISHED
 from lossfactor._model.wording import counted, listed
 from lossfactor._reading import read_numbers, read_text
 from lossfactor._reading.text.cells import text_of
@@ -30,11 +31,11 @@ if TYPE_CHECKING:
 @worksheet_function(
     example="=LOSS_CHARGES(A1:B3, D1:E3, G1:G3, H1:H3, I1:I3)",
     outputs="The units' MW, a row for each period, under their names if you like.",
-    factors="The incremental losses, laid out as the outputs are. INCREMENTAL_LOSS gives them.",
-    losses="The MW lost in each period, in a column.",
+    factors="The incremental losses, laid out as the outputs are, or the published loss factors.",
+    losses="The MW lost in each period, in a column. Under published it is not used: give 0.",
     hours="Each period's length: one number, or a column. Left out: 1.",
     prices="Per MWh: one number, a column, or a column for each unit. Left out: no charges.",
-    scheme="average (if left out), marginal, spot or incremental.",
+    scheme="average (if left out), marginal, spot, incremental or published.",
     limit="No final factor may lie beyond plus or minus this fraction. Left out: no limit.",
 )
 def LOSS_CHARGES(
@@ -51,43 +52,77 @@ def LOSS_CHARGES(
     It takes the steps of `lossfactor audit`. A negative charge is a credit, and a unit that both
     generates and consumes has a row for each direction. Without names the units are G1, G2 and so
     on. The factors are taken as marginal ones, which `average` and `incremental` halve. The scheme
-    `zonal` needs a network, so it is left to the command.
+    `zonal` needs a network, so it is left to the command. Under `published` the factors are billed
+    as they stand. Give them as loss factors, such as 1 − MLF, in a row for each period or in one
+    row for all. `Weighted` is then blank.
     """
     from lossfactor._audit.charging.accounts import Volumes
     from lossfactor._audit.charging.steps import Billing
 
     most = read_limit(limit)
     chosen = _scheme(scheme, has_limit=most is not None)
-    loss_heading, loss_mw = _column(outputs, losses, "losses")
-    names, output_mw = _by_unit(outputs, "outputs", _heading_of(factors), len(loss_mw))
-    own_names, incremental = _by_unit(
-        _in_periods_of(outputs, factors, "factors"), "factors", names, len(loss_mw)
-    )
-    incremental = _matched(incremental, own_names, "factors", names, output_mw)
+    is_published = chosen.name == PUBLISHED
+    loss_heading, loss_mw = ((), None) if is_published else _column(outputs, losses, "losses")
+    periods = None if loss_mw is None else len(loss_mw)
+    names, output_mw = _by_unit(outputs, "outputs", _heading_of(factors), periods)
+    if loss_mw is None:
+        own_names, given = _published(outputs, factors, names, output_mw)
+    else:
+        own_names, given = _by_unit(
+            _in_periods_of(outputs, factors, "factors"), "factors", names, periods
+        )
+    given = _matched(given, own_names, "factors", names, output_mw)
     names = names or own_names
-    require_incremental_losses(incremental)
-    check_meters(names, output_mw, loss_mw)
-    lengths = _hours(outputs, hours, len(loss_mw))
+    require_incremental_losses(given)
+    check_meters(names, output_mw, np.zeros(len(output_mw)) if loss_mw is None else loss_mw)
+    lengths = _hours(outputs, hours, len(output_mw))
     is_hourly = bool((lengths == 1).all())
     check_headings(names, "outputs", is_hourly=is_hourly)
     check_headings(loss_heading, "losses", is_hourly=is_hourly)
-    note_small_losses(output_mw, incremental, loss_mw)
+    if loss_mw is not None:
+        note_small_losses(output_mw, given, loss_mw)
     numbered = (f"G{position + 1}" for position in range(output_mw.shape[1]))
     units = [Unit(name) for name in names or numbered]
+    unknown = np.full(output_mw.shape, np.nan)
     billing = Billing(
         Volumes.of(units, lengths, output_mw),
-        incremental,
-        loss_mw,
+        unknown if is_published else given,
+        unknown[:, 0] if loss_mw is None else loss_mw,
         _prices(outputs, prices, names, output_mw),
         limit=most,
+        published=given if is_published else None,
     )
     return _table(chosen.ledger(billing))
+
+
+def _published(
+    outputs: Cells, factors: Cells, names: Labels, output_mw: Floats
+) -> tuple[Labels, Floats]:
+    """Any names, and periods × units. One row of factors serves every period."""
+    periods = len(output_mw)
+    if is_pandas(factors) and factors.ndim == 1 and output_mw.shape[1] > 1:
+        own_names, given = _by_unit(factors, "factors", names, 1)
+    else:
+        in_order = _in_periods_of(outputs, factors, "factors")
+        own_names, given = _by_unit(in_order, "factors", names, None)
+    if len(given) not in (1, periods):
+        raise LossFactorError(
+            f"factors has {counted(len(given), 'row')} of numbers, and outputs has {periods}. Give "
+            "a row for each period, or one row for all."
+        )
+    if abs(largest := given.flat[abs(given).argmax()]) >= LARGEST_FACTOR:
+        raise LossFactorError(
+            f"factors has {largest:g}, which is no loss factor. Give fractions: 1 − MLF, 1 − TLM "
+            "or 1 − 1/penalty factor."
+        )
+    return own_names, np.repeat(given, periods // len(given), axis=0)
 
 
 def _table(ledger: "Ledger") -> Rows:
     energy, lost, charge = ledger.energy_mwh, ledger.loss_mwh, ledger.charge
     columns = [energy, ledger.weighted, ledger.shifted, ledger.final, lost]
     figures = np.column_stack(columns if charge is None else [*columns, charge]).tolist()
+    figures = [[None if np.isnan(each) else each for each in row] for row in figures]
     total = None if charge is None else float(charge.sum())
     return padded(
         [
@@ -133,14 +168,16 @@ def _column(outputs: Cells, cells: Cells, argument: str) -> tuple[Labels, Floats
     return heading, line_of_numbers(numbers, argument).ravel()
 
 
-def _by_unit(cells: Cells, argument: str, known: Labels, periods: int) -> tuple[Labels, Floats]:
-    """Any names, and periods × units. One period may be a column."""
+def _by_unit(
+    cells: Cells, argument: str, known: Labels, periods: int | None
+) -> tuple[Labels, Floats]:
+    """Any names, and periods × units. Where `periods` is known to be 1, that may be a column."""
     split = split_names if periods == 1 else split_heading
     names, numbers, *_ = split(cells, argument, known)
     values = read_numbers(numbers, argument)
     if periods == 1 and values.shape[1] == 1 < len(values) and len(names) != 1:
         values = values.T
-    if len(values) != periods:
+    if periods not in (None, len(values)):
         raise LossFactorError(
             f"{argument} has {counted(len(values), 'row')} of numbers, and losses has {periods}. "
             "Give both a row for each period, with no total."

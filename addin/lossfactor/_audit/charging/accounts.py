@@ -46,7 +46,8 @@ class Volumes:
         lesser, greater = np.minimum(generated, consumed), np.maximum(generated, consumed)
         accounts = []
         for position, unit in enumerate(units):
-            least = 0.0 if unit.pmin < 0 else _LEAST_TWO_WAY_SHARE * greater[position]
+            # A unit that only its meter names has no Pmin to say that it is built to consume.
+            least = 0.0 if -np.inf < unit.pmin < 0 else _LEAST_TWO_WAY_SHARE * greater[position]
             if lesser[position] > max(least, 1e-6):
                 accounts += [Account(unit, position, way) for way in ("generating", "consuming")]
             else:

@@ -47,7 +47,7 @@ class Ledger:
 
     @property
     def loss_mwh(self) -> Floats:
-        return self.final * self.energy_mwh
+        return self._final_or_nothing * self.energy_mwh
 
     @property
     def share(self) -> float:
@@ -96,14 +96,14 @@ class Ledger:
         by_period = self.steps[-1].by_period
         if by_period is None or self.value_by_period is None:
             return None
-        departures = self.volumes.by_account(by_period) - self.final
+        departures = self.volumes.by_account(by_period) - self._final_or_nothing
         return np.asarray(np.einsum("pa,pa->a", self.value_by_period, departures))
 
     @cached_property
     def charge(self) -> Floats | None:
         if self.value is None:
             return None
-        at_final = (self.final + self.billing.calibration) * self.value
+        at_final = (self._final_or_nothing + self.billing.calibration) * self.value
         return at_final if self.timing is None else at_final + self.timing
 
     @cached_property
@@ -119,8 +119,8 @@ class Ledger:
 
     @property
     def cost_of_losses(self) -> float | None:
-        """Σ h·L·π, with the model's losses."""
-        if self.mean_price is None:
+        """Σ h·L·π, with the model's losses. None if there are no prices or no model."""
+        if self.mean_price is None or np.isnan(self.billing.loss_mw).all():
             return None
         return float(self.mean_price @ (self.volumes.hours * self.billing.loss_mw))
 
@@ -145,6 +145,11 @@ class Ledger:
     def money(self, account: int, change_in_final: float) -> float | None:
         """What a change in an account's final factor does to its charge."""
         return None if self.value is None else float(change_in_final * self.value[account])
+
+    @property
+    def _final_or_nothing(self) -> Floats:
+        """An account with no energy needs no published factor, and is charged nothing."""
+        return np.where(np.isnan(self.final) & (self.energy_mwh == 0), 0.0, self.final)
 
     def _parameter(self, name: str) -> float | None:
         return next((s.parameters[name] for s in self.steps[::-1] if name in s.parameters), None)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from lossfactor._audit.charging import steps
 from lossfactor._audit.charging.ledger import Ledger
 from lossfactor._audit.charging.steps import Billing, Rule
+from lossfactor._model.published import PUBLISHED
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ SCHEMES: Mapping[str, Scheme] = {
             "Britain's transmission loss multipliers",
             method="dc",
         ),
+        Scheme(PUBLISHED, (steps.published,), "an invoice at the factors that were published"),
     )
 }
 

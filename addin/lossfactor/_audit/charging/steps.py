@@ -17,7 +17,8 @@ class Billing:
 
     `share` is the part of a factor that is an average loss. `price` is per MWh, and None unless
     all the energy has one. `metered_loss_mw` is NaN where blank. `zonal_factor` gives the factor of
-    each unit's zone, and is None where there are no zones.
+    each unit's zone, and is None where there are no zones. `published` are the factors in effect,
+    NaN where a unit has none and no output. With no loss model, the model's figures are all NaN.
     """
 
     volumes: Volumes
@@ -31,6 +32,7 @@ class Billing:
     forecast_mwh: float | None = None
     metered_loss_mw: Floats | None = None
     zonal_factor: Callable[[], Floats] | None = None
+    published: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,18 @@ def zone(billing: Billing, _: Step) -> Step:
     """The seasonal factor of the unit's zone takes the place of its own."""
     assert billing.zonal_factor is not None
     return _varying(billing, "zonal", billing.zonal_factor())
+
+
+def published(billing: Billing, _: Step) -> Step:
+    """The published factor in effect takes the place of the model's.
+
+    A unit with no output has the mean over the hours in which it has a factor, or else NaN.
+    """
+    assert billing.published is not None
+    volumes, factors = billing.volumes, np.nan_to_num(billing.published)
+    with np.errstate(invalid="ignore"):
+        mean = volumes.weigh(factors) / volumes.weigh(np.isfinite(billing.published) * 1.0)
+    return Step("published", mean, by_period=factors)
 
 
 def share(billing: Billing, before: Step) -> Step:

@@ -8,6 +8,7 @@ from lossfactor._audit.checks import (
     metering,
     optimum,
     outliers,
+    published,
     terms,
     timeline,
 )
@@ -34,5 +35,6 @@ CHECKS: tuple[Callable[[Settlement], Iterable[Finding]], ...] = (
     terms.unused_settings,
     terms.prices,
     terms.zones,
+    published.published_findings,
     lambda settled: loss_model.model_findings(settled.solved),
 )

@@ -89,9 +89,10 @@ def prices(settled: Settlement) -> Iterator[Finding]:
     elif (blank := np.flatnonzero(found.is_from(PriceSource.NONE))).size:
         is_given = periods.price is not None or periods.unit_price is not None
         severity: Severity = "warning" if is_given else "info"
+        no_lambda = " and no optimum to take λ from," if study.has_loss_model else ""
         message = (
-            f"There is no price in {counted(len(blank), 'period')}, and no optimum to take λ from, "
-            f"so the charges are left blank. {remedy}"
+            f"There is no price in {counted(len(blank), 'period')},{no_lambda} so the charges are "
+            f"left blank. {remedy}"
         )
         where = periods.place(int(blank[0]), "price") if is_given else study.where
         yield Finding("no-price", severity, message, where)

@@ -65,6 +65,8 @@ def analyse(study: Study, settled: Settlement | None) -> Analysis:
     """
     if settled is None:
         return _with_dispatch(_without_losses(study), Choice(LOSSLESS, None), required=True)
+    if not study.has_loss_model:
+        return Analysis(study)
     is_periodic, peak = has_periods(study), None
     if is_periodic and not has_base_case(study):
         solved = settled.solved

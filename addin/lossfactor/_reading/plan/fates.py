@@ -7,7 +7,8 @@ once the units are known.
 
 from collections.abc import Iterable, Sequence
 
-from lossfactor._model import Finding, Place, Understanding
+from lossfactor._model import Finding, Place, Settings, Understanding
+from lossfactor._model.published import PUBLISHED
 from lossfactor._reading.core.case import Case
 from lossfactor._reading.core.meanings import Meanings
 from lossfactor._reading.core.remarks import Remarks
@@ -15,6 +16,7 @@ from lossfactor._reading.core.table import Table
 from lossfactor._reading.plan.elements import Elements
 from lossfactor._reading.plan.loss_sets import DEFAULT_SET, PlannedSet, gather_sets
 from lossfactor._reading.plan.plan import Plan
+from lossfactor._reading.plan.published import published_among
 from lossfactor._reading.plan.stated.columns import as_stated
 from lossfactor._reading.plan.stated.figures import is_stated
 from lossfactor._reading.plan.table import planned
@@ -37,7 +39,9 @@ def plan_tables(layers: Sequence[Layer]) -> Plan:
     return Plan(tuple(settled), case, remarks=remarks)
 
 
-def plan_by_units(layers: Sequence[Layer], elements: Elements, meanings: Meanings) -> Plan:
+def plan_by_units(
+    layers: Sequence[Layer], elements: Elements, settings: Settings, meanings: Meanings
+) -> Plan:
     """The second step, for the layers that remain: the stated figures and the sets of B."""
     remarks = Remarks()
     unread = [grid for layer in layers for grid in layer.found.unread]
@@ -51,7 +55,10 @@ def plan_by_units(layers: Sequence[Layer], elements: Elements, meanings: Meaning
         kept = [each for each in sets if each.name.casefold() not in newer]
         sets = [*sorted(found, key=lambda each: each.name != DEFAULT_SET), *kept]
         unread += rest
-    verdicts = tuple(_stated_fates(layers, elements))
+    # Under a scheme that works out its own factors, the published ones are there to be checked.
+    has_own_scheme = "scheme" in settings.places and settings.scheme != PUBLISHED
+    may_bill = not (has_own_scheme and (sets or elements.network))
+    verdicts = tuple(_stated_fates(layers, elements, may_bill=may_bill))
     return Plan(verdicts, sets=tuple(sets), unread=tuple(unread), remarks=remarks)
 
 
@@ -145,17 +152,29 @@ def _incomplete(buses: list[Table], branches: list[Table]) -> list[Verdict]:
     return verdicts
 
 
-def _stated_fates(layers: Sequence[Layer], elements: Elements) -> list[Verdict]:
+def published_tables(layers: Sequence[Layer]) -> list[Table]:
+    """The tables Published that are used. They can be told before the units are known."""
+    return _choose([published_among(_may_state(layer), layer) for layer in layers], "Published")[0]
+
+
+def _may_state(layer: Layer) -> list[Table]:
+    timed = [table for table in layer.tables("Periods") if table.figures is None]
+    return [*layer.tables("Stated"), *filter(None, map(as_stated, timed))]
+
+
+def _stated_fates(layers: Sequence[Layer], elements: Elements, *, may_bill: bool) -> list[Verdict]:
     """A table that bears no such name must show by its content that it states figures."""
-    verdicts, by_layer = [], []
+    verdicts, stated, published = [], [], []
     for layer in layers:
-        timed = [table for table in layer.tables("Periods") if table.figures is None]
-        tables = [*layer.tables("Stated"), *filter(None, map(as_stated, timed))]
+        tables = _may_state(layer)
         kept = [table for table in tables if table.named or is_stated(planned(table), elements)]
         verdicts += [gives_way(t, "Stated") for t in layer.tables("Stated") if t not in kept]
-        by_layer.append(kept)
-    used, others = _choose(by_layer, "Stated")
-    return [*verdicts, *others, *(Verdict(table, "Stated") for table in used)]
+        published.append(published_among(kept, layer) if may_bill else [])
+        stated.append([table for table in kept if table not in published[-1]])
+    for role, by_layer in (("Stated", stated), ("Published", published)):
+        used, others = _choose(by_layer, role)
+        verdicts += [*others, *(Verdict(table, role) for table in used)]
+    return verdicts
 
 
 def _replace_set(old: PlannedSet, new: PlannedSet, meanings: Meanings, remarks: Remarks) -> None:

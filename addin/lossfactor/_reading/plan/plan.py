@@ -14,7 +14,7 @@ from lossfactor._reading.sources.opening import Layer
 
 # Tables of these kinds are used whole or not at all. The others have planners of their own, which
 # join them unit by unit or period by period.
-_READ_WHOLE = ("Buses", "Branches", "Links", "Scenarios", "Stated")
+_READ_WHOLE = ("Buses", "Branches", "Links", "Scenarios", "Stated", "Published")
 
 
 @dataclass(frozen=True, eq=False)

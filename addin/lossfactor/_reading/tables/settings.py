@@ -45,7 +45,9 @@ _CHOICES: dict[str, dict[str, tuple[str, ...]]] = {
     "cost_order": {"constant-first": ("ascending",), "quadratic-first": ("descending",)},
     "cost_curve": {"piecewise": ("piecewiselinear",), "fit": ("fitted", "quadratic")},
     "balance": {"slack": ("swing",), "loads": ("load",)},
-    "scheme": {"average": (), "marginal": (), "spot": (), "incremental": (), "zonal": ()},
+    "scheme": dict.fromkeys(
+        ("average", "marginal", "spot", "incremental", "zonal", "published"), ()
+    ),
     "date_order": {"day-first": ("dmy",), "month-first": ("mdy",)},
 }
 

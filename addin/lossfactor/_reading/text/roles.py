@@ -21,10 +21,14 @@ _OVER_TIME = {
 
 @dataclass(frozen=True)
 class Role:
-    """`name` is the table's, such as Meters or B Summer, and `kind` is what to search for."""
+    """`name` is the table's, such as Meters or B Summer, and `kind` is what to search for.
+
+    Published is laid out as Stated is, so it is found as such a table and `is_published`.
+    """
 
     name: str
     kind: str
+    is_published: bool = False
 
 
 def role_named(typed: str) -> Role | None:
@@ -36,7 +40,7 @@ def role_named(typed: str) -> Role | None:
     if kind == "B":
         return Role(f"B{text[1:]}" if text[0] == "b" else text, "B")
     if kind in VOCABULARY:
-        return Role(kind, kind)
+        return Role(kind, kind, is_named_published(text))
     if squeezed(text) == "demand":
         return Role("Loads", "Periods")
     if squeezed(text) in ("columns", "network", "case"):
@@ -45,7 +49,11 @@ def role_named(typed: str) -> Role | None:
 
 
 def role_names() -> list[str]:
-    return sorted({*_OVER_TIME, *VOCABULARY, "B", "Columns", "Network"} - {"B list"})
+    return sorted({*_OVER_TIME, *VOCABULARY, "B", "Columns", "Network", "Published"} - {"B list"})
+
+
+def is_named_published(name: str) -> bool:
+    return table_named(name) == "Stated" and "published" in squeezed(name)
 
 
 def over_time_named(name: str) -> str | None:

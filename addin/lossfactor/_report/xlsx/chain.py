@@ -84,6 +84,9 @@ class _Chain:
         self._is_whole = len(self._lines) == len(accounts)
         forms = [STEP_FORMS[steps.weighted], *(STEP_FORMS[rule] for rule in audit.scheme.rules)]
         self._steps = list(zip(audit.ledger.steps, forms, strict=True))
+        self._has_model = audit.study.has_loss_model
+        if not self._has_model:
+            del self._steps[0]
         self._is_by_period = audit.ledger.steps[-1].by_period is not None
         # With no prices, a value that is typed in will do, unless each period needs its own.
         self._has_money = audit.ledger.value is not None or not self._is_by_period
@@ -96,7 +99,8 @@ class _Chain:
     def add_to(self, book: Book) -> None:
         sheet = book.sheet("Charges", [34, *[16] * len(self._figures)])
         scheme = f"scheme {self._audit.scheme.name}; {self._audit.choice}"
-        sheet.append([f"From weighted factor to charge ({scheme})"], "title")
+        title = f"From weighted factor to charge ({scheme})"
+        sheet.append([title if self._has_model else "From published factor to charge"], "title")
         sheet.append([self._note()], "note")
         sheet.append([])
         cells = self._shared_cells()
@@ -124,13 +128,15 @@ class _Chain:
         yield Series("hours", "Hours", ".2f", volumes.hours)
         price = self._price_series()
         yield price[0]
-        yield Series("loss_mw", "Losses (MW)", doc.LOSS_MW, billing.loss_mw)
+        if self._has_model:
+            yield Series("loss_mw", "Losses (MW)", doc.LOSS_MW, billing.loss_mw)
         mw = volumes.by_account(volumes.output_mw)
         for line, account in enumerate(volumes.accounts):
             if account.direction:
                 mw[volumes.energy_mwh[:, line] == 0, line] = 0.0
         yield Series("mw", "MW", doc.LOSS_MW, mw)
-        yield Series("s", "s", FACTOR, volumes.by_account(billing.incremental_loss))
+        if self._has_model:
+            yield Series("s", "s", FACTOR, volumes.by_account(billing.incremental_loss))
         yield from price[1:]
 
     def _price_series(self) -> list[Series]:
@@ -158,9 +164,15 @@ class _Chain:
             for series in form.series(self._ledger.billing, before, step):
                 yield series._replace(formula=series.formula.replace("{before}", in_period))
             before, in_period = step, form.in_period.replace("{before}", in_period)
-        if before.by_period is not None and len(self._steps) > 1:
+        if before.by_period is not None and self._charged == "{charged}":
             charged = self._ledger.volumes.by_account(before.by_period)
             yield Series("charged", "factor charged", FACTOR, charged, in_period)
+
+    @property
+    def _charged(self) -> str:
+        """The series of each period's factor. It needs its own only if it is worked out."""
+        last = self._steps[-1][1].in_period
+        return "{charged}" if "{before}" in last else last
 
     def _table(self) -> Iterator[_Figure]:
         ledger, before = self._ledger, ""
@@ -173,6 +185,8 @@ class _Chain:
         if form.heading != "Final":
             yield _Figure("final", Column("Final", FACTOR), ledger.final, before)
             before = "{final}"
+        if np.isnan(ledger.final).any():
+            before = f"N({before})"
         loss = Column("Losses (MWh)", doc.LOSS_MW)
         yield _Figure("loss", loss, ledger.loss_mwh, f"{before}*{{energy}}", True)
         if self._has_money:
@@ -190,8 +204,7 @@ class _Chain:
         )
         charge = f"({final}+{{calibration}})*{{value}}"
         if self._is_by_period:
-            charged = "{charged}" if len(self._steps) > 1 else "{s}"
-            timing = f"SUMPRODUCT({{hours}},{{mw}},{{price}},{charged}-{final})"
+            timing = f"SUMPRODUCT({{hours}},{{mw}},{{price}},{self._charged}-{final})"
             yield money("timing", "Added by charging each period", ledger.timing, timing)
             charge += "+{timing}"
         if ledger.value is None:
@@ -200,7 +213,8 @@ class _Chain:
 
     def _parameters(self) -> Iterator[_Shared]:
         billing, before = self._ledger.billing, ""
-        yield _Shared(_MODEL_LOSS, float(billing.volumes.hours @ billing.loss_mw))
+        if self._has_model:
+            yield _Shared(_MODEL_LOSS, float(billing.volumes.hours @ billing.loss_mw))
         for at, (step, form) in enumerate(self._steps):
             needs_periods = self._is_by_period or any(
                 "{mean_" in later.formula for _, later in self._steps[at:]
@@ -218,7 +232,7 @@ class _Chain:
         ledger, currency = self._ledger, self._audit.study.settings.currency
         if ledger.target_mwh is not None:
             yield _Shared(_UNRECOVERED, ledger.target_mwh - ledger.loss_mwh.sum())
-        if ledger.value is None:
+        if ledger.cost_of_losses is None:
             return
         price = "{loss_price}" if "loss_price" in self._periods.columns_of(0) else "{price}"
         cost = Parameter(
@@ -303,4 +317,5 @@ class _Chain:
 
 def _cell(template: str, cells: dict[str, str], value: float | None) -> Cell | Formula:
     formula = resolved(template, cells)
+    value = None if value is None or np.isnan(value) else value
     return Formula(f"={formula}", "" if value is None else value) if formula else value

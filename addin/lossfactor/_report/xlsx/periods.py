@@ -62,7 +62,9 @@ class PeriodsSheet:
 
     def add_to(self, book: Book, parameters: Mapping[str, str]) -> None:
         sheet = book.sheet("Periods", [18])
-        sheet.append(["Outputs and incremental losses in each period"], "title")
+        has_model = "s" in self._widths
+        factors = "incremental losses" if has_model else "published factors"
+        sheet.append([f"Outputs and {factors} in each period"], "title")
         if not self.is_listed:
             remedy = "Choose fewer with --unit, --every, or --from and --to."
             sheet.append([f"There are too many to list here. {remedy}"], "note")
@@ -71,6 +73,8 @@ class PeriodsSheet:
             "s is the incremental loss. It and the losses were worked out for these outputs, and "
             "do not follow a change in them."
         )
+        if not has_model:
+            note = "Each published factor is given as a loss factor, such as 1 − MLF."
         sheet.append([note], "note")
         columns, figures, formulas = [], [], []
         for each in self._series:

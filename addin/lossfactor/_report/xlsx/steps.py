@@ -49,6 +49,12 @@ def _zonal_factors(billing: Billing, _: Step, step: Step) -> list[Series]:
     ]
 
 
+def _published_factors(billing: Billing, *_: Step) -> list[Series]:
+    assert billing.published is not None
+    factors = billing.volumes.by_account(billing.published)
+    return [Series("in_effect", "published factor", FACTOR, factors)]
+
+
 def _period_shifts(_: Billing, before: Step, step: Step, loss: str = "{loss_mw}") -> list[Series]:
     assert before.by_period is not None
     assert step.by_period is not None
@@ -85,6 +91,14 @@ TO_RECOVER = 'IF({loss_mwh}="",{model_loss_mwh},{loss_mwh})'
 STEP_FORMS: Mapping[Callable[..., Step], StepForm] = {
     steps.weighted: StepForm("Weighted", "{mean_s}", "{s}"),
     steps.zone: StepForm("Zonal", "{mean_zone_factor}", "{zone_factor}", series=_zonal_factors),
+    steps.published: StepForm(
+        "Published",
+        # A unit with no output may lack a factor for some of the time, or all of it.
+        'IF(COUNT({in_effect})=0,"",IF(SUMPRODUCT(ABS({mw}))>0,{mean_in_effect},'
+        "SUMPRODUCT({hours},{in_effect})/SUMPRODUCT({hours}*ISNUMBER({in_effect}))))",
+        "{in_effect}",
+        series=_published_factors,
+    ),
     steps.share: StepForm(
         "Shared",
         "{share}*{before}",

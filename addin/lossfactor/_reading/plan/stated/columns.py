@@ -70,11 +70,16 @@ def units_across(table: PlannedTable, elements: Elements) -> dict[int, str]:
         return {}
     found = {}
     for column, header in enumerate(table.headers):
-        texts = (header.text, header.name, _FACTORS.sub("", header.name).strip(" _:-"))
+        texts = (header.text, header.name, without_kind(header.name))
         at = next((at for at in map(elements.units.find, texts) if at is not None), None)
         if at in elements.columns and column not in table.fields["period"]:
             found[column] = elements.units.names[at]
     return found
+
+
+def without_kind(header: str) -> str:
+    """`Alder` from `Alder MLF`."""
+    return re.sub(_FACTORS.pattern, "", header, flags=re.IGNORECASE).strip(" _:-")
 
 
 def figure_columns(table: PlannedTable) -> dict[int, tuple[FigureKind | None, str | None]]:

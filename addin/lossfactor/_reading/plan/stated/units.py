@@ -56,7 +56,7 @@ def _headed_column(table: PlannedTable) -> int | None:
 
 def names_any_unit(table: PlannedTable, elements: Elements) -> bool:
     cells = set(table.body.cells[:, column_of_names(table, elements)])
-    return any(elements.units.find(_without_direction(text_of(c))[0]) is not None for c in cells)
+    return any(elements.units.find(without_direction(text_of(c))[0]) is not None for c in cells)
 
 
 def parties_of(table: PlannedTable, column: int, elements: Elements, log: Log) -> list[Party]:
@@ -64,7 +64,7 @@ def parties_of(table: PlannedTable, column: int, elements: Elements, log: Log) -
     texts, matched = names_as_meant(table, column)
     log.matched |= matched
     pairs = [
-        _without_direction(text) if text and elements.units.find(text) is None else (text, None)
+        without_direction(text) if text and elements.units.find(text) is None else (text, None)
         for text in texts
     ]
     positions = [None if name is None else elements.units.find(name) for name, _ in pairs]
@@ -91,7 +91,7 @@ def parties_of(table: PlannedTable, column: int, elements: Elements, log: Log) -
     return [Party(unit, direction) for unit, (_, direction) in zip(units, pairs, strict=True)]
 
 
-def _without_direction(name: str) -> tuple[str, Direction | None]:
+def without_direction(name: str) -> tuple[str, Direction | None]:
     """Storage has a factor for each direction, named as the audit names them."""
     direction = next((each for each in _DIRECTIONS if name.casefold().endswith(f"({each})")), None)
     return name.rpartition("(")[0].strip() if direction else name, direction
