@@ -1,6 +1,7 @@
 """The tables that the commands print. They use no template, so that the commands start quickly."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -133,7 +134,10 @@ def charges_table(audit: "Audit", unit: str | None = None) -> Table:
     ]
     energy, lost = ledger.energy_mwh, ledger.loss_mwh
     figures = np.column_stack([energy, ledger.weighted, ledger.shifted, ledger.final, lost, charge])
-    return Table(
+    terms = f"share {ledger.share:g}, shift {ledger.shift:+.6f}"
+    if ledger.billing.published is not None:
+        terms = "Final is the mean of the published loss factors by energy"
+    table = Table(
         f"Factors by unit ({audit.choice})",
         columns,
         [
@@ -142,30 +146,50 @@ def charges_table(audit: "Audit", unit: str | None = None) -> Table:
             if unit in (None, account.unit.name)
         ],
         None if unit else ["Total", energy.sum(), None, None, None, lost.sum(), charge.sum()],
-        f"Scheme {audit.scheme.name}: share {ledger.share:g}, shift {ledger.shift:+.6f}. A "
-        "negative charge is a credit.",
+        f"Scheme {audit.scheme.name}: {terms}. A negative charge is a credit.",
+    )
+    if ledger.billing.published is None:
+        return table
+    return _without(table, {"Shifted"} if audit.study.has_loss_model else {"Weighted", "Shifted"})
+
+
+def _without(table: Table, headings: set[str]) -> Table:
+    kept = [at for at, column in enumerate(table.columns) if column.heading not in headings]
+    return replace(
+        table,
+        columns=[table.columns[at] for at in kept],
+        rows=[[row[at] for at in kept] for row in table.rows],
+        total=table.total and [table.total[at] for at in kept],
     )
 
 
 def changes_table(comparison: "Comparison") -> Table:
-    parts = ("Change", "From network", "From dispatch", "From allocation")
-    columns = [Column("Unit"), Column("Old", doc.FACTOR), Column("New", doc.FACTOR)]
     ranked = sorted(comparison.movements, key=lambda m: 1.0 if m.change is None else -abs(m.change))
+    columns = [Column("Unit"), Column("Old", doc.FACTOR), Column("New", doc.FACTOR)]
+    figures, notes = {"change": Column("Change", doc.CHANGE)}, []
+    if comparison.is_split:
+        for cause in ("network", "dispatch", "allocation"):
+            figures[f"from_{cause}"] = Column(f"From {cause}", doc.CHANGE)
+        notes.append(
+            "Network is the loss model with its outages, dispatch the outputs and the demand, and "
+            "allocation the shift and the limit. The three add up to the change."
+        )
+    if any(each.new_charge is not None for each in ranked):
+        currency = comparison.new.study.settings.currency
+        for key in ("old_charge", "new_charge", "cost_of_change"):
+            figures[key] = Column(in_money(key.replace("_", " ").capitalize(), currency), doc.MONEY)
+        notes.append("The cost is the change times the value of the new study's energy.")
     rows: list[list[Cell]] = [
         [
             each.shown_name,
             "came" if each.old is None else each.old,
             "went" if each.new is None else each.new,
-            *(each.change, each.from_network, each.from_dispatch, each.from_allocation),
+            *(getattr(each, key) for key in figures),
         ]
         for each in ranked
     ]
-    note = (
-        "Network is the loss model with its outages, dispatch the outputs and the demand, and "
-        "allocation the shift and the limit. The three add up to the change. "
-        f"Old: {comparison.old.choice}. New: {comparison.new.choice}."
-    )
-    columns += [Column(heading, doc.CHANGE) for heading in parts]
+    note = " ".join([*notes, f"Old: {comparison.old.choice}. New: {comparison.new.choice}."])
+    columns += figures.values()
     return Table("Final factors, the biggest movers first", columns, rows, note=note)
 
 

@@ -11,6 +11,7 @@ from lossfactor._audit.methods import EXACT, FORMULA
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.unsolved import unsolved_findings
 from lossfactor._model import Finding
+from lossfactor._model.published import PUBLISHED
 from lossfactor._report.context.charges import grouped, period_row
 from lossfactor._report.context.outages import NOTICEABLE, Episode, effect_on, episodes
 from lossfactor._report.context.rows import number
@@ -50,13 +51,14 @@ def previous_row(since: Comparison, name: str) -> Row:
     movers = [
         row for row in units if abs(row["change"] or 0) >= _SHOWS_IN_PRINT and row["name"] in ran_as
     ]
-    happened = [episodes(audit.solved) for audit in audits]
+    happened = [episodes(audit.solved) if since.is_split else [] for audit in audits]
     outage = None
     if row := max(movers, key=lambda row: abs(row["from_network"] or 0), default=None):
         outage = _outage_behind(row["from_network"] or 0, happened, ran_as[row["name"]])
     return {
         "name": name,
         "period": period_row(since.old),
+        "is_split": since.is_split,
         "units": units,
         "movers": movers,
         "outage": outage and {**outage, "unit": row},
@@ -82,6 +84,7 @@ def _movement_row(moved: Movement) -> Row:
         "previous": moved.old,
         "final": moved.new,
         "change": moved.change,
+        "cost_of_change": moved.cost_of_change,
         **{f"from_{cause}": part for cause, part in parts.items()},
         "cause": cause,
         "is_mostly": cause is not None and shares[cause] > 0.5,
@@ -112,13 +115,15 @@ def _totals(audit: Settlement, *, is_old: bool) -> Row:
         "reference": audit.choice.reference,
         "energy_mwh": ledger.energy_mwh.sum(),
         "recovered_mwh": ledger.loss_mwh.sum(),
-        "shift": ledger.shift,
+        "shift": None if audit.scheme.name == PUBLISHED else ledger.shift,
         "charge": None if ledger.charge is None else ledger.charge.sum(),
     }
 
 
 def comparison_row(audit: Audit, accounts: Sequence[Row]) -> Row | None:
     """Each account's charge under every scheme that applies, or without prices its losses."""
+    if not audit.study.has_loss_model:
+        return None
     tried = {name: audit.under(each) for name, each in SCHEMES.items() if each is not audit.scheme}
     schemes = {audit.scheme.name: audit, **{name: s for name, s in tried.items() if s}}
     models = _on_each_model(audit)
@@ -147,7 +152,7 @@ def comparison_row(audit: Audit, accounts: Sequence[Row]) -> Row | None:
             }
             for name, settled in schemes.items()
         ],
-        "unsuited": [name for name, settled in tried.items() if settled is None],
+        "unsuited": [name for name in tried if tried[name] is None and name != PUBLISHED],
         "models": {f"{name}_loss_mwh": each.solved.loss_mwh for name, each in models.items()},
         "grouped_by": grouped_by,
         "groups": [{"name": name, **_summed(rows, list(schemes))} for name, rows in groups.items()],

@@ -19,10 +19,10 @@ _MOST_LOSSIEST = 10
 
 
 def losses_row(audit: Audit) -> Row | None:
-    """None unless there are several periods."""
+    """None unless there are several periods, and a loss model."""
     solved, ledger = audit.solved, audit.ledger
     periods, loss_mw = solved.periods, solved.points.loss_mw
-    if len(periods) < 2:
+    if len(periods) < 2 or not audit.study.has_loss_model:
         return None
     steps, happened = time_steps(periods), episodes(solved)
     marks = [episode.is_out for episode in happened]

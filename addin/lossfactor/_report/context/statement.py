@@ -14,6 +14,7 @@ from lossfactor._report.charts.over_time import Series
 from lossfactor._report.charts.time_axis import TimeSteps, time_steps
 from lossfactor._report.context.charges import check_row, totals
 from lossfactor._report.context.outages import NOTICEABLE, Episode, effect_on, episodes
+from lossfactor._report.context.published import published_rows
 from lossfactor._report.context.rows import branch_labels
 from lossfactor._report.context.study import file_rows
 from lossfactor._report.document import Row, shown
@@ -48,6 +49,7 @@ class Statements:
             "name": unit.name,
             "label": unit.shown_name,
             "outputs": self._outputs(position),
+            "published": published_rows(audit, position),
             "steps": list(self._steps(lines)),
             "stated": list(self._stated(accounts)),
         }
@@ -95,6 +97,7 @@ class Statements:
                     _PRECISE,
                 )
                 for step in ledger.steps
+                if np.isfinite(step.factors).any()
             ),
             ({"key": "losses"}, ledger.loss_mwh, doc.LOSS_MW),
             ({"key": "value"}, ledger.value, doc.MONEY),
@@ -108,7 +111,7 @@ class Statements:
 
     def _over_time(self, position: int) -> Row:
         solved = self._audit.solved
-        if len(solved.periods) < 2:
+        if len(solved.periods) < 2 or not solved.study.has_loss_model:
             return {"series": None}
         factors, labels = solved.points.incremental_loss[:, position], solved.periods.labels
         effects = [
@@ -127,6 +130,8 @@ class Statements:
     def _parts(self, unit: Unit) -> Row:
         """The largest parts. On B coefficients each is a unit's, so the others' are pooled."""
         audit = self._audit
+        if not audit.study.has_loss_model:
+            return {"parts": []}
         try:
             (explained,) = explain(audit.solved, [unit])
         except LossFactorError:
