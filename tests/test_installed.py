@@ -74,7 +74,8 @@ def test_demo_works_when_installed_from_a_git_url(repository, tmp_path):
     )
     assert printed.startswith(str(target))
     demo = tmp_path / "lossfactor-demo"
-    assert len(list(demo.glob("*/report.pdf"))) == 7
+    assert len(list(demo.glob("*/report.pdf"))) == 8
     assert "15,449.90" in (demo / "six-unit/report.html").read_text("utf-8")
     assert all((demo / name).is_file() for name in ("tour.xlsx", "lossfactor-lambda.xlsx"))
     assert (demo / "april/grid.m").is_file()
+    assert "Saltpan Solar" in (demo / "invoice/report.html").read_text("utf-8")

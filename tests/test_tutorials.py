@@ -44,9 +44,10 @@ def rounded_as(promised, printed):
     return FIGURE.sub(nearest, printed)
 
 
-def test_auditing_a_bill(april, run):
+def statuses_in(page, run):
+    """Run a page's commands, and compare what each prints with the page."""
     statuses = []
-    for _, block in BLOCK.findall(text_of(DOCS / "auditing-a-bill.md")):
+    for _, block in BLOCK.findall(text_of(DOCS / page)):
         command, _, promised = block.removeprefix("$ lossfactor ").partition("\n")
         # PDFs are slow to make, and have tests of their own.
         quickly = ["--format", "html,xlsx,json"] if command.startswith("report") else []
@@ -54,7 +55,18 @@ def test_auditing_a_bill(april, run):
         printed = rounded_as(promised, outcome.out + outcome.err)
         assert doctest.OutputChecker().check_output(promised, printed, LOOSELY), printed
         statuses.append(outcome.status)
-    assert statuses == [0, 0, 0, 1, 0, 0, 0]
+    return statuses
+
+
+def test_checking_an_invoice(run, tmp_path):
+    shutil.copytree(SAMPLES / "owner", tmp_path, dirs_exist_ok=True)
+    assert statuses_in("checking-an-invoice.md", run) == [0, 1, 0, 0]
+    statement = text_of(tmp_path / "saltpan/report.html")
+    assert ("23,926.58" in statement, "Ridge Wind" in statement) == (True, False)
+
+
+def test_auditing_a_bill(april, run):
+    assert statuses_in("auditing-a-bill.md", run) == [0, 0, 0, 1, 0, 0, 0]
 
     assert "47,041.24" in openpyxl.load_workbook("marked.xlsx")["Stated"]["C3"].comment.text
     statement, report = (text_of(april / name / "report.html") for name in ("moor-wind", "signed"))
@@ -62,8 +74,9 @@ def test_auditing_a_bill(april, run):
     assert all(words in report for words in ("Head of settlements", "2026-05-05", "Provenance"))
 
 
-def test_the_figures_in_its_prose_are_those_printed():
-    page = text_of(DOCS / "auditing-a-bill.md")
+@pytest.mark.parametrize("name", ["auditing-a-bill.md", "checking-an-invoice.md"])
+def test_the_figures_in_the_prose_are_those_printed(name):
+    page = text_of(DOCS / name)
     printed = {each for _, block in BLOCK.findall(page) for each in FIGURE.findall(block)}
     assert set() < set(FIGURE.findall(BLOCK.sub("", page))) <= printed
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from lossfactor._files import write_whole
 
-from . import april_bill, blank, textbook, thirty_bus, three_areas, tour
+from . import april_bill, blank, owners_invoice, textbook, thirty_bus, three_areas, tour
 
 
 def build_all() -> dict[str, bytes]:
@@ -23,6 +23,7 @@ def build_all() -> dict[str, bytes]:
 
 if __name__ == "__main__":
     books, here = build_all(), Path(__file__).parent
-    april = april_bill.build(books["three-areas"])
+    folders = {"april": april_bill.build(books["three-areas"]), "owner": owners_invoice.build()}
     write_whole({here / f"{name}.xlsx": book for name, book in books.items()})
-    write_whole({here / "april" / name: content for name, content in april.items()})
+    for folder, files in folders.items():
+        write_whole({here / folder / name: content for name, content in files.items()})

@@ -34,10 +34,12 @@ def demo(
 
     copies = {output / f"{name}.xlsx": _sample(name) for name in (*_STUDIES, "tour")}
     copies[output / workbook.FILE_NAME] = workbook.build_workbook()
-    for file in files("lossfactor.workbooks").joinpath("april").iterdir():
-        copies[output / "april" / file.name] = file.read_bytes()
+    for folder in ("april", "owner"):
+        for file in files("lossfactor.workbooks").joinpath(folder).iterdir():
+            copies[output / folder / file.name] = file.read_bytes()
     _copy_out(copies, "choose another folder with -o")
-    write_reports(list(copies)[: len(_STUDIES)], output, Reading(), Job(), tell_findings=False)
+    studies = [*list(copies)[: len(_STUDIES)], output / "owner" / "invoice.xlsx"]
+    write_reports(studies, output, Reading(), Job(), tell_findings=False)
 
 
 def new(
