@@ -20,7 +20,7 @@ _SETTING_NOTES = {
     "reference": "load, slack, a bus, or a bus for each area. Blank: load",
     "balance": "slack or loads: which of them closes the power flow in a metered period",
     "price": "Per MWh, for periods without a Price. Blank: λ",
-    "scheme": "average, marginal, spot, incremental or zonal. Blank: average",
+    "scheme": "average (if blank), marginal, spot, incremental, zonal or published",
     "limit": "No final factor lies beyond plus or minus this fraction",
     "forecast_loss_mwh": "The losses to recover. Blank: the model's",
     "tolerance": "A stated factor may differ by this much. Blank: 0.001",

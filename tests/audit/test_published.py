@@ -210,7 +210,7 @@ def test_output_with_no_factor_in_effect_is_an_error(run, tmp_path):
 
 def test_a_meter_that_is_not_listed_is_never_passed_over(run, tmp_path):
     misspelt = owner(tmp_path, [*FLAT[:2], ["Brich", -0.01]])
-    assert "--map 'ITS NAME=Birch'" in refused(run, misspelt)
+    assert '--map "ITS NAME=Birch"' in refused(run, misspelt)
     assert audited(run, misspelt, "--map", "Brich=Birch").column("charge") == approx(AT_FLAT)
     assert audited(run, misspelt, "--map", "Birch=ignore").column("charge") == approx(AT_FLAT[:1])
     assert "--map" in refused(run, owner(tmp_path, [FLAT[0], ["Cedar", 0.01]]))

@@ -195,7 +195,7 @@ def solve_study(
         message = (
             f"The scheme {PUBLISHED} needs a table Published with a factor for each unit, and this "
             "study has none for its units. Give one with --with published=FILE. If it names a unit "
-            f"otherwise, give --map 'ITS NAME={study.units[0].name}'."
+            f'otherwise, give --map "ITS NAME={study.units[0].name}".'
         )
         raise refusal("scheme-unsuited", message, study.setting_place("scheme"))
     choice = choose_for_billing(study, method, reference, scheme.method)

@@ -127,8 +127,8 @@ class FactorsInEffect:
         yield f"{name} has output and no published factor in effect in {when}."
         if not own:
             yield (
-                f"Add a row for it. If Published names it otherwise, give --map 'ITS NAME={name}'; "
-                f"if it is no unit, give --map '{name}=ignore'."
+                f'Add a row for it. If Published names it otherwise, give --map "ITS NAME={name}". '
+                f'If it is no unit, give --map "{name}=ignore", or "{name}=Price" for the price.'
             )
         elif self._periods.start is None and any(each.span for each in own):
             yield "Its factors have dates, and the periods have none. Date the periods."
