@@ -35,7 +35,9 @@ class ReportFolder:
             return False
         severities = [found.severity for found in made.findings]
         counts = severities.count("error"), severities.count("warning")
-        self.entries.append(IndexEntry(made.title, made.subtitle, links, *counts))
+        self.entries.append(
+            IndexEntry(made.title, made.subtitle, links, *counts, verdict=made.verdict)
+        )
         return True
 
     def add_index(self, templates: Path | None) -> None:

@@ -66,6 +66,7 @@ class Made:
     findings: Sequence[Finding] = ()
     inputs: Sequence[Path] = field(default=(), repr=False)
     warnings: Sequence[str] = ()
+    verdict: str = ""
 
 
 def names_in(given: str | Sequence[str]) -> list[str]:
@@ -109,7 +110,15 @@ def make_reports(
         advance(1)
     files, inputs = iter(rendered), [*study.paths, *(job.previous.paths if job.previous else ())]
     return [
-        Made(stem, *each.heading, next(files), each.findings, inputs, _warnings(each, job))
+        Made(
+            stem,
+            *each.heading,
+            next(files),
+            each.findings,
+            inputs,
+            _warnings(each, job),
+            each.verdict,
+        )
         if isinstance(each, Contents)
         else Made(stem, f"{study.name} {stem.parent.name}".strip(), findings=each.problems)
         for stem, each in planned
@@ -143,7 +152,8 @@ def _planned(
     templates = Templates(job.templates)
     units = list({unit.name: unit for unit in map(study.unit_named, job.units)}.values())
     needs_factors = (job.method, job.start, job.end, job.every, job.statements, job.previous)
-    if not (study.has_loss_model or any(needs_factors) or units or study.stated or study.published):
+    has_bill = study.stated or study.stated_extras.unmatched or study.published
+    if not (study.has_loss_model or any(needs_factors) or units or has_bill):
         reports = Reports(templates, study, None)
         yield Path(_REPORT), reports.full(cache(partial(analyse, study, None)), job.sections)
         return

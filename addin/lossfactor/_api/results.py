@@ -33,7 +33,10 @@ class Result:
 
     @property
     def has_errors(self) -> bool:
-        return any(found.severity == "error" for found in self.findings)
+        """Whether a finding is an error, or the bill could not be checked."""
+        bill = self._payload.get("bill")
+        is_doubtful = isinstance(bill, dict) and bill["verdict"] != "agrees"
+        return is_doubtful or any(found.severity == "error" for found in self.findings)
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""

@@ -63,7 +63,7 @@ def audit(
     return Result(
         payloads.audit_payload(audited, name),
         findings,
-        lambda: [terminal_tables.charges_table(audited, name)],
+        lambda: terminal_tables.audit_tables(audited, name),
     )
 
 

@@ -1,5 +1,6 @@
 """The audit: a settlement, with its stated figures compared and every check run on it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -8,9 +9,9 @@ import numpy as np
 from lossfactor._audit.assumptions import assumptions_of
 from lossfactor._audit.checks import CHECKS
 from lossfactor._audit.settlement import Settlement
-from lossfactor._audit.stated.causes import without_other_unit
-from lossfactor._audit.stated.checking import Check, check_stated
-from lossfactor._audit.stated.disputes import stated_findings
+from lossfactor._audit.stated.bill import Bill, bill_of
+from lossfactor._audit.stated.comparing import Check
+from lossfactor._audit.stated.disputes import bill_findings
 from lossfactor._model import Finding, Floats
 from lossfactor._model.findings import in_order
 
@@ -29,8 +30,14 @@ class LoadFactors:
 
 @dataclass(frozen=True, eq=False)
 class Audit(Settlement):
-    checks: tuple[Check, ...]
-    findings: tuple[Finding, ...]
+    """`bill` is None if nothing is stated for the span. `about_study` are the other findings."""
+
+    bill: Bill | None
+    about_study: tuple[Finding, ...]
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        return in_order([*bill_findings(self.study, self.bill), *self.about_study])
 
     @cached_property
     def assumptions(self) -> list[str]:
@@ -53,29 +60,30 @@ class Audit(Settlement):
         return LoadFactors(names, energy[loaded], moment / energy[loaded])
 
     def overall_checks(self) -> dict[str, Check]:
-        """By account, the figure stated for the whole span; of several, the furthest off."""
-        overall = (check for check in self.checks if check.is_overall)
-        return {c.account: c for c in sorted(overall, key=lambda check: abs(check.difference))}
+        """By account, the figure stated for the span or longer; of several, the furthest off."""
+        overall = self.bill.overall if self.bill else ()
+        ranked = sorted(overall, key=lambda check: (check.is_overall, abs(check.difference)))
+        return {check.account: check for check in ranked}
 
-    def findings_for(self, unit: str) -> list[Finding]:
-        """The unit's own findings, and those that cast doubt on every unit's bill."""
-        return [
-            without_other_unit(found)
-            for found in self.findings
-            if found.unit == unit
+    def bill_for(self, units: Collection[str] | None) -> Bill | None:
+        """The part of the bill that these units' owner may see, or with None all of it."""
+        return self.bill if self.bill is None or units is None else self.bill.of_units(units)
+
+    def findings_for(self, *units: str) -> tuple[Finding, ...]:
+        """The units' own findings, and those that cast doubt on every unit's bill."""
+        shared = (
+            found
+            for found in self.about_study
+            if found.unit in units
             or (found.unit is None and _casts_doubt(found) and found.code not in _WITHHELD)
-        ]
+        )
+        return in_order([*bill_findings(self.study, self.bill_for(units)), *shared])
 
 
 def audit_of(settled: Settlement) -> Audit:
-    checks, unchecked = check_stated(settled)
-    findings = [
-        *(finding for check in CHECKS for finding in check(settled)),
-        *stated_findings(settled.study, checks, unchecked),
-        *settled.study.findings,
-    ]
+    findings = [*(found for check in CHECKS for found in check(settled)), *settled.study.findings]
     parts = {each.name: getattr(settled, each.name) for each in fields(Settlement)}
-    return Audit(**parts, checks=tuple(checks), findings=in_order(findings))
+    return Audit(**parts, bill=bill_of(settled), about_study=tuple(findings))
 
 
 def _casts_doubt(finding: Finding) -> bool:

@@ -1,15 +1,15 @@
 """The command `lossfactor`. Results go to standard output, and all else to standard error."""
 
 import gc
-import io
-import os
 import sys
 import warnings
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, NoReturn
 
 import typer
 
 from lossfactor._cli import addin, doctor, questions, reports, starters
+from lossfactor._cli.streams import UnwritableError, guarded_streams
 from lossfactor._cli.terminal import UNUSABLE, tell_problems
 from lossfactor._model import LossFactorError
 from lossfactor._report.browser import one_profile
@@ -54,28 +54,21 @@ def _about(
     """Transmission loss factors, dispatch and their reports. Start with: lossfactor demo"""
 
 
-def _prepare_streams() -> None:
-    if sys.stderr is None:
-        # Else joblib's workers would die in turning on a fault handler that has no stream.
-        os.environ.setdefault("PYTHONFAULTHANDLER", "")
-    for name in ("stdout", "stderr"):
-        # pythonw has none, as when the Task Scheduler runs it.
-        if getattr(sys, name) is None:
-            setattr(sys, name, open(os.devnull, "w"))  # noqa: PTH123, SIM115
-        # Windows gives a redirected stream a code page that lacks λ and many names' letters.
-        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
-            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
-
-
 def main(arguments: list[str] | None = None) -> None:
-    _prepare_streams()
     # Page layout and large sheets make millions of lasting objects, which are not worth rescanning.
     gc.set_threshold(100_000)
     # After Ctrl-C, joblib would advise on tuning the tasks that it had to cancel.
     warnings.filterwarnings("ignore", category=UserWarning, module="joblib")
     try:
-        with one_profile():
+        with guarded_streams(), one_profile():
             app(arguments, prog_name="lossfactor")
     except LossFactorError as error:
-        tell_problems(map(str, error.problems))
-        sys.exit(UNUSABLE)
+        _fail([str(problem) for problem in error.problems])
+    except UnwritableError as error:
+        _fail([str(error)])
+
+
+def _fail(problems: list[str]) -> NoReturn:
+    with suppress(UnwritableError), guarded_streams():
+        tell_problems(problems)
+    sys.exit(UNUSABLE)

@@ -12,6 +12,7 @@ from lossfactor._cli.options import Reading
 from lossfactor._cli.terminal import UNUSABLE, print_findings, progress_bars, tell_problems
 from lossfactor._model import LossFactorError
 from lossfactor._model.progress import Progress, quietly
+from lossfactor._model.wording import printable
 
 
 def write_reports(
@@ -21,7 +22,7 @@ def write_reports(
     studies = [path for path in given if not path.name.startswith("~$")] or list(given)
     stems = [path.resolve().name if path.is_dir() else path.stem for path in studies]
     subfolders = file_names(stems) if len(given) > 1 else [""]
-    folder, grave = ReportFolder(output, studies), []
+    folder, grave, verdicts = ReportFolder(output, studies), [], []
     with progress_bars() as progress:
         for subfolder, reports in zip(
             subfolders, _made(studies, reading, job, progress), strict=True
@@ -29,8 +30,13 @@ def write_reports(
             for made in reports:
                 if folder.add(made, subfolder) and tell_findings:
                     grave += [found for found in made.findings if found.severity != "info"]
+                    where = (subfolder / made.stem).parent
+                    if made.verdict and where.name != "statements":
+                        verdicts.append(f"{where}: {made.verdict}" if where.name else made.verdict)
     if len(given) > 1 or len(folder.entries) > 1 or (job.every and folder.written):
         folder.add_index(job.templates)
+    for verdict in verdicts:
+        print(printable(verdict), file=sys.stderr)
     print_findings(dict.fromkeys(grave))
     print(*folder.written, sep="\n", end="\n" if folder.written else "")
     for warning in dict.fromkeys(folder.warnings):

@@ -95,7 +95,7 @@ def audit(
     meanings: options.Meanings = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Periodic factors, charges and findings per unit. Exit status 1 if a finding is an error."""
+    """Factors and charges per unit, and the verdict on a bill. Exit status 1 unless all is well."""
     reading = Reading(overrides, extra_files, meanings)
     with _writing(output), progress_bars() as progress:
         result = lossfactor.audit(
@@ -149,10 +149,11 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """How a study was understood, and every problem found."""
-    reading = Reading(overrides, extra_files, meanings, demand)
+    reading, has_bill = Reading(overrides, extra_files, meanings, demand), False
     try:
         with _writing(output), progress_bars() as progress:
             read = _read(reading, study, output)
+            has_bill = bool(read.stated)
             result = lossfactor.check(read, output=output, progress=progress)
     except lossfactor.LossFactorError as error:
         result = unread(error)
@@ -160,6 +161,8 @@ def check(
     problems = [found for found in result.findings if found.severity == "error"]
     if not as_json:
         print_findings((f for f in result.findings if f not in problems), are_the_result=True)
+        if has_bill:
+            print("This checks the input alone. For the verdict on the bill, run lossfactor audit.")
         if all(found.severity == "info" for found in result.findings):
             print("No problems found.")
     if problems:

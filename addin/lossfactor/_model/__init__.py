@@ -13,7 +13,15 @@ from lossfactor._model.findings import (
 from lossfactor._model.losses import LossFormula, labelled_rows, penalty_factor, restricted
 from lossfactor._model.network import Branches, Buses, BusType, Change, Links, Network, Scenario
 from lossfactor._model.operating_points import Excesses, NetworkDetail, OperatingPoints
-from lossfactor._model.periods import BusSeries, Origin, Outage, Periods, StatedFactor
+from lossfactor._model.periods import (
+    BusSeries,
+    Origin,
+    Outage,
+    Periods,
+    StatedExtras,
+    StatedFactor,
+    StatedTotal,
+)
 from lossfactor._model.schedule import LIMITS, Schedule
 from lossfactor._model.study import ControlTotal, Settings, Source, Study, Understanding
 from lossfactor._model.units import Unit
@@ -52,7 +60,9 @@ __all__ = [
     "Settings",
     "Severity",
     "Source",
+    "StatedExtras",
     "StatedFactor",
+    "StatedTotal",
     "Study",
     "Times",
     "Understanding",

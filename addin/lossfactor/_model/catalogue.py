@@ -24,7 +24,8 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
     "The bill": {
         "stated-differs": Entry(
             _ERROR,
-            "A stated figure differs from ours by more than `tolerance`, and no cause below fits",
+            "A stated factor or a unit's charges differ from the computed ones by more than the "
+            "tolerance, or a charge is not what its own factor gives. No cause below is evident",
             "The difference in the bill",
         ),
         "stated-sign-flipped": Entry(
@@ -60,11 +61,19 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         "stated-swapped": Entry(
             _ERROR, "Two units' figures were swapped", "The difference in the bill"
         ),
+        "stated-total-differs": Entry(
+            _ERROR, "A total is not the sum of its lines", "The difference between the two"
+        ),
+        "model-differs": Entry(
+            _ERROR,
+            "Ten or more units are stated, more than half differ, and no one cause explains most "
+            "of them. It takes the place of their own findings",
+        ),
+        "stated-unit-left-off": Entry(_INFO, "Units ran and are not on the bill"),
         "stated-not-checked": Entry(
             _WARNING | _INFO,
-            "A stated figure's period is not in the study, or a stated charge has no price or is "
-            "for other hours than the study's. Info "
-            "for other dates' figures, when some were checked",
+            "A part of the bill could not be compared, so the bill does not pass. Info for "
+            "figures of other dates, which do not count",
         ),
         "stated-unit-unknown": Entry(
             _WARNING | _INFO,
@@ -177,7 +186,7 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
             _WARNING | _INFO,
             "A unit runs below power factor 0.85, and holding that moves its factor by 0.01 or "
             "more. An audit looks at the peak period. A warning under an uncorrected method",
-            "The distortion, as a charge",
+            "The distortion as a charge, if the method in use has it",
         ),
         "branch-overloaded": Entry(
             _WARNING | _INFO, "A flow in MVA is above the branch's rating. A warning if by over 10%"

@@ -139,6 +139,9 @@ class StatedFactor:
     `period` is the label of the period that it is for, if any. Where that names a year, quarter,
     month or day, `span` holds its start and its exclusive end, even if it is a period's label
     too. So it does for effective dates, which `period` then puts in words.
+
+    `rounding` is half a unit in the last digit that was printed. A factor and a charge that stand
+    in one row of a bill have the same `line`.
     """
 
     unit: str
@@ -148,8 +151,34 @@ class StatedFactor:
     span: tuple[np.datetime64, np.datetime64] | None = None
     where: Place = NOWHERE
     direction: Literal["generating", "consuming"] | None = None
+    rounding: float = 0.0
+    line: Place | None = None
 
     @property
     def is_billed(self) -> bool:
         """Whether it is the outcome of a scheme, and no marginal factor."""
         return self.kind not in ("penalty factor", "MLF")
+
+
+@dataclass(frozen=True)
+class StatedTotal:
+    """A bill's total, and the sum of the charges at `lines`. Their `rounding` may part the two."""
+
+    value: float
+    added: float
+    rounding: float
+    lines: tuple[Place, ...]
+    where: Place
+
+
+@dataclass(frozen=True)
+class StatedExtras:
+    """What a bill holds besides the figures for the study's units.
+
+    `unmatched` are charges for any other name, and factors for a name that seems to be misspelt.
+    `unread` are places that may hold charges and were not read, each after its remedy in words.
+    """
+
+    totals: tuple[StatedTotal, ...] = ()
+    unmatched: tuple[StatedFactor, ...] = ()
+    unread: tuple[tuple[str, Place], ...] = ()

@@ -9,7 +9,7 @@ from lossfactor._model.findings import Finding, LossFactorError, Place
 from lossfactor._model.losses import LossFormula
 from lossfactor._model.names import UnitNames
 from lossfactor._model.network import Network, Scenario
-from lossfactor._model.periods import Periods, StatedFactor
+from lossfactor._model.periods import Periods, StatedExtras, StatedFactor
 from lossfactor._model.units import Unit
 from lossfactor._model.wording import listed
 
@@ -124,6 +124,7 @@ class Study:
     folders: tuple[Path, ...] = ()
     control_totals: tuple[ControlTotal, ...] = ()
     published: tuple[StatedFactor, ...] = ()
+    stated_extras: StatedExtras = field(default_factory=StatedExtras)
 
     @property
     def losses(self) -> LossFormula | None:

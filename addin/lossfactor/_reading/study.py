@@ -44,6 +44,7 @@ from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.tables.scenarios import read_scenarios
 from lossfactor._reading.tables.settings import override_entries, read_settings
 from lossfactor._reading.tables.stated import read_stated
+from lossfactor._reading.tables.stated_bill import read_bill
 from lossfactor._reading.tables.units import finished_units, report_without_network
 from lossfactor._reading.time_series.reading import read_over_time
 
@@ -76,12 +77,10 @@ def assemble(
     )
     elements, periods = over_time.elements, over_time.periods
     loss_sets = loss_formulas(typed, elements, settings, periods, log)
+    stated, stated_extras = read_bill((plan, later), elements, periods, settings.date_order, log)
     published_in = later.used("Published")
     own_parts = [own_part(table, elements, log) for table in published_in]
-    stated, published = (
-        _figures(tables, elements, periods, settings, log)
-        for tables in (later.used("Stated"), own_parts)
-    )
+    published = _figures(own_parts, elements, periods, settings, log)
     scenarios = _scenarios(plan, elements, log)
 
     # Whatever holds numbers and was not read is reported.
@@ -97,7 +96,8 @@ def assemble(
         network=network,
         scenarios=tuple(scenarios),
         periods=periods,
-        stated=tuple(stated),
+        stated=stated,
+        stated_extras=stated_extras,
         findings=tuple(dict.fromkeys(log.findings)),
         control_totals=over_time.control_totals,
         understanding=log.by_sheet(),

@@ -12,6 +12,7 @@ from lossfactor._model import Finding, Study, Unit
 from lossfactor._model.findings import in_order
 from lossfactor._report import outline, payloads, report_json
 from lossfactor._report.context import charges, comparisons, losses, textbook
+from lossfactor._report.context.bill import bill_row, stated_rows
 from lossfactor._report.context.rows import as_in_json
 from lossfactor._report.context.statement import Statements
 from lossfactor._report.context.study import finding_rows, first_few, input_row, study_row
@@ -25,7 +26,7 @@ Context = Mapping[str, object]
 _MOST_STATEMENTS = 100
 # In letters: what leaves room for the rest of page one, and of a statement.
 _ROOM_ON_PAGE_ONE, _ROOM_ON_A_STATEMENT = 1_300, 600
-_CHANGES_TAKE = 350
+_CHANGES_TAKE, _VERDICT_TAKES, _BILL_TAKES = 350, 250, 700
 _TEXTBOOK: Mapping[str, Callable[[Analysis], object]] = {
     "dispatch": textbook.dispatch_row,
     "factors": textbook.factors_row,
@@ -41,6 +42,7 @@ _NOTHING = dict.fromkeys(
         *_TEXTBOOK,
         *("audit", "period", "rule", "ran", "stopped", "stopped_by_factor", "owners", "owner"),
         *("reconciliation", "stated", "previous", "grid", "losses", "comparison", "statement"),
+        "bill",
     ]
 )
 
@@ -63,6 +65,12 @@ class Contents:
     @property
     def heading(self) -> tuple[str, str]:
         return str(self.context["title"]), str(self.context["subtitle"])
+
+    @property
+    def verdict(self) -> str:
+        """That on the bill in words, if there is one."""
+        bill = self.context["bill"]
+        return f"{bill['headline']} {bill['words']}" if isinstance(bill, dict) else ""
 
     @cached_property
     def document(self) -> Document:
@@ -157,11 +165,13 @@ class Reports:
     def of_owner(self, name: str, units: Sequence[Unit]) -> Contents:
         audit = self._audited
         own = charges.with_details(as_in_json(report_json.audit_of(audit, units)), self._details)
-        findings = in_order(found for unit in units for found in audit.findings_for(unit.name))
+        names = [unit.name for unit in units]
+        findings = audit.findings_for(*names)
         context = {
             **self._shared,
             **self._with_findings(findings),
             "kind": "owner",
+            "bill": bill_row(audit, audit.bill_for(names)),
             "audit": own,
             "owner": {"name": name, **charges.totals(own["units"])},
         }
@@ -231,7 +241,8 @@ class Reports:
             "stopped_by_factor": charges.by_factor(stopped),
             "owners": charges.owner_rows(row["units"]),
             "reconciliation": charges.reconciliation_row(audit),
-            "stated": Lazy(partial(charges.stated_rows, audit)),
+            "bill": bill_row(audit, audit.bill),
+            "stated": Lazy(partial(stated_rows, audit, audit.bill)),
             "previous": since and comparisons.previous_row(since, self._previous_name or ""),
             "grid": Lazy(partial(losses.grid_row, audit)),
             "losses": Lazy(partial(losses.losses_row, audit)),
@@ -242,6 +253,8 @@ class Reports:
         rows = finding_rows(self.study, findings)
         grave = [row for row in rows if row["severity"] != "info"]
         taken = _CHANGES_TAKE * bool(self.since) + 2 * len(self.study.settings.title or "")
+        if bill := self.audit and self.audit.bill:
+            taken += _VERDICT_TAKES + _BILL_TAKES * (bill.total.billed is not None)
         return {"findings": rows, "gravest": first_few(grave, _ROOM_ON_PAGE_ONE - taken)}
 
     @cached_property
@@ -256,6 +269,7 @@ class Reports:
         context = {
             **self._shared,
             "kind": "statement",
+            "bill": bill_row(audit, audit.bill_for([unit.name])),
             "audit": own,
             "statement": self._statements.row(unit, own["units"]),
             "findings": findings,

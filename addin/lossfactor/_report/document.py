@@ -41,7 +41,10 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """`sheet` names its sheet in the xlsx. Pages show the first `most_shown` rows of a long one."""
+    """`sheet` names its sheet in the xlsx. Pages show the first `most_shown` rows of a long one.
+
+    `money` holds the rows and columns of cells that are money, in a column of other figures.
+    """
 
     kind: ClassVar[str] = "table"
     title: str
@@ -52,6 +55,7 @@ class Table:
     sheet: str = ""
     most_shown: int = 2_000
     sortable: bool = True
+    money: frozenset[tuple[int, int]] = frozenset()
 
     @property
     def is_short(self) -> bool:
@@ -143,12 +147,11 @@ class Document:
     subtitle: str
     sections: Sequence[Section]
 
-    def sheets(self) -> Iterator[Table]:
-        """The tables that the xlsx has."""
-        for section in self.sections:
-            for block in (*section.blocks, *section.xlsx_tables):
-                if isinstance(block, Table) and block.sheet:
-                    yield block
+    def sheets(self) -> list[Table]:
+        """The tables that the xlsx has. The bill's is last, so that it moves no other."""
+        blocks = (each for part in self.sections for each in (*part.blocks, *part.xlsx_tables))
+        tables = [block for block in blocks if isinstance(block, Table) and block.sheet]
+        return sorted(tables, key=lambda table: table.sheet == "Bill")
 
 
 def rows_of(*columns: Iterable[Cell]) -> list[list[Cell]]:

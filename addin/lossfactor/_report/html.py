@@ -37,6 +37,7 @@ class IndexEntry:
     errors: int = 0
     warnings: int = 0
     problems: Sequence[str] = ()
+    verdict: str = ""
 
 
 class Lazy:

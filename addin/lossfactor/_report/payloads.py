@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from lossfactor._audit.comparison import Comparison
     from lossfactor._audit.derivation import DerivedSet
     from lossfactor._audit.explanation import Explanation
+    from lossfactor._audit.stated.bill import Bill
 
 FORMAT = 1
 Payload: TypeAlias = dict[str, object]
@@ -135,6 +136,7 @@ def audit_payload(audit: "Audit", unit: str | None = None) -> Payload:
     """With `unit`, other units' and the loads' figures are withheld."""
     ledger, solved, loads = audit.ledger, audit.solved, audit.load_factors
     body: Payload = {
+        "bill": bill_payload(audit.bill_for(None if unit is None else [unit])),
         **asdict(audit.choice),
         "scheme": audit.scheme.name,
         "periods": len(audit.kept),
@@ -163,10 +165,15 @@ def audit_payload(audit: "Audit", unit: str | None = None) -> Payload:
     return enveloped(body, audit.findings if unit is None else audit.findings_for(unit))
 
 
+def bill_payload(bill: "Bill | None") -> Payload | None:
+    return None if bill is None else {**bill.total._asdict(), "difference": bill.total.difference}
+
+
 def _accounts(audit: "Audit") -> list[Payload]:
     ledger, overall = audit.ledger, audit.overall_checks()
     accounts, blank = ledger.accounts, [None] * len(ledger.accounts)
     checks = [overall.get(account.name) for account in accounts]
+    billed = [audit.bill and audit.bill.accounts.get(account.name) for account in accounts]
     return _entries(
         (account.name for account in accounts),
         unit=(account.unit.name for account in accounts),
@@ -174,11 +181,16 @@ def _accounts(audit: "Audit") -> list[Payload]:
         owner=(account.unit.owner for account in accounts),
         energy_mwh=ledger.energy_mwh,
         weighted=ledger.weighted,
+        penalty_factor=penalty_factor(ledger.weighted),
         shifted=ledger.shifted,
         final=ledger.final,
         loss_mwh=ledger.loss_mwh,
         value=blank if ledger.value is None else ledger.value,
         charge=blank if ledger.charge is None else ledger.charge,
+        verdict=(own and own.verdict for own in billed),
+        billed=(own and own.billed for own in billed),
+        computed=(own and own.computed for own in billed),
+        overcharge=(own and own.difference for own in billed),
         stated=(check and check.factor for check in checks),
         difference=(check and check.difference for check in checks),
         steps=(

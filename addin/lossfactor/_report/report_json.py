@@ -42,11 +42,13 @@ def audit_of(audit: Audit, units: Sequence[Unit]) -> Payload:
     """The audit with these units' figures and findings alone."""
     own: list[dict[str, Any]] = [payloads.audit_payload(audit, unit.name) for unit in units]
     accounts = [account for each in own for account in each["units"]]
-    return payloads.enveloped({**own[0], "units": accounts}, _findings_for(audit, units))
+    bill = payloads.bill_payload(audit.bill_for([unit.name for unit in units]))
+    body = {**own[0], "bill": bill, "units": accounts}
+    return payloads.enveloped(body, _findings_for(audit, units))
 
 
-def _findings_for(audit: Audit, units: Sequence[Unit]) -> list[Finding]:
-    return [found for unit in units for found in audit.findings_for(unit.name)]
+def _findings_for(audit: Audit, units: Sequence[Unit]) -> Sequence[Finding]:
+    return audit.findings_for(*(unit.name for unit in units))
 
 
 def _provenance(study: Study) -> Payload:

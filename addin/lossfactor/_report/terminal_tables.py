@@ -17,6 +17,7 @@ from lossfactor._model import (
 )
 from lossfactor._model.wording import counted
 from lossfactor._report import document as doc
+from lossfactor._report import verdict
 from lossfactor._report.context.rows import branch_labels
 from lossfactor._report.context.study import place_in, sheet_in, unit_as_read
 from lossfactor._report.document import Cell, Column, Row, Table, in_money, rows_of
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from lossfactor._audit.comparison import Comparison
     from lossfactor._audit.derivation import DerivedSet
     from lossfactor._audit.explanation import Explanation
+    from lossfactor._audit.stated.bill import Bill
 
 _MOST_PARTS = 20
 
@@ -117,6 +119,27 @@ def parts_table(explained: "Explanation", study: Study) -> Table:
         ["Incremental loss", explained.incremental_loss],
         f"Period: {explained.period}, at {explained.output_mw:,.2f} MW. A part below 0 is a loss "
         "that the unit's output relieves.",
+    )
+
+
+def audit_tables(audit: "Audit", unit: str | None = None) -> list[Table]:
+    """The verdict on the bill, if there is one, and then the factors and charges."""
+    bill = audit.bill_for(None if unit is None else [unit])
+    return [*([bill_table(audit, bill)] if bill else []), charges_table(audit, unit)]
+
+
+def bill_table(audit: "Audit", bill: "Bill") -> Table:
+    """Its title is the verdict. A bill that states no charges has no columns of money."""
+    currency, total = audit.study.settings.currency, bill.total
+    keys = ("billed", "computed", "difference") * (total.billed is not None)
+    money = [Column(in_money(key.capitalize(), currency), doc.MONEY) for key in keys]
+    accounts = verdict.account_rows(audit, bill)
+    sums = [total.billed, total.computed, total.difference]
+    return Table(
+        f"{verdict.headline(bill)} {verdict.in_words(bill, currency)}",
+        [Column("Unit"), *money, Column("Verdict")],
+        [[row[key] for key in ("label", *keys, "verdict")] for row in accounts],
+        ["Total", *sums, total.verdict] if keys and len(accounts) > 1 else None,
     )
 
 

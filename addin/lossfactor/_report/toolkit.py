@@ -28,13 +28,17 @@ _CHARTS = (
 
 
 class ColumnOf(NamedTuple):
-    """`key` is a row's key, a path such as `outputs.2`, or a macro that words the row."""
+    """`key` is a row's key, a path such as `outputs.2`, or a macro that words the row.
+
+    In a row that has a figure under the key `money_if`, the xlsx shows the cell as money.
+    """
 
     heading: str
     key: str | Callable[[Row], str]
     style: str = doc.TEXT
     summed: bool = False
     optional: bool = False
+    money_if: str = ""
 
     def cell(self, row: Row) -> Cell:
         if callable(self.key):
@@ -80,8 +84,14 @@ class Blocks:
         sums = [_sum(cells) if each.summed else None for each, cells in kept]
         last = [plain(total), *sums[1:]] if total else body.pop() if last_is_total else None
         headings = [Column(plain(each.heading), each.style) for each, _ in kept]
+        money = frozenset(
+            (at, place)
+            for place, (each, _) in enumerate(kept)
+            for at, row in enumerate(listed if each.money_if else ())
+            if row[each.money_if] is not None
+        )
         table = Table(
-            plain(title), headings, body, last, plain(caller()), plain(sheet), most, sortable
+            plain(title), headings, body, last, plain(caller()), plain(sheet), most, sortable, money
         )
         if xlsx_only:
             self.xlsx_tables.append(table)
@@ -133,10 +143,11 @@ def _column(
     *,
     summed: bool = False,
     optional: bool = False,
+    money_if: str = "",
 ) -> ColumnOf:
     # A style that is none fails here, on the template's own line.
     doc.shown(1.0, str(style))
-    return ColumnOf(heading, key, str(style), summed, optional)
+    return ColumnOf(heading, key, str(style), summed, optional, money_if)
 
 
 def _figure(label: str, value: float | None, style: str, unit: str = "") -> doc.Figure:

@@ -42,13 +42,19 @@ def outlying_factors(settled: Settlement) -> Iterator[Finding]:
 
 
 def distorted_factors(settled: Settlement) -> Iterator[Finding]:
-    """The low-power-factor findings of the peak period, priced over all the periods."""
+    """The low-power-factor findings of the peak period, priced over all the periods.
+
+    Money is at stake only if the method in use holds the power factor, which makes them warnings.
+    """
     solved, ledger = settled.solved, settled.ledger
     if not isinstance(solved.model, NetworkModel):
         return
     reference = settled.choice.reference or LOAD
     flow = solved.peak_flow
     if not (findings := power_factor_findings(flow, reference, method=settled.choice.method)):
+        return
+    if all(finding.severity == "info" for finding in findings):
+        yield from findings
         return
     held, exact = (loss_factors(flow, way, reference) for way in ("r-uncorrected", EXACT))
     distortion = dict(zip((unit.name for unit in flow.units), (held - exact).tolist(), strict=True))

@@ -1,247 +1,213 @@
-"""Each stated figure beside ours, over the periods that it is for."""
+"""Finding the periods that each stated figure is for, and comparing it over them.
 
+A figure that bears on the audited span ends either as a `Check` or as `Unchecked`.
+"""
+
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lossfactor._audit.charging import steps
-from lossfactor._audit.charging.ledger import Ledger
-from lossfactor._audit.charging.schemes import SCHEMES
 from lossfactor._audit.settlement import Settlement
-from lossfactor._audit.stated import invoices
-from lossfactor._audit.stated.causes import Basis, Cause, Claim, as_factor, likely_causes
+from lossfactor._audit.stated.comparing import Check, Comparer
+from lossfactor._audit.stated.invoices import MONEY_ROUNDING, is_for_other_hours
 from lossfactor._audit.stated.scopes import Scope, Scopes
-from lossfactor._model import Integers, NoSolutionError, StatedFactor
+from lossfactor._model import StatedFactor
 
-# Where several wrong figures cover the same energy, the one nearest the bill says what was paid.
-_NEAREST_THE_BILL = ("charge", "loss factor", "TLM", "MLF", "penalty factor")
+Reason: TypeAlias = Literal["price", "hours", "unsolved", "period", "date", "overlap", "unit"]
+_Batch: TypeAlias = list[StatedFactor]
 
 
-@dataclass(frozen=True, eq=False)
-class Check:
-    """One stated figure as a loss factor, beside ours. `against` names ours.
-
-    `periods` are those that it is for, as positions in the whole study. `in_charge` is what the
-    difference adds to the unit's final factor, and `our_charge` is set if the figure is a charge.
-    `overcharge` is what it makes the unit pay too much in the periods that are audited, leaving out
-    what another stated figure has counted.
-    """
+class Unchecked(NamedTuple):
+    """A figure that belongs or may belong to the span, and why it could not be compared."""
 
     stated: StatedFactor
-    account: str
-    factor: float
-    ours: float
-    against: str
-    is_overall: bool
-    agrees: bool
-    cause: Cause | None
-    periods: Integers
-    in_charge: float
-    our_charge: float | None = None
-    overcharge: float | None = None
+    reason: Reason
+
+
+@dataclass(eq=False)
+class Checked:
+    """`elsewhere` are figures for times that the study does not have, which do not count.
+
+    `overall` are the figures for all of the span or for a longer time. One with no period is there
+    compared with the span, unless the whole study fits more of the figures.
+    """
+
+    checks: list[Check] = field(default_factory=list)
+    unchecked: list[Unchecked] = field(default_factory=list)
+    elsewhere: list[StatedFactor] = field(default_factory=list)
+    overall: list[Check] = field(default_factory=list)
+
+    def leave(self, lines: Iterable[StatedFactor], reason: Reason) -> None:
+        self.unchecked += [Unchecked(line, reason) for line in lines]
+
+
+class _Reading(NamedTuple):
+    """Figures of one period, under one meaning of it. With no solved period there are no checks."""
+
+    batch: _Batch
+    scope: Scope
+    checks: list[Check]
 
     @property
-    def difference(self) -> float:
-        return self.factor - self.ours
+    def fit(self) -> tuple[int, int]:
+        """How many figures agree, and how many have a known cause. A charge of 0 fits anywhere."""
+        telling = [c for c in self.checks if not c.invoice or abs(c.stated.value) > MONEY_ROUNDING]
+        return sum(c.agrees for c in telling), sum(bool(c.cause) for c in telling)
 
 
-def check_stated(settled: Settlement) -> tuple[list[Check], dict[StatedFactor, str]]:
-    """The checks of the figures that bear on the span, and those that could not be checked.
+def check_stated(settled: Settlement) -> Checked:
+    return _Checker(settled).run()
 
-    Each of those comes with what it lacks: its `period`, a `price` or the rest of its `hours`.
-    """
-    batches = defaultdict[tuple[str | None, bool], list[StatedFactor]](list)
-    for stated in settled.study.stated:
-        batches[stated.period, stated.kind == "charge"].append(stated)
-    hours = settled.source.whole.periods.hours
-    is_audited = np.isin(np.arange(len(hours)), settled.usable)
-    longer_bill = cache(lambda periods: _settled_alone(settled, np.frombuffer(periods, np.intp)))
-    scopes, checks, unchecked = Scopes(settled), list[Check](), {}
-    for batch in batches.values():
-        if (meanings := scopes.of(batch)) is None:
-            unchecked[batch[0]] = "period"
-            continue
-        checks += _best_fitting(
-            _compared(settled, batch, scope, longer_bill)
-            for scope in meanings
-            if is_audited[scope.periods].any()
+
+class _Checker:
+    def __init__(self, settled: Settlement) -> None:
+        self._settled, self._result = settled, Checked()
+        self._scopes, self._comparer = Scopes(settled), Comparer(settled)
+        self._placed: list[StatedFactor] = []
+        self._unplaced: list[StatedFactor] = []
+
+    def run(self) -> Checked:
+        study = self._settled.study
+        readings = self._read_charges(_by_period(s for s in study.stated if s.kind == "charge"))
+        # An invoice's own date is no period for the factors on it either.
+        invoiced = {
+            line.period: each.scope
+            for each in readings
+            if each.scope.invoiced
+            for line in each.batch
+        }
+        for batch in _by_period(stated for stated in study.stated if stated.kind != "charge"):
+            scope = invoiced.get(batch[0].period)
+            if reading := self._read(batch, [scope] if scope else self._scopes.of(batch)):
+                readings.append(reading)
+        for reading in readings:
+            self._accept(reading)
+        self._sort_unplaced()
+        for batch in _by_period(study.stated_extras.unmatched):
+            scopes = self._scopes.of(batch)
+            if any(map(self._scopes.is_audited, scopes)) or not (
+                scopes or self._is_dated(batch[0])
+            ):
+                self._result.leave(batch, "unit")
+        return self._result
+
+    def _read_charges(self, batches: Iterable[_Batch]) -> list[_Reading]:
+        """Lines that are for the same periods are added up, however their dates are written."""
+        alike = defaultdict[bytes, list[_Reading]](list)
+        for batch in batches:
+            if reading := self._read(batch, self._scopes.of(batch)):
+                alike[_key(reading.scope)].append(reading)
+        found = []
+        for key, readings in alike.items():
+            if len(readings) > 1:
+                lines = [line for each in readings for line in each.batch]
+                meanings = (scope for each in readings for scope in self._scopes.of(each.batch))
+                is_guess = any(each.scope.is_guess for each in readings)
+                scopes = [s._replace(is_guess=is_guess) for s in meanings if _key(s) == key]
+                readings[:] = [max(self._tried(lines, scopes), key=lambda each: each.fit)]
+            found += readings
+        return found
+
+    def _read(self, batch: _Batch, scopes: Sequence[Scope]) -> _Reading | None:
+        """The meaning under which most figures agree, or else have a known cause, or are nearest.
+
+        None if the figures do not bear on the audited span.
+        """
+        is_firm = any(not scope.is_guess for scope in scopes)
+        # An invoice's date may lie in one month and its charges in another, so all are tried.
+        is_open = any(scope.invoiced for scope in scopes)
+        tried = self._tried(batch, [s for s in scopes if is_open or self._scopes.is_audited(s)])
+        distances: dict[bytes, float] = {}
+        for each in tried:
+            distances.setdefault(_key(each.scope), _distance(each, by_size=is_open))
+        best = max(tried, key=lambda e: (e.fit, -distances[_key(e.scope)]), default=None)
+        if not is_firm and not (best and any(best.fit)):
+            self._unplaced += batch
+            return None
+        self._placed += batch
+        if best is None or not self._scopes.is_audited(best.scope):
+            return None
+        if batch[0].period is None and tried[0] is not best and tried[0].fit == best.fit:
+            self._result.overall += tried[0].checks
+        return best
+
+    def _tried(self, batch: _Batch, scopes: Iterable[Scope]) -> list[_Reading]:
+        """The readings up to the first under which every figure agrees."""
+        tried = []
+        for scope in scopes:
+            checks = self._comparer.compare(batch, scope) if scope.periods.size else []
+            tried.append(_Reading(batch, scope, checks))
+            if checks and all(check.agrees for check in checks):
+                return tried[-1:]
+        return tried
+
+    def _accept(self, reading: _Reading) -> None:
+        result, scope = self._result, reading.scope
+        if not reading.checks:
+            result.leave(reading.batch, "unsolved")
+        for check in reading.checks:
+            reason = next(self._hindrances(check, reading), None)
+            # A factor is a mean, so one that is wrong over the solved periods is worth reporting.
+            if reason is None or (reason == "unsolved" and not check.invoice):
+                result.checks.append(check)
+            if reason:
+                result.leave(check.lines, reason)
+        usable = self._settled.usable
+        is_long = not scope.is_instant and len(scope.periods) >= len(usable)
+        if is_long and np.isin(usable, scope.periods).all():
+            shown = {check.stated for check in result.overall}
+            result.overall += [check for check in reading.checks if check.stated not in shown]
+
+    def _hindrances(self, check: Check, reading: _Reading) -> Iterator[Reason]:
+        invoice, scope = check.invoice, check.scope
+        if invoice and math.isnan(invoice.computed):
+            yield "price"
+        if scope.unsolved.size:
+            yield "unsolved"
+        if scope.is_guess and not any(reading.fit):
+            yield "date"
+        if invoice and not check.agrees and not invoice.repeated:
+            hours = float(self._settled.source.whole.periods.hours[scope.periods].sum())
+            span = scope.invoiced or check.stated.span
+            if is_for_other_hours(span, invoice.billed, invoice.computed, hours):
+                yield "hours"
+
+    def _sort_unplaced(self) -> None:
+        """A published table has a column for every year, and only one of them is the study's."""
+        for line in self._unplaced:
+            if self._placed and self._is_dated(line):
+                self._result.elsewhere.append(line)
+            else:
+                self._result.leave([line], "period")
+
+    def _is_dated(self, line: StatedFactor) -> bool:
+        """Whether a time that the study does not name is surely another than the study's."""
+        has_dates = self._settled.source.whole.periods.start is not None
+        return line.span is not None and (
+            has_dates or line.kind != "charge" or any(each.period for each in self._placed)
         )
-    for check in (check for check in checks if check.stated.kind == "charge"):
-        if check.our_charge is None:
-            unchecked[check.stated] = "price"
-        elif not check.agrees and invoices.is_for_other_hours(
-            check.stated, check.our_charge, float(hours[check.periods].sum())
-        ):
-            unchecked[check.stated] = "hours"
-    return _with_money(settled, [c for c in checks if c.stated not in unchecked]), unchecked
 
 
-def _best_fitting(readings: Iterable[list[Check]]) -> list[Check]:
-    """The first under which most figures agree, or else have a known cause.
-
-    Of a figure with no period, the nearer reading is the likelier.
-    """
-
-    def fit(checks: list[Check]) -> tuple[int, int, float]:
-        undated = [abs(check.difference) for check in checks if check.stated.period is None]
-        return sum(c.agrees for c in checks), sum(bool(c.cause) for c in checks), -sum(undated)
-
-    tried = []
-    for checks in readings:
-        if all(check.agrees for check in checks):
-            return checks
-        tried.append(checks)
-    return max(tried, key=fit, default=[])
+def _by_period(figures: Iterable[StatedFactor]) -> list[_Batch]:
+    batches = defaultdict[str | None, _Batch](list)
+    for stated in figures:
+        batches[stated.period].append(stated)
+    return list(batches.values())
 
 
-def _compared(
-    settled: Settlement,
-    batch: Sequence[StatedFactor],
-    scope: Scope,
-    longer_bill: Callable[[bytes], Settlement],
-) -> list[Check]:
-    is_overall = not scope.is_instant and np.array_equal(scope.periods, settled.usable)
-    when = "" if is_overall else " over that time" if batch[0].period else " over the whole study"
-    names, share = (f"weighted factor{when}", f"final factor{when}"), 1.0
-    if scope.part_of is not None:
-        own = _as_a_line(settled, scope.periods, longer_bill(scope.part_of.tobytes()).ledger)
-        names = (names[0], "final factor in the whole bill")
-    elif not scope.is_instant:
-        own = settled if is_overall else _settled_alone(settled, scope.periods)
-    elif settled.ledger.is_by_period:
-        own, names = settled.source.settle(scope.periods), ("incremental loss", "factor")
-    else:
-        own, share = _unshifted(settled, scope.periods), settled.ledger.share
-        names = ("incremental loss", "incremental loss")
-    ledger, basis, tolerance = own.ledger, _basis(own), settled.study.settings.tolerance
-    claims = [_claim(stated, ledger) for stated in batch]
-    agreed = [
-        invoices.agrees(claim.stated, ledger, tolerance)
-        if claim.stated.kind == "charge"
-        # The margin keeps a difference of exactly the tolerance from failing by a rounding error.
-        else abs(claim.factor - claim.ours(basis)) <= tolerance + 1e-12
-        for claim in claims
-    ]
-    wrong = [claim for claim, agrees in zip(claims, agreed, strict=True) if not agrees]
-    causes = likely_causes(wrong, len(claims), basis, tolerance)
-    return [
-        Check(
-            claim.stated,
-            basis.names[claim.account],
-            claim.factor,
-            claim.ours(basis),
-            names[claim.stated.is_billed],
-            is_overall,
-            agrees,
-            causes.get(claim),
-            scope.periods,
-            (claim.factor - claim.ours(basis))
-            * (share if claim.stated.is_billed else settled.ledger.share),
-            invoices.our_charge(claim.stated, ledger),
-        )
-        for claim, agrees in zip(claims, agreed, strict=True)
-    ]
+def _key(scope: Scope) -> bytes:
+    return scope.periods.tobytes() + b"," + scope.unsolved.tobytes()
 
 
-def _settled_alone(settled: Settlement, periods: Integers) -> Settlement:
-    """Periods for which the limit is too small, or with no energy, must not stop the others."""
-    unlimited = tuple(rule for rule in settled.scheme.rules if rule is not steps.limit)
-    for scheme in (settled.scheme, replace(settled.scheme, rules=unlimited)):
-        with suppress(NoSolutionError):
-            return settled.source.settle(periods, scheme)
-    return _unshifted(settled, periods)
-
-
-def _unshifted(settled: Settlement, periods: Integers) -> Settlement:
-    return settled.source.settle(periods, replace(settled.scheme, name="", rules=()))
-
-
-def _as_a_line(settled: Settlement, periods: Integers, bill: Ledger) -> Settlement:
-    """These periods charged at the final factors of a longer bill."""
-    own = _unshifted(settled, periods)
-    lines = [
-        bill.volumes.account_of(each.unit.name, own.ledger.direction_of(line))
-        for line, each in enumerate(own.ledger.accounts)
-    ]
-    chain = (*own.ledger.steps, steps.Step("billed", bill.final[lines]))
-    return replace(own, ledger=replace(own.ledger, steps=chain))
-
-
-def _claim(stated: StatedFactor, ledger: Ledger) -> Claim:
-    account = ledger.volumes.account_of(stated.unit, stated.direction)
-    if stated.kind == "charge":
-        return Claim(stated, account, invoices.factor_for(stated.value, stated, ledger))
-    return Claim(stated, account, as_factor(stated.kind, stated.value))
-
-
-def _basis(own: Settlement) -> Basis:
-    """With the reference at unit r, each period's 1 − s is divided by its 1 − s_r."""
-    ledger, units = own.ledger, own.study.units
-    volumes, delivered = ledger.volumes, 1 - own.solved.points.incremental_loss
-    weighted = volumes.weights * volumes.by_account(delivered)
-    referred = 1 - weighted.T @ (1 / np.maximum(delivered, 1e-9))
-    references = [f"that of {u.name}" if u.bus is None else f"bus {u.bus}" for u in units]
-    other_ledgers = cache(lambda: _other_ledgers(own))
-
-    def other_schemes(claim: Claim) -> dict[str, float]:
-        stated, others = claim.stated, other_ledgers()
-        if stated.kind != "charge":
-            return {name: float(other.final[claim.account]) for name, other in others.items()}
-        charges = {name: invoices.our_charge(stated, each) or 0.0 for name, each in others.items()}
-        return {name: invoices.factor_for(each, stated, ledger) for name, each in charges.items()}
-
-    return Basis(
-        [account.name for account in ledger.accounts],
-        ledger.weighted,
-        ledger.shifted,
-        ledger.final,
-        references,
-        referred,
-        next(iter(own.solved.model.slack_units), None),
-        other_schemes,
-    )
-
-
-def _other_ledgers(own: Settlement) -> dict[str, Ledger]:
-    """Each other scheme by our method, and by its own if that differs."""
-    ledgers = {}
-    for name, scheme in SCHEMES.items() if own.scheme.name else ():
-        for method in (own.choice.method, None) if name != own.scheme.name else ():
-            if other := own.under(scheme, method):
-                is_same = other.choice.method == own.choice.method
-                ledgers[name if is_same else f"{name} by {other.choice.method}"] = other.ledger
-    return ledgers
-
-
-def _with_money(settled: Settlement, checks: list[Check]) -> list[Check]:
-    """Each difference is priced on the audited energy that no other figure has accounted for.
-
-    An invoice, right or wrong, says what was paid for its energy. One for a longer time is in error
-    only by what the shorter ones within it do not explain.
-    """
-    volumes, value = settled.ledger.volumes, settled.ledger.value_by_period
-    if value is None or not checks:
-        return checks
-    is_open, overpaid, money = np.ones(value.shape, dtype=np.bool_), np.zeros(value.shape), {}
-    row_of = np.full(len(settled.source.whole.periods), -1)
-    row_of[settled.usable] = np.arange(len(settled.usable))
-    rank = _NEAREST_THE_BILL.index
-    for check in sorted(checks, key=lambda each: (rank(each.stated.kind), len(each.periods))):
-        rows = row_of[check.periods][row_of[check.periods] >= 0]
-        line = volumes.account_of(check.stated.unit, check.stated.direction)
-        left = rows[is_open[rows, line]]
-        if check.our_charge is None or not left.size:
-            money[check] = check.in_charge * float(value[left, line].sum()) if left.size else 0.0
-        else:
-            excess = (check.stated.value - check.our_charge) * len(rows) / len(check.periods)
-            if len(rows) < len(check.periods) and np.isfinite(check.in_charge):
-                excess = check.in_charge * float(value[rows, line].sum())
-            money[check] = excess - float(overpaid[rows, line].sum())
-            overpaid[left, line] = 0.0 if check.agrees else money[check] / len(left)
-        if check.our_charge is not None or not check.agrees:
-            is_open[rows, line] = False
-    return [replace(check, overcharge=money[check]) for check in checks]
+def _distance(reading: _Reading, *, by_size: bool) -> float:
+    """How far the figures are from the computed ones, where that tells which time they are for."""
+    if by_size:
+        invoices = [check.invoice for check in reading.checks if check.invoice]
+        billed = sum(abs(each.billed) for each in invoices)
+        computed = sum(abs(each.computed) for each in invoices)
+        return abs(math.log(billed / computed)) if billed and computed > 0 else math.inf
+    return sum(abs(check.difference) for check in reading.checks if check.stated.period is None)

@@ -9,10 +9,8 @@ from lossfactor._audit.auditing import Audit
 from lossfactor._audit.comparison import Comparison
 from lossfactor._audit.loss_model import NetworkModel
 from lossfactor._audit.settlement import Settlement
-from lossfactor._audit.stated.checking import Check
 from lossfactor._report import document as doc
 from lossfactor._report.context.rows import bus_labels, bus_positions, number, ratio, total
-from lossfactor._report.context.study import place_in
 from lossfactor._report.document import Row, shown
 
 _LEAST_MWH = 1e-9
@@ -158,29 +156,4 @@ def reconciliation_row(audit: Audit) -> Row:
         "energy": [{"key": key, "energy_mwh": mwh} for key, mwh in balance.items()],
         "recovery": [{"key": key, "energy_mwh": mwh} for key, mwh in recovery.items()],
         "closed_by": closed_by,
-    }
-
-
-def stated_rows(audit: Audit) -> list[Row]:
-    """Those that differ come first."""
-    labels = {account.name: account.shown_name for account in audit.ledger.accounts}
-    return [
-        {"label": labels.get(check.account, check.account), **check_row(audit, check)}
-        for check in sorted(audit.checks, key=lambda check: check.agrees)
-    ]
-
-
-def check_row(audit: Audit, check: Check) -> Row:
-    return {
-        "kind": check.stated.kind,
-        "period": check.stated.period,
-        "value": check.stated.value,
-        "place": place_in(audit.study, check.stated.where),
-        "factor": number(check.factor),
-        "ours": number(check.ours),
-        "difference": number(check.difference),
-        "agrees": check.agrees,
-        "cause": check.cause.words if check.cause and not check.agrees else None,
-        "overcharge": number(check.overcharge),
-        "overcharge_if_differing": None if check.agrees else number(check.overcharge or None),
     }

@@ -12,7 +12,8 @@ from lossfactor._model import Floats, LossFactorError, Unit
 from lossfactor._report import document as doc
 from lossfactor._report.charts.over_time import Series
 from lossfactor._report.charts.time_axis import TimeSteps, time_steps
-from lossfactor._report.context.charges import check_row, totals
+from lossfactor._report.context.bill import stated_rows
+from lossfactor._report.context.charges import totals
 from lossfactor._report.context.outages import NOTICEABLE, Episode, effect_on, episodes
 from lossfactor._report.context.published import published_rows
 from lossfactor._report.context.rows import branch_labels
@@ -51,7 +52,7 @@ class Statements:
             "outputs": self._outputs(position),
             "published": published_rows(audit, position),
             "steps": list(self._steps(lines)),
-            "stated": list(self._stated(accounts)),
+            "stated": stated_rows(audit, audit.bill_for([unit.name])),
         }
 
     @cached_property
@@ -65,16 +66,6 @@ class Statements:
     @cached_property
     def _branch_labels(self) -> dict[str, str]:
         return branch_labels(self._audit.study.network)
-
-    def _stated(self, accounts: Sequence[Row]) -> Iterator[Row]:
-        """An overcharge is a figure's own only if no other wrong figure shares in it."""
-        audit, overall = self._audit, self._audit.overall_checks()
-        for account in accounts:
-            if check := overall.get(account["name"]):
-                wrong = sum(c.account == check.account and not c.agrees for c in audit.checks)
-                is_for_both = check.stated.kind == "charge" and not check.stated.direction
-                direction = None if is_for_both else account["direction"]
-                yield {**check_row(audit, check), "direction": direction, "is_alone": wrong == 1}
 
     def _outputs(self, position: int) -> str:
         solved = self._audit.solved

@@ -12,7 +12,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from lossfactor._model import Floats, LossFactorError, Place
-from lossfactor._report.document import Cell, Column, Table
+from lossfactor._report.document import MONEY, Cell, Column, Table
 
 _HEADING = {
     "bold": True,
@@ -100,8 +100,9 @@ class Book:
         sheet.headings(table.columns)
         styles = [column.style for column in table.columns]
         looks = ["prose" if width == _WIDEST else "plain" for width in widths]
-        for row in table.rows:
-            sheet.append(row, looks, styles)
+        for at, row in enumerate(table.rows):
+            own = [MONEY if (at, place) in table.money else e for place, e in enumerate(styles)]
+            sheet.append(row, looks, own)
         if table.total:
             sheet.append(table.total, "total", styles)
 

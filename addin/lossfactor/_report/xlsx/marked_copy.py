@@ -16,13 +16,15 @@ from lossfactor._model.study import OVERRIDES
 from lossfactor._reading.sources.files import ADDED_SHEETS, FINDINGS_SHEET, RESULTS_SHEET
 from lossfactor._report import document as doc
 from lossfactor._report.document import Cell, Column, Table, in_money
-from lossfactor._report.terminal_tables import charges_table
+from lossfactor._report.terminal_tables import bill_table, charges_table
+from lossfactor._report.verdict import headline, in_words
 from lossfactor._report.xlsx.book import number_format
 from lossfactor._report.xlsx.marks import COLOURS, as_text, mark, unmark
 from lossfactor._report.xlsx.round_trip import RoundTrip, editing
 
 if TYPE_CHECKING:
     from lossfactor._audit.auditing import Audit
+    from lossfactor._audit.stated.bill import Bill
 
 _BLUE = "FF1F4060"
 _FINDING_COLUMNS = {
@@ -80,7 +82,7 @@ def _add_sheets(book: Any, outcome: Outcome, name: str, links: dict[Finding, str
     """They come last, so that the user's sheets keep their places, and the first of them opens."""
     first = len(book.sheetnames)
     if outcome.audit is not None:
-        _add_results(_Page(book, RESULTS_SHEET, [32, *[17] * 8]), outcome.audit, outcome)
+        _add_results(_Page(book, RESULTS_SHEET, [32, *[17] * 12]), outcome.audit, outcome)
     page = _Page(book, FINDINGS_SHEET, list(_FINDING_COLUMNS.values()))
     _add_findings(page, outcome, name, links)
     for sheet in (*book.worksheets, *book.chartsheets):
@@ -105,7 +107,11 @@ def _add_findings(page: "_Page", outcome: Outcome, name: str, links: dict[Findin
 
 def _add_results(page: "_Page", audit: "Audit", outcome: Outcome) -> None:
     table = _with_stated(charges_table(audit, outcome.unit), audit)
-    page.title(table.title, f"{table.note} Findings: {outcome.summary}")
+    title, note = table.title, f"{table.note} Findings: {outcome.summary}"
+    if bill := audit.bill_for(None if outcome.unit is None else [outcome.unit]):
+        table, words = _with_bill(table, audit, bill), in_words(bill, audit.study.settings.currency)
+        title, note = f"{headline(bill)} {words}", f"{title}. {note}"
+    page.title(title, note)
     page.headings(table.columns)
     for row in table.rows:
         page.row(row, table.columns)
@@ -140,6 +146,22 @@ def _with_stated(table: Table, audit: "Audit") -> Table:
             for row, check in zip(table.rows, shown, strict=True)
         ],
         total=table.total and [*table.total, None, None],
+    )
+
+
+def _with_bill(table: Table, audit: "Audit", bill: "Bill") -> Table:
+    """A column Difference is taken by the factors, so the money's is the overcharge."""
+    money = bill_table(audit, bill)
+    rows, blank = {row[0]: row[1:] for row in money.rows}, [None] * (len(money.columns) - 1)
+    columns = [
+        Column(c.heading.replace("Difference", "Overcharge"), c.style) for c in money.columns
+    ]
+    total = money.total[1:] if money.total else blank
+    return replace(
+        table,
+        columns=[*table.columns, *columns[1:]],
+        rows=[[*row, *rows.get(row[0], blank)] for row in table.rows],
+        total=table.total and [*table.total, *total],
     )
 
 

@@ -13,6 +13,7 @@ from lossfactor._reading.plan.stated.columns import (
     scale_of,
     units_across,
 )
+from lossfactor._reading.plan.stated.money import unread_money
 from lossfactor._reading.plan.stated.periods import (
     When,
     ask_about_dates,
@@ -22,7 +23,13 @@ from lossfactor._reading.plan.stated.periods import (
     periods_of_rows,
     time_columns,
 )
-from lossfactor._reading.plan.stated.units import Party, column_of_names, names_any_unit, parties_of
+from lossfactor._reading.plan.stated.units import (
+    Party,
+    column_of_names,
+    names_any_unit,
+    parties_of,
+    with_totals_apart,
+)
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import says_nothing
 
@@ -46,6 +53,13 @@ class StatedPlan:
     keys: dict[str | int, str]
     columns: tuple[FigureColumn, ...] = ()
     lacks_names: bool = False
+
+    @property
+    def unread_money(self) -> list[int]:
+        """The other columns that may hold charges."""
+        read = {*map(self.table.column, self.keys), *(each.column for each in self.columns)}
+        charges = [each.column for each in self.columns if each.kind == "charge"]
+        return unread_money(self.table, read, charges)
 
 
 def is_stated(table: PlannedTable, elements: Elements) -> bool:
@@ -74,6 +88,8 @@ def plan_stated(
     if names in {*columns, *table.fields.get("from", ())}:
         return StatedPlan(table, {}, lacks_names=True)
     table = table.with_fields(unit=[names])
+    has_money = any(kind == "charge" for kind, _ in columns.values())
+    table = with_totals_apart(table, names, elements) if has_money else table
     keys: dict[str | int, str] = {names: "the unit's name"}
     parties = parties_of(table, names, elements, log)
     if not any(party.unit for party in parties):
@@ -115,7 +131,11 @@ def _whens_of_rows(
 ) -> list[When]:
     """A row's effective dates win over its period."""
     whens = periods_of_rows(table, periods, date_order, log)
-    if len(set(parties)) < len(parties) and "period" not in table and "from" not in table:
+    if (
+        len({party[:2] for party in parties}) < len(parties)
+        and "period" not in table
+        and "from" not in table
+    ):
         ask_about_dates(table, log)
     if "from" not in table and "to" not in table:
         return whens

@@ -1,12 +1,17 @@
 """The unit that each row of stated figures is for."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple, TypeAlias
 
-from lossfactor._model.names import Names
+import numpy as np
+
+from lossfactor._model.names import Names, nearest
 from lossfactor._model.wording import listed
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.layout.overruled import names_as_meant
 from lossfactor._reading.plan.elements import Elements
+from lossfactor._reading.plan.stated.money import is_total, label_of
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import text_of
 from lossfactor._reading.text.numbers import is_words
@@ -14,13 +19,20 @@ from lossfactor._reading.text.numbers import is_words
 Direction: TypeAlias = Literal["generating", "consuming"]
 
 _DIRECTIONS: tuple[Direction, ...] = ("generating", "consuming")
+_MOST_MISSPELT = 20
 
 
 class Party(NamedTuple):
-    """Whom a figure is for. `unit` is None if the name is unknown, ignored or an idle unit's."""
+    """Whom a figure is for. `unit` is None if the name is unknown, ignored or an idle unit's.
+
+    Unless it is ignored, that name is the `stranger`. It `is_misspelt` if it is much like that of a
+    unit which the table lacks.
+    """
 
     unit: str | None
     direction: Direction | None = None
+    stranger: str | None = None
+    is_misspelt: bool = False
 
 
 def column_of_names(table: PlannedTable, elements: Elements) -> int:
@@ -73,6 +85,8 @@ def parties_of(table: PlannedTable, column: int, elements: Elements, log: Log) -
         row for row, at in enumerate(positions) if at is not None and at not in elements.columns
     ]
     is_expected = table.body.sheet.market_wide and len(unknown) < len(table)
+    stated = set(positions)
+    lacking = [elements.listed[at].name for at in elements.columns if at not in stated]
     for code, rows, reason in (
         ("stated-unit-unknown", unknown, "not in Units"),
         ("stated-unit-idle", idle, "out of service"),
@@ -81,14 +95,49 @@ def parties_of(table: PlannedTable, column: int, elements: Elements, log: Log) -
             names = list(dict.fromkeys(pairs[row][0] or "a blank name" for row in rows))
             message = f"The figures stated for {listed(names)} are not checked: {reason}."
             if rows is unknown and not is_expected and (name := texts[rows[0]]):
-                stated = set(positions)
-                lacking = [elements.listed[at].name for at in elements.columns if at not in stated]
                 meant = Names(lacking).likely(name) or next(iter(lacking), None)
                 message += f" If it is {meant}, {log.remedy(name, meant)}." if meant else ""
             report = log.note if is_expected else log.warn
             report(code, message, table.place(rows[0], column))
     units = [elements.units.names[at] if at in elements.columns else None for at in positions]
-    return [Party(unit, direction) for unit, (_, direction) in zip(units, pairs, strict=True)]
+    strangers = {row: pairs[row][0] or "a blank name" for row in (*unknown, *idle)}
+    misspelt = set() if is_expected else _misspelt({strangers[row] for row in unknown}, lacking)
+    return [
+        Party(unit, direction, strangers.get(row), strangers.get(row) in misspelt)
+        for row, (unit, (_, direction)) in enumerate(zip(units, pairs, strict=True))
+    ]
+
+
+def _misspelt(unknown: set[str], lacking: Sequence[str]) -> set[str]:
+    """More unknown names than lacking units are a market's. Unit 2 is no typo for Unit 1."""
+    if len(unknown) > min(len(lacking), _MOST_MISSPELT):
+        return set()
+    return {
+        name
+        for name in unknown
+        if nearest(name, [each for each in lacking if _digits(each) == _digits(name)])
+    }
+
+
+def _digits(name: str) -> str:
+    return "".join(filter(str.isdigit, name))
+
+
+def with_totals_apart(table: PlannedTable, column: int, elements: Elements) -> PlannedTable:
+    """A bill's total need not add up, so it is known by its label, or as a last row with none."""
+    names = names_as_meant(table, column)[0]
+    rows = [
+        row
+        for row, name in enumerate(names)
+        if name is not None
+        and elements.units.find(name) is None
+        and is_total(name or label_of(table.body.part([row])))
+        and (name or row == len(table) - 1 > 0)
+    ]
+    if not rows or table.figures:
+        return table
+    totals = (*table.totals, *(table.body.part([row]) for row in rows))
+    return replace(table.with_rows(np.delete(np.arange(len(table)), rows)), totals=totals)
 
 
 def without_direction(name: str) -> tuple[str, Direction | None]:

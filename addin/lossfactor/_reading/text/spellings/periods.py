@@ -61,5 +61,8 @@ PERIOD_TABLES: dict[str, dict[str, str]] = {
         "tlm": "(stated|billed|published)?(tlms?|(transmission)?lossmultipliers?)",
         "charge": "(stated|billed|invoiced|total){0,2}(loss(es)?)?charges?(amount)?"
         "|(billed|invoiced?)amount|amount(billed|charged|invoiced)",
+        "charge?": "(net|total|line|loss(es)?|settlement|due|payable){0,2}(amount|amt)"
+        "(due|payable)?|(transmission|total)?loss(es)?(charges?|costs?|fees?|payments?)"
+        "|costoflosses|charged",
     },
 }

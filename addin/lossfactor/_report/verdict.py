@@ -1,0 +1,75 @@
+"""A bill's verdict in words, and its money by unit. Every output opens with these."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from lossfactor._model.wording import amount, counted
+from lossfactor._report.document import Row
+
+if TYPE_CHECKING:
+    from lossfactor._audit.auditing import Audit
+    from lossfactor._audit.stated.bill import Bill
+
+_HEADLINES = {
+    "agrees": "The bill agrees.",
+    "differs": "The bill differs.",
+    "not checked": "The bill was not checked in full.",
+}
+
+
+def headline(bill: "Bill") -> str:
+    if bill.verdict == "not checked" and not bill.checks:
+        return "The bill was not checked."
+    return _HEADLINES[bill.verdict]
+
+
+def in_words(bill: "Bill", currency: str | None) -> str:
+    """What follows the headline."""
+    return " ".join((*_money(bill, currency), *_grounds(bill, currency)))
+
+
+def _money(bill: "Bill", currency: str | None) -> Iterator[str]:
+    total = bill.total
+    if total.billed is None:
+        yield from ["It states factors and no charges."] * bool(bill.checks and not bill.unread)
+    elif total.computed is None or total.difference is None:
+        yield f"Billed {amount(total.billed, currency)}."
+    else:
+        gap = amount(abs(total.difference), currency)
+        more = f"{gap} {'more' if total.difference > 0 else 'less'} was billed"
+        yield (
+            f"Billed {amount(total.billed, currency)}, computed {amount(total.computed, currency)}"
+            f"{f', so {more}' if abs(total.difference) >= 0.005 else ''}."
+        )
+        if any(check.invoice and check.billed != check.invoice.billed for check in bill.checks):
+            yield "That is the audited periods' part of charges for a longer time."
+
+
+def _grounds(bill: "Bill", currency: str | None) -> Iterator[str]:
+    wrong = [check for check in bill.checks if not check.agrees]
+    units, differing = (len({c.stated.unit for c in each}) for each in (bill.checks, wrong))
+    if bill.misfit:
+        yield "This study's model is likely not the operator's, so no one unit is faulted."
+    elif wrong and units > 1:
+        yield f"{differing:,} of {counted(units, 'unit')} differ{'s' * (differing == 1)}."
+    elif bill.checks and not wrong:
+        which = "that was compared " * (bill.verdict != "agrees")
+        yield f"Every figure {which}is within the tolerance."
+    excess = sum(check.overcharge or 0.0 for check in wrong)
+    if bill.total.billed is None and excess and not bill.misfit:
+        way = "much" if excess > 0 else "little"
+        yield f"At the stated factors, {amount(abs(excess), currency)} too {way} is charged."
+    if bill.wrong_totals:
+        yield "Its total is not the sum of its lines."
+    if bill.unchecked or bill.unread:
+        what = "A part of it" if bill.checks else "It"
+        yield f"{what} could not be compared: the findings say why."
+
+
+def account_rows(audit: "Audit", bill: "Bill") -> list[Row]:
+    """The accounts on the bill, in the study's order."""
+    labels = {account.name: account.shown_name for account in audit.ledger.accounts}
+    return [
+        {"name": name, "label": labels[name], **own._asdict(), "difference": own.difference}
+        for name, own in bill.accounts.items()
+    ]
