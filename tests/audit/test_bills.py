@@ -111,7 +111,7 @@ def test_a_charge_for_a_unit_that_did_not_run_is_all_overcharge(run, tmp_path):
 def test_a_charge_with_no_price_is_reported_as_not_checked(run, tmp_path):
     periods = [[*row[:2], *row[3:]] for row in small.PERIODS]
     study = small.study(tmp_path, Periods=periods, Stated=stated("Charge", [100]))
-    assert audited(run, study).reported() == [("stated-not-checked", None)]
+    assert audited(run, study, status=1).reported() == [("stated-not-checked", None)]
 
 
 @settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -167,7 +167,7 @@ def test_an_invoice_for_longer_than_the_study_is_not_checked_unless_it_is_the_st
     double = charged(tmp_path, [["North", "2026-01", 2500 * 2]], periods)
     assert audited(run, double, status=1).findings()[0]["money_at_stake"] == approx(2500)
     month = charged(tmp_path, [["North", "2026-01", 2500 * 74.4]], periods)
-    assert audited(run, month).reported() == [("stated-not-checked", None)]
+    assert audited(run, month, status=1).reported() == [("stated-not-checked", None)]
     for command in (["audit", month, "--unit", "North"], ["check", month]):
         assert run(*command, "--json").reported() == [("stated-not-checked", None)]
 

@@ -88,12 +88,13 @@ def test_lambda_along_the_path_is_that_of_dispatching_every_period(run, tmp_path
 
 def test_the_var_support_unit_is_a_warning_only_under_the_method_that_wrongs_it(run):
     study, finding = SAMPLES / "ieee-30.xlsx", ("low-power-factor", "G22")
-    assert finding in run("audit", study, "--method", "r-uncorrected", "--json").reported("warning")
+    wronged = run("audit", study, "--method", "r-uncorrected", "--json").findings("warning")
+    assert next(f for f in wronged if (f["code"], f["unit"]) == finding)["money_at_stake"] > 0
     (note,) = (
         found for found in run("audit", study, "--json").findings("info") if found["unit"] == "G22"
     )
     assert "credit becomes a charge" in note["message"]
-    assert note["money_at_stake"] > 0
+    assert note["money_at_stake"] is None
 
 
 def test_the_first_sample_quarter_is_clean_and_the_second_has_one_wrong_bill(run):

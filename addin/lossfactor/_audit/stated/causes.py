@@ -123,7 +123,8 @@ def likely_causes(
 def _is_evident(cause: Cause, claim: Claim, basis: Basis) -> bool:
     """Whether it gives the figure to its printed digits, and closer than luck would."""
     size = min(claim.error(basis), claim.miss(0.0))
-    is_printed = cause.left <= claim.rounding + _FINEST * cause.scale
+    # The last digit may have been cut off or rounded up.
+    is_printed = cause.left <= 2 * claim.rounding + _FINEST * cause.scale
     return is_printed and _CLOSER_THAN_CHANCE * cause.among * cause.left < size
 
 

@@ -143,4 +143,5 @@ def _day_of(stated: StatedFactor) -> np.datetime64 | None:
     span = stated.span
     if stated.kind != "charge" or span is None or span[1] - span[0] != np.timedelta64(1, "D"):
         return None
-    return np.datetime64(span[0], "D")
+    day: np.datetime64 = span[0].astype("datetime64[D]")
+    return day
