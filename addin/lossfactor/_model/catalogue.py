@@ -50,6 +50,11 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         "stated-other-scheme": Entry(
             _ERROR, "It was billed under another scheme", "The difference in the bill"
         ),
+        "stated-other-period": Entry(
+            _ERROR,
+            "It was billed at a factor that was published for another time",
+            "The difference in the bill",
+        ),
         "stated-uncompressed": Entry(
             _ERROR, "The compression to the limit was left out", "The difference in the bill"
         ),

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.stated.checking import Unchecked, check_stated
-from lossfactor._audit.stated.comparing import Check
+from lossfactor._audit.stated.comparing import Check, is_published
 from lossfactor._audit.stated.invoices import MONEY_ROUNDING
 from lossfactor._audit.stated.model_fit import Misfit, misfit_of
 from lossfactor._audit.stated.pricing import nested_charges, with_money
@@ -147,7 +147,7 @@ def bill_of(settled: Settlement) -> Bill | None:
         extras.unread,
         tuple(checked.elsewhere),
         tuple(dict.fromkeys(name for name in left_off if name not in on_it)),
-        misfit_of(study, checks),
+        None if is_published(settled) else misfit_of(study, checks),
         tuple(check for check in checked.overall if check.stated in accepted),
         account_of,
     )

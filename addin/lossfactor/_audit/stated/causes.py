@@ -7,7 +7,7 @@ unlikely to have done that, or if it explains most of the wrong figures.
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -34,16 +34,18 @@ class Basis:
     `referred` is accounts × references: `weighted` with each of `references` taking up the MW.
     `slack` is the position of the slack bus among them. `other_schemes` gives, on demand and by
     the scheme's name, what a claim would be if it had been billed under that scheme.
+    `other_times` gives the unit's published factors, by the time that each is for.
     """
 
     names: Sequence[str]
     weighted: Floats
     shifted: Floats
     final: Floats
-    references: Sequence[str]
-    referred: Floats
-    slack: int | None
+    references: Sequence[str] = ()
+    referred: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    slack: int | None = None
     other_schemes: Callable[["Claim"], Mapping[str, float]] = lambda claim: {}
+    other_times: Callable[["Claim"], Mapping[str, float]] = lambda claim: {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +103,7 @@ def likely_causes(
     wrong: Sequence[Claim], checked: int, basis: Basis, tolerance: float
 ) -> Mapping[Claim, Cause]:
     """The best-fitting cause for each wrong claim that has one. `checked` counts the right too."""
-    wrong = [claim for claim in wrong if np.isfinite(claim.value)]
+    wrong = [claim for claim in wrong if np.isfinite(claim.error(basis))]
     tried = {
         claim: [*_known_errors(claim, basis), *_other_references(claim, basis)] for claim in wrong
     }
@@ -178,6 +180,9 @@ def _known_errors(claim: Claim, basis: Basis) -> Iterator[Cause]:
         left = min(abs(value - as_kind(meant, right)) for right in (weighted, final))
         words = f"{_KINDS[meant]} was taken for {_KINDS.get(kind, f'a {kind}')}"
         yield Cause("stated-wrong-kind", words, left + _TIE * (kind == "TLM"))
+    for time, factor in (published := basis.other_times(claim)).items():
+        words = f"it was billed at the factor published for {time}"
+        yield Cause("stated-other-period", words, claim.miss(factor), 1 + len(published) // 10)
     if not claim.is_marginal:
         left = claim.miss(float(basis.shifted[claim.account]))
         yield Cause("stated-uncompressed", "the compression to the limit was left out", left)

@@ -17,7 +17,9 @@ from lossfactor._audit.stated.invoices import MONEY_ROUNDING, is_for_other_hours
 from lossfactor._audit.stated.scopes import Scope, Scopes
 from lossfactor._model import StatedFactor
 
-Reason: TypeAlias = Literal["price", "hours", "unsolved", "period", "date", "overlap", "unit"]
+Reason: TypeAlias = Literal[
+    "price", "factor", "hours", "unsolved", "period", "date", "overlap", "unit"
+]
 _Batch: TypeAlias = list[StatedFactor]
 
 
@@ -166,6 +168,8 @@ class _Checker:
         invoice, scope = check.invoice, check.scope
         if invoice and math.isnan(invoice.computed):
             yield "price"
+        if not invoice and math.isnan(check.ours):
+            yield "factor"
         if scope.unsolved.size:
             yield "unsolved"
         if scope.is_guess and not any(reading.fit):

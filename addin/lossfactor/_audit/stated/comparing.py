@@ -71,7 +71,9 @@ class Comparer:
             lambda periods: _settled_alone(settled, np.frombuffer(periods, np.intp)).ledger
         )
         # Where a scheme bills the marginal factor as it is, an MLF gives the charge too.
-        bills_marginal = np.array_equal(settled.ledger.weighted, settled.ledger.final)
+        ledger, self._is_published = settled.ledger, is_published(settled)
+        bills_marginal = self._is_published or np.array_equal(ledger.weighted, ledger.final)
+        self._charged = {each.line for each in settled.study.stated if each.kind == "charge"}
         self._factors = defaultdict[Place, list[StatedFactor]](list)
         for stated in sorted(settled.study.stated, key=lambda each: not each.is_billed):
             if stated.line and stated.kind != "charge" and (stated.is_billed or bills_marginal):
@@ -87,12 +89,9 @@ class Comparer:
         if batch[0].kind == "charge":
             invoices = {_implied(e): e for e in invoices_of(batch, self._factors, own.ledger)}
         claims = list(invoices) or [_claim(stated, own.ledger) for stated in batch]
-        basis = _basis(own, invoices)
+        basis = _published_basis(own) if self._is_published else _basis(own, invoices)
         agreed = {
-            claim: invoices[claim].agrees(settings)
-            if invoices
-            # The margin keeps a difference of exactly the tolerance from failing by rounding.
-            else abs(claim.factor - claim.ours(basis)) <= settings.tolerance + 1e-12
+            claim: invoices[claim].agrees(settings) if invoices else self._agrees(claim, basis, own)
             for claim in claims
         }
         wrong = [c for c in claims if not agreed[c] and not (invoices and invoices[c].repeated)]
@@ -114,11 +113,24 @@ class Comparer:
             for claim in claims
         ]
 
+    def _agrees(self, claim: Claim, basis: Basis, own: Settlement) -> bool:
+        """Beside a charge, which is checked too, may stand any published factor that applied."""
+        right, by_period = np.array([claim.ours(basis)]), own.ledger.steps[-1].by_period
+        if self._is_published and claim.stated.line in self._charged and by_period is not None:
+            volumes = own.ledger.volumes
+            applied = by_period[:, volumes.accounts[claim.account].position]
+            right = np.append(right, applied[volumes.energy_mwh[:, claim.account] != 0])
+        # The margin keeps a difference of exactly the tolerance from failing by a rounding error.
+        return bool((abs(claim.factor - right) <= own.study.settings.tolerance + 1e-12).any())
+
     def _settle(
         self, scope: Scope, is_overall: bool, when: str
     ) -> tuple[Settlement, tuple[str, str], float]:
         """With the names of its marginal and billed factors, and the share billed of the latter."""
         settled, names = self._settled, (f"weighted factor{when}", f"final factor{when}")
+        if self._is_published:
+            own = settled if is_overall else settled.source.settle(scope.periods)
+            return own, (f"published factor{when}",) * 2, 1.0
         if scope.part_of is not None:
             own = _as_a_line(settled, scope.periods, self._longer_bill(scope.part_of.tobytes()))
             return own, (names[0], "final factor in the whole bill"), 1.0
@@ -128,6 +140,11 @@ class Comparer:
             return settled.source.settle(scope.periods), ("incremental loss", "factor"), 1.0
         names = ("incremental loss", "incremental loss")
         return _unshifted(settled, scope.periods), names, settled.ledger.share
+
+
+def is_published(settled: Settlement) -> bool:
+    """Whether the factors are given, so that no loss model has a part in the charges."""
+    return steps.published in settled.scheme.rules
 
 
 def _settled_alone(settled: Settlement, periods: Integers) -> Settlement:
@@ -197,6 +214,23 @@ def _basis(own: Settlement, invoices: dict[Claim, Invoice]) -> Basis:
         next(iter(own.solved.model.slack_units), None),
         other_schemes,
     )
+
+
+def _published_basis(own: Settlement) -> Basis:
+    """A published factor is billed as it is, whatever its kind."""
+
+    def of_other_times(claim: Claim) -> dict[str, float]:
+        stated = claim.stated
+        return {
+            each.period: as_factor(each.kind, each.value)
+            for each in own.study.published
+            if each.period
+            and each.unit == stated.unit
+            and each.direction in (None, stated.direction)
+        }
+
+    names, final = [account.name for account in own.ledger.accounts], own.ledger.final
+    return Basis(names, final, final, final, other_times=of_other_times)
 
 
 def _other_ledgers(own: Settlement) -> dict[str, Ledger]:

@@ -15,6 +15,8 @@ from lossfactor._model.wording import amount, counted, listed
 _NOT_CHECKED: dict[Reason, str] = {
     "price": "The stated charges were not checked, as there is no price to work them out from. "
     "Give prices with --with prices=FILE or a Price column, or add a setting 'price'.",
+    "factor": "The factors stated for {periods} were not checked where a unit has no published "
+    "factor in effect. Add it to the table Published.",
     "hours": "The charges stated for {periods} were not checked: the study's solved periods do not "
     "cover just that time. Give the meters for all of it.",
     "unsolved": "The figures stated for {periods} were not checked in full, as some of that time "
@@ -87,7 +89,11 @@ def _opening(check: Check) -> str:
 
 def _evidence(check: Check, study: Study) -> str:
     stated = check.stated
-    meaning = "a loss factor" if stated.kind == "TLM" else "an incremental loss"
+    meaning = (
+        "a loss factor"
+        if stated.kind == "TLM" or "published" in check.against
+        else "an incremental loss"
+    )
     converted = "" if stated.kind == "loss factor" else f", {meaning} of {check.factor:.5f}"
     return (
         f"{_opening(check)} is {stated.value:.6g}{converted}, and its {check.against} is "

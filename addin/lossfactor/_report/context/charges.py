@@ -32,7 +32,9 @@ def account_details(audit: Audit, since: Comparison | None) -> dict[str, Row]:
     for line, account in enumerate(ledger.accounts):
         bus, old = positions.get(account.unit.bus or ""), previous.get(account.name)
         check = checks.get(account.name)
-        is_disputed = check and not check.agrees and check.against == "final factor"
+        is_disputed = (
+            check and not check.agrees and check.against in ("final factor", "published factor")
+        )
         details[account.name] = {
             "label": account.shown_name,
             "bus": account.unit.bus if bus is None else labels[bus],
