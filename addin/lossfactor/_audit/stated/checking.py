@@ -123,6 +123,8 @@ class _Checker:
         # An invoice's date may lie in one month and its charges in another, so all are tried.
         is_open = any(scope.invoiced for scope in scopes)
         tried = self._tried(batch, [s for s in scopes if is_open or self._scopes.is_audited(s)])
+        if any(scope.invoiced and not scope.is_guess for scope in scopes):
+            tried = [each for each in tried if any(each.fit) or not each.scope.is_guess]
         distances: dict[bytes, float] = {}
         for each in tried:
             distances.setdefault(_key(each.scope), _distance(each, by_size=is_open))

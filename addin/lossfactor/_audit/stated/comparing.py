@@ -89,7 +89,7 @@ class Comparer:
         if batch[0].kind == "charge":
             invoices = {_implied(e): e for e in invoices_of(batch, self._factors, own.ledger)}
         claims = list(invoices) or [_claim(stated, own.ledger) for stated in batch]
-        basis = _published_basis(own) if self._is_published else _basis(own, invoices)
+        basis = (_published_basis if self._is_published else _basis)(own, invoices)
         agreed = {
             claim: invoices[claim].agrees(settings) if invoices else self._agrees(claim, basis, own)
             for claim in claims
@@ -216,18 +216,21 @@ def _basis(own: Settlement, invoices: dict[Claim, Invoice]) -> Basis:
     )
 
 
-def _published_basis(own: Settlement) -> Basis:
+def _published_basis(own: Settlement, invoices: dict[Claim, Invoice]) -> Basis:
     """A published factor is billed as it is, whatever its kind."""
 
     def of_other_times(claim: Claim) -> dict[str, float]:
-        stated = claim.stated
-        return {
+        stated, invoice = claim.stated, invoices.get(claim)
+        factors = {
             each.period: as_factor(each.kind, each.value)
             for each in own.study.published
             if each.period
             and each.unit == stated.unit
             and each.direction in (None, stated.direction)
         }
+        if invoice is None:
+            return factors
+        return {time: invoice.factor_for(each * invoice.value) for time, each in factors.items()}
 
     names, final = [account.name for account in own.ledger.accounts], own.ledger.final
     return Basis(names, final, final, final, other_times=of_other_times)

@@ -81,8 +81,9 @@ class Scopes:
             return
         ended = (day + 1).astype("datetime64[M]") - 1
         for month in dict.fromkeys([ended, day.astype("datetime64[M]")]):
-            if (inside := running_in(self._periods, (month, month + 1))).size:
-                yield Scope(inside, invoiced=(month, month + 1), is_guess=bool(month != ended))
+            span = month.astype("datetime64[s]"), (month + 1).astype("datetime64[s]")
+            if (inside := running_in(self._periods, span)).size:
+                yield Scope(inside, invoiced=span, is_guess=bool(month != ended))
         for periods in (self._settled.kept, np.arange(len(start))):
             last = periods[start[periods].argmax()]
             length = np.timedelta64(round(3600 * self._periods.hours[last]), "s")
