@@ -269,6 +269,16 @@ def test_an_invoice_is_checked_against_the_published_charges(run, tmp_path):
     assert [found["money_at_stake"] for found in wrong.findings("error")] == approx([1000])
 
 
+def test_charges_are_checked_only_as_stated(run, tmp_path):
+    lines = [["Unit", "Loss factor", "Charge"], ["Alder", 0.02, 4840], ["Birch", -0.01, -672]]
+    invoice = as_csv(tmp_path / "invoice.csv", lines)
+    study = [as_csv(tmp_path / "meters.csv", METERS), "--with", f"published={invoice}"]
+    unchecked = audited(run, *study)
+    assert (unchecked.json["bill"], unchecked.reported()) == (None, [("column-unused", None)])
+    checked = run("audit", *study, "--with", f"stated={invoice}", "--json")
+    assert (checked.status, checked.json["bill"]["difference"]) == (1, approx(1000))
+
+
 def test_the_other_commands_say_what_they_lack(run, tmp_path):
     study = owner(tmp_path)
     assert (run("check", study).status, run("check", study, "--json").reported()) == (0, [])

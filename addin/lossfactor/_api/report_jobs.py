@@ -16,6 +16,7 @@ from lossfactor._audit.textbook.analysis import Analysis, analyse
 from lossfactor._model import Finding, LossFactorError, Study, Unit
 from lossfactor._model.names import first_spellings
 from lossfactor._model.progress import Progress, quietly
+from lossfactor._model.published import PUBLISHED
 from lossfactor._report.contents import Contents, Reports
 from lossfactor._report.html import Templates
 from lossfactor._report.outline import check_names, unused
@@ -152,7 +153,7 @@ def _planned(
     templates = Templates(job.templates)
     units = list({unit.name: unit for unit in map(study.unit_named, job.units)}.values())
     needs_factors = (job.method, job.start, job.end, job.every, job.statements, job.previous)
-    has_bill = study.stated or study.stated_extras.unmatched or study.published
+    has_bill = study.stated or study.stated_extras.unmatched or study.settings.scheme == PUBLISHED
     if not (study.has_loss_model or any(needs_factors) or units or has_bill):
         reports = Reports(templates, study, None)
         yield Path(_REPORT), reports.full(cache(partial(analyse, study, None)), job.sections)

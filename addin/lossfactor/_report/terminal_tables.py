@@ -198,8 +198,8 @@ def changes_table(comparison: "Comparison") -> Table:
             "allocation the shift and the limit. The three add up to the change."
         )
     if any(each.new_charge is not None for each in ranked):
-        currency = comparison.new.study.settings.currency
-        for key in ("old_charge", "new_charge", "cost_of_change"):
+        old, new = (each.study.settings.currency for each in (comparison.old, comparison.new))
+        for key, currency in (("old_charge", old), ("new_charge", new), ("cost_of_change", new)):
             figures[key] = Column(in_money(key.replace("_", " ").capitalize(), currency), doc.MONEY)
         notes.append("The cost is the change times the value of the new study's energy.")
     rows: list[list[Cell]] = [

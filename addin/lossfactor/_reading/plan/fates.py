@@ -16,7 +16,7 @@ from lossfactor._reading.core.table import Table
 from lossfactor._reading.plan.elements import Elements
 from lossfactor._reading.plan.loss_sets import DEFAULT_SET, PlannedSet, gather_sets
 from lossfactor._reading.plan.plan import Plan
-from lossfactor._reading.plan.published import published_among
+from lossfactor._reading.plan.published import published_among, read_as_stated
 from lossfactor._reading.plan.stated.columns import as_stated
 from lossfactor._reading.plan.stated.figures import is_stated
 from lossfactor._reading.plan.table import planned
@@ -55,10 +55,9 @@ def plan_by_units(
         kept = [each for each in sets if each.name.casefold() not in newer]
         sets = [*sorted(found, key=lambda each: each.name != DEFAULT_SET), *kept]
         unread += rest
-    # Under a scheme that works out its own factors, the published ones are there to be checked.
-    has_own_scheme = "scheme" in settings.places and settings.scheme != PUBLISHED
-    may_bill = not (has_own_scheme and (sets or elements.network))
-    verdicts = tuple(_stated_fates(layers, elements, may_bill=may_bill))
+    scheme = settings.scheme if "scheme" in settings.places else None
+    has_model = bool(sets or elements.network)
+    verdicts = tuple(_stated_fates(layers, elements, scheme if has_model else PUBLISHED, remarks))
     return Plan(verdicts, sets=tuple(sets), unread=tuple(unread), remarks=remarks)
 
 
@@ -162,14 +161,23 @@ def _may_state(layer: Layer) -> list[Table]:
     return [*layer.tables("Stated"), *filter(None, map(as_stated, timed))]
 
 
-def _stated_fates(layers: Sequence[Layer], elements: Elements, *, may_bill: bool) -> list[Verdict]:
-    """A table that bears no such name must show by its content that it states figures."""
+def _stated_fates(
+    layers: Sequence[Layer], elements: Elements, scheme: str | None, remarks: Remarks
+) -> list[Verdict]:
+    """A table that bears no such name must show by its content that it states figures.
+
+    Under a `scheme` that works out its own factors, the published ones are there to be checked.
+    With no scheme, so is a table Published that has charges.
+    """
     verdicts, stated, published = [], [], []
     for layer in layers:
         tables = _may_state(layer)
         kept = [table for table in tables if table.named or is_stated(planned(table), elements)]
         verdicts += [gives_way(t, "Stated") for t in layer.tables("Stated") if t not in kept]
-        published.append(published_among(kept, layer) if may_bill else [])
+        named = published_among(kept, layer) if scheme in (None, PUBLISHED) else []
+        bills = [table for table in named if scheme is None and "charge" in planned(table)]
+        remarks.findings += [read_as_stated("It has charges.", table.where) for table in bills]
+        published.append([table for table in named if table not in bills])
         stated.append([table for table in kept if table not in published[-1]])
     for role, by_layer in (("Stated", stated), ("Published", published)):
         used, others = _choose(by_layer, role)

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from lossfactor._model import Finding, Place
 from lossfactor._model.wording import counted, listed
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.core.table import Table
@@ -41,8 +42,21 @@ def _is_named(table: Table, layer: Layer) -> bool:
     return is_named_published(next((name for name in names if table_named(name) == "Stated"), ""))
 
 
+def read_as_stated(reason: str, where: Place) -> Finding:
+    """The warning that a study with a loss model is not billed at its table Published."""
+    message = (
+        "Published is read as Stated, and checked against the loss model under the scheme "
+        f"average. {reason} To bill at its factors, set scheme to published. To have it checked, "
+        "name it Stated."
+    )
+    return Finding("published-as-stated", "warning", message, where)
+
+
 def own_part(table: PlannedTable, elements: Elements, log: Log) -> PlannedTable:
     """The table without the rows of the rest of the market, which get one note."""
+    if "charge" in table:
+        message = "Charges in Published are not checked. To check them, give it as Stated too."
+        log.warn("column-unused", message, table.head("charge"))
     if across := units_across(table, elements):
         keys = {at for columns in table.fields.values() for at in columns}
         others = [at for at in range(len(table.headers)) if at not in keys | across.keys()]

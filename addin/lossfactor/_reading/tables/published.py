@@ -7,6 +7,7 @@ import numpy as np
 
 from lossfactor._model import Finding, Place, StatedFactor, Study
 from lossfactor._model.published import PUBLISHED, FactorsInEffect
+from lossfactor._reading.plan.published import read_as_stated
 
 
 def with_published(study: Study, figures: Sequence[StatedFactor], where: Place) -> Study:
@@ -16,25 +17,14 @@ def with_published(study: Study, figures: Sequence[StatedFactor], where: Place) 
     them. Then they can only be meant for checking against that model.
     """
     factors = tuple(each for each in figures if each.kind != "charge")
-    charges = tuple(each for each in figures if each.kind == "charge")
-    billed = replace(
-        study,
-        settings=replace(study.settings, scheme=PUBLISHED),
-        published=factors,
-        stated=(*study.stated, *charges),
-    )
     if "scheme" in study.settings.places:
-        return replace(billed, settings=study.settings)
+        return replace(study, published=factors)
+    billed = replace(study, settings=replace(study.settings, scheme=PUBLISHED), published=factors)
     if not study.has_loss_model:
         return billed
-    if reason := "It has charges." if charges else _why_unbillable(billed):
-        message = (
-            f"Published is read as Stated, and checked against the loss model under the scheme "
-            f"{study.settings.scheme}. {reason} To bill at its factors, set scheme to {PUBLISHED}. "
-            "To have it checked, name it Stated."
-        )
-        told = Finding("published-as-stated", "warning", message, where)
-        return replace(study, stated=(*study.stated, *figures), findings=(*study.findings, told))
+    if reason := _why_unbillable(billed):
+        told = read_as_stated(reason, where)
+        return replace(study, stated=(*study.stated, *factors), findings=(*study.findings, told))
     message = (
         f"The energy is billed at these factors, and not by the loss model. If that is meant, set "
         f"scheme to {PUBLISHED}. To bill by the model and audit these factors against it, give "
