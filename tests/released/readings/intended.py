@@ -68,6 +68,11 @@ INTENDED = [
         ("lost error duplicate-table",),
         "Still refused. A table from which nothing can be read gives the study no periods.",
     ),
+    Intended(
+        "#fe2b17fa25",
+        ("lost error table-unused", "gained error not-a-number"),
+        "Still refused. Periods called End no longer turn their table on its side.",
+    ),
 ]
 
 
