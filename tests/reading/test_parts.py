@@ -37,7 +37,7 @@ def test_a_total_is_known_by_its_figures(tmp_path_factory, seed, zones, count, h
     table = lines("Period,Zone,MW", stacked) if is_long else wide(",".join(names), figures)
     study = read(tmp_path_factory.mktemp("loads"), loads=table)
     assert study.periods.demand_mw == approx(loads.round(1).sum(axis=1))
-    assert ("total-left-out" in codes(study, "info")) == has_total
+    assert ("total-left-out" in codes(study, "info") + codes(study)) == has_total
 
 
 def test_subtotals_are_left_out_too(tmp_path):

@@ -584,7 +584,8 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         ),
         "clock-assumed": Entry(
             _ERROR | _WARNING,
-            "The timestamps may be the periods' ends, or another column may be the clock. An error "
+            "The timestamps may be the periods' ends, another column may be the clock, or "
+            "numbered columns may be buses. An error "
             "where two columns could each be matched with another table",
         ),
         "time-zone-assumed": Entry(
@@ -595,7 +596,11 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
         "sign-reversed": Entry(
             _WARNING, "Meters never have the sign that the units' limits allow, so it is reversed"
         ),
-        "total-left-out": Entry(_INFO, "A column or a name is the sum of others, and is not used"),
+        "total-left-out": Entry(
+            _WARNING | _INFO,
+            "A column or a name is the sum of others, and is not used. "
+            "A warning if few periods show it",
+        ),
         "index-assumed": Entry(
             _WARNING, "A DataFrame's index of plain numbers could count the periods from 0 or 1"
         ),

@@ -1,5 +1,6 @@
 """The periods of a study, and the factors that someone else stated for them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -43,19 +44,21 @@ class Origin:
 
     It gives `period` if the study's periods are its rows. `periods` are rising positions in the
     study as it was read, each with its row in `rows`, or 0 if the periods run across the sheet.
+    Each of its `units` has rows of its own too, if the table is in the long form.
     """
 
     where: Place
     gives: frozenset[str]
-    units: frozenset[str]
+    units: Mapping[str, Integers | None]
     periods: Integers
     rows: Integers
 
-    def place(self, period: int) -> Place | None:
+    def place(self, period: int, unit: str | None = None) -> Place | None:
         at = int(self.periods.searchsorted(period))
         if at == len(self.periods) or self.periods[at] != period:
             return None
-        row = self.rows[at]
+        own = self.units.get(unit or "")
+        row = self.rows[at] if own is None or not own[at] else own[at]
         return replace(self.where, cells=f"{row}:{row}") if row else self.where
 
 
@@ -107,7 +110,7 @@ class Periods:
         for wanted in ((quantity, unit), (quantity, None), ("period", None)):
             for origin in self.origins or ():
                 is_wanted = wanted[0] in origin.gives and wanted[1] in (None, *origin.units)
-                if is_wanted and (where := origin.place(as_read)):
+                if is_wanted and (where := origin.place(as_read, unit)):
                     return where
         if self.rows is None:
             return self.where

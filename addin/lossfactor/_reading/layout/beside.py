@@ -18,7 +18,9 @@ _OF_B = re.compile(rf"bi?\d+|{_DIAGONAL.pattern}")
 def taken_apart(table: Table) -> Found:
     """The table of units, and whatever else was among its columns."""
     headers, body = _with_emissions(table), table.body
-    spare = [at for at, header in enumerate(headers) if at and not field_in("Units", header)]
+    # The first column holds the names, unless another is headed so.
+    first = 0 if "unit" in table.heading.fields else 1
+    spare = [at for at in range(first, len(headers)) if not field_in("Units", headers[at])]
     found, taken = Found(), set()
     for piece, columns in _coefficients(table, spare):
         found.pieces.append(piece)
@@ -62,12 +64,12 @@ def _coefficients(table: Table, spare: list[int]) -> list[tuple[Piece, list[int]
     totals = total_rows(staying, "Units")
     rows = [row for row in range(body.height) if row not in totals]
     square = [
-        by_key.get(keys[row]) or by_key.get(f"b{count}") or by_key.get(f"bi{count}", 0)
+        next((by_key[key] for key in (keys[row], f"b{count}", f"bi{count}") if key in by_key), -1)
         for count, row in enumerate(rows, 1)
     ]
     diagonal = [at for key, at in by_key.items() if _DIAGONAL.fullmatch(key)]
     found = []
-    if columns := square if len(rows) > 1 and all(square) else diagonal[:1]:
+    if columns := square if len(rows) > 1 and min(square) >= 0 else diagonal[:1]:
         titles = ("B", f"B ({headers[columns[0]].text})")
         piece = Piece("B" if columns is square else "diagonal", body.part(rows, columns), titles)
         found.append((piece, columns))

@@ -13,6 +13,7 @@ import numpy as np
 from lossfactor._model.spans import TimeSpan, possible_spans
 from lossfactor._reading.plan.choices import Candidate
 from lossfactor._reading.plan.reasons import Reasons
+from lossfactor._reading.plan.stamps import moment_of
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import quoted, says_nothing, text_of
 from lossfactor._reading.text.numbers import is_figure, is_whole
@@ -48,6 +49,9 @@ def plan_dates(table: PlannedTable, date_order: str | None, reasons: Reasons) ->
 
 def _text(cell: object) -> str:
     """A date cell names its whole day, though it is stored as that day's midnight."""
+    if is_figure(cell) and (moment := moment_of(cell)) and moment.day and not moment.day.months:
+        # A date that has lost its format is Excel's count of days.
+        cell = moment.day.date() or cell
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
         cell = cell.date()
     text = text_of(cell)

@@ -127,7 +127,9 @@ def refuse_rivals(table: PlannedTable, field: str, log: Log) -> None:
         if (table.cells(first).cells != table.cells(other).cells).any():
             kept, spare = table.typed(first), table.typed(other)
             # An option could not tell two columns with the same header apart.
-            remedy = log.remedy("" if plain(kept) == plain(spare) else spare, "ignore")
+            is_same = plain(kept) == plain(spare)
+            remedy = log.remedy("" if is_same else spare, "ignore")
+            remedy += "" if is_same else f"; if the first is, {log.remedy(kept, 'ignore')}"
             message = (
                 f"The columns {quoted(kept)} and {quoted(spare)} mean the same, but differ. "
                 f"If the second is the wrong one, {remedy}."

@@ -11,10 +11,11 @@ from lossfactor._model.spelling import plain
 # Publishers mark the hour that comes twice as the clocks go back: 02*, 2X, or 3A and 3B.
 REPEAT_MARK = r"(?:\*|'|[abxr]|_?dst|\(2\))"
 _PREFIX = (
-    r"(?:he|hb|hh?|hr|hour(?: ?ending| ?beginning)?|[st]?p|period|interval|int|stunde)[ _#.-]*"
+    r"(?:he|hb|hh?|hr|hour(?: ?ending| ?beginning)?|[st]p|period|interval|int|stunde|hora|heure|ora"
+    r"|value|val|[km]wh?|reading)[ _#.-]*"
 )
 _SUFFIX = r"(?: ?[(\[]?[kmg]wh?[)\]]?)?"
-_NUMBER = re.compile(rf"(?:{_PREFIX})?(\d{{1,4}}) ?({REPEAT_MARK})?{_SUFFIX}")
+_NUMBER = re.compile(rf"(?:{_PREFIX})?(\d{{1,4}})(?:h| ?- ?\d\d?h?)? ?({REPEAT_MARK})?{_SUFFIX}")
 _CLOCK = re.compile(rf"(?:{_PREFIX})?(\d\d?:[\d:]{{2,5}}(?: ?[ap]m)?)( ?- ?[\d:]+)?{_SUFFIX}")
 # The intervals in a day, with or without the hour that a change of clock adds or takes.
 _COUNTS = frozenset({23, 24, 25, 46, 48, 50, 92, 96, 100, 288})
@@ -38,6 +39,9 @@ class DayParts:
 def day_parts(headers: Sequence[str]) -> DayParts | None:
     """The headers that run through a day, if some do: 1 to 24, HE1 to HE24, 00:30 to 24:00."""
     texts = [plain(text[:40]) for text in headers] if 3 < len(headers) < 320 else []
+    texts = [re.sub(r"^(\d\d?) ?([ap]m)$", r"\1:00 \2", text) for text in texts]
+    # P1 to P24 are as often buses' loads, but P1 to P48 are a day's half-hours.
+    texts = [re.sub(r"^p(?=\d)", "", text) for text in texts] if len(texts) > 46 else texts
     numbered = {at: found for at, text in enumerate(texts) if (found := _NUMBER.fullmatch(text))}
     numbers = [int(found[1]) for found in numbered.values()]
     if len(set(numbers)) in _COUNTS:

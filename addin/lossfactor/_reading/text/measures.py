@@ -75,6 +75,7 @@ _RESPELLINGS = [
         (r"(?<![a-z/])([kmg]wh)(?:/| per )(?:period|interval|half[ -]?hour|hh)\b", r"\1"),
         (r"(?<![a-z/])([kmg]w)h/h\b", r"\1"),
         (r"_per_", " per "),
+        (r"(?<![a-z])((eur|euro|us|usd|au|nz|€)[ -]?(cents?|ct)|c€|€c)(?= ?/| per )", "cents"),
         (r"(?<=[ _])(usd|eur|gbp|aud|cad|nzd|ct|cents)_([kmg]wh)$", r"\1/\2"),
         (r"[ _]pct$", " %"),
     )

@@ -2,7 +2,8 @@
 
 import datetime
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -11,17 +12,19 @@ from lossfactor._model.spelling import plain
 # Each place's abbreviations, with their hours ahead of UTC. None follows the place's summer time.
 _PLACES: dict[str, dict[str, float | None]] = {
     "": {
-        "utc": 0, "gmt": 0, "zulu": 0, "aest": 10, "acst": 9.5, "awst": 8, "jst": 9, "kst": 9,
-        "sast": 2, "hkt": 8, "sgt": 8, "msk": 3, "ist": 5.5, "nem time": 10,
+        "utc": 0, "zulu": 0, "z": 0, "aest": 10, "acst": 9.5, "awst": 8, "jst": 9,
+        "kst": 9, "sast": 2, "hkt": 8, "sgt": 8, "msk": 3, "ist": 5.5, "wib": 7, "brt": -3,
+        "hst": -10, "nem time": 10,
     },
-    "America/New_York": {"est": -5, "edt": -4, "ept": None, "et": None, "eastern time": None},
-    "America/Chicago": {"cst": -6, "cdt": -5, "cpt": None, "ct": None, "central time": None},
-    "America/Denver": {"mst": -7, "mdt": -6, "mpt": None, "mountain time": None},
-    "America/Los_Angeles": {"pst": -8, "pdt": -7, "ppt": None, "pt": None, "pacific time": None},
+    "America/Halifax": {"ast": -4, "adt": -3},
+    "America/New_York": {"est": -5, "edt": -4, "ept": None, "et": None},
+    "America/Chicago": {"cst": -6, "cdt": -5, "cpt": None, "ct": None},
+    "America/Denver": {"mst": -7, "mdt": -6, "mpt": None},
+    "America/Los_Angeles": {"pst": -8, "pdt": -7, "ppt": None, "pt": None},
     "Australia/Sydney": {"aedt": 11},
     "Australia/Adelaide": {"acdt": 10.5},
     "Pacific/Auckland": {"nzst": 12, "nzdt": 13, "nzt": None},
-    "Europe/London": {"bst": 1, "uk time": None},
+    "Europe/London": {"gmt": 0, "bst": 1, "uk time": None},
     "Europe/Lisbon": {"wet": 0},
     "Europe/Berlin": {"cet": 1, "cest": 2, "mez": 1, "mesz": 2},
     "Europe/Athens": {"eet": 2, "eest": 3},
@@ -29,10 +32,17 @@ _PLACES: dict[str, dict[str, float | None]] = {
 _ABBREVIATIONS = {
     name: (place, hours) for place, names in _PLACES.items() for name, hours in names.items()
 }
-_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+]) ?([01]?\d)(?::?([034][05]))?")
+# Other countries use these for their own clocks.
+_SHARED = frozenset({"IST", "BST", "CST", "AST", "PT", "CT"})
+# These are also words, and name a zone only in capitals, or as the end of a name such as time_est.
+_WORDS = frozenset({"et", "pt", "ct", "z", "est", "ist", "ast", "wet", "cest"})
+_IN_FULL = re.compile(
+    r"(?i)(?<!australian )\b(e)astern|\b(c)entral(?! euro)|\b(m)ountain|\b(p)acific(?!/)"
+)
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+]) ?([01]?\d)(?::?([034][05])|[.,](5|75))?")
 _IN_TEXT = re.compile(
-    rf"(?<![a-z])(?:[a-z]+/[a-z_]{{4,}}|(?:utc|gmt){_OFFSET.pattern}|{'|'.join(_ABBREVIATIONS)})"
-    r"(?![a-z])"
+    r"(?i)(?<![a-z])(?:etc/gmt[-+]\d+|[a-z]{3,}(?:/[a-z_-]{4,})+)(?![a-z])"
+    rf"|(?:utc|gmt)(?:{_OFFSET.pattern})?|(?<![a-z])(?:{'|'.join(_ABBREVIATIONS)})(?![a-z])"
 )
 
 
@@ -49,13 +59,18 @@ class TimeZone:
     other: datetime.tzinfo | None = None
 
     @property
+    def is_shared(self) -> bool:
+        """Whether another country has the same abbreviation."""
+        return self.name in _SHARED
+
+    @property
     def changing(self) -> datetime.tzinfo:
         """The rules of the clock that may go on to summer time."""
         return self.other or self.rules
 
     @property
     def is_utc(self) -> bool:
-        return self.rules == datetime.UTC and self.other is None
+        return self.rules == datetime.UTC and self.name != "WET"
 
 
 def zone_named(text: str) -> TimeZone | None:
@@ -67,7 +82,9 @@ def zone_named(text: str) -> TimeZone | None:
             return TimeZone(name.upper(), ZoneInfo(place))
         return TimeZone(name.upper(), _fixed(hours), ZoneInfo(place) if place else None)
     if offset := _OFFSET.fullmatch(name):
-        hours = int(f"{offset[1]}1") * (int(offset[2]) + int(offset[3] or 0) / 60)
+        hours = int(f"{offset[1]}1") * (
+            int(offset[2]) + int(offset[3] or 0) / 60 + float(f"0.{offset[4] or 0}")
+        )
         return TimeZone(str(_fixed(hours)), _fixed(hours)) if abs(hours) <= 14 else None
     key = place_names().get(name.replace(" ", "_")) if "/" in name else None
     return TimeZone(key, ZoneInfo(key)) if key else None
@@ -78,22 +95,33 @@ def zone_in(text: str, own: TimeZone | None = None) -> TimeZone | None:
 
     CST is also China's time, and IST Ireland's. Two names, as in CET/CEST, are one place's clock.
     """
-    spaced = plain(re.sub("(?<=[a-z])(?=[A-Z]{3})", " ", text[:200]))
-    names = [match[0] for match in _IN_TEXT.finditer(spaced)]
-    names = [part for name in names for part in ([name] if zone_named(name) else name.split("/"))]
-    zones = [zone for name in names if (zone := zone_named(name))]
+    zones = [zone for name in _names_in(text[:200]) if (zone := zone_named(name))]
     if not zones:
         return None
     first, last = zones[0], zones[-1]
     if last.other and first.rules != last.rules and first.other in (None, last.other):
         return TimeZone(f"{first.name}/{last.name}", last.other)
-    seasons = (
-        [datetime.datetime(2020, month, 15, tzinfo=own.rules) for month in (1, 7)] if own else []
-    )
-    for moment in seasons:
-        if moment.tzname() == first.name and moment.utcoffset() != first.rules.utcoffset(None):
-            return own
-    return first
+    if first.rules != last.rules:
+        # UTC+1/UTC+2 leaves the days of the change to the study's zone.
+        return None
+    seasons = [datetime.datetime(2020, m, 15, tzinfo=own.rules) for m in (1, 7)] if own else []
+    same = [moment.utcoffset() for moment in seasons if moment.tzname() == first.name]
+    if own and same and same[0] != first.rules.utcoffset(None):
+        return own
+    return replace(first, other=own.rules) if own and len(same) == 1 else first
+
+
+def _names_in(text: str) -> Iterator[str]:
+    spaced = re.sub("(?<=[a-z])(?=[A-Z]{3})", " ", re.sub("[−–]", "-", text))
+    for match in _IN_TEXT.finditer(spaced):
+        name, before, after = match[0], spaced[: match.start()], spaced[match.end() :]
+        is_last = not after.strip(" )]")
+        is_capital = name.isupper() and (len(name) > 2 or is_last)
+        if name.lower() not in _WORDS or is_capital or (before.endswith("_") and is_last):
+            yield from [name] if zone_named(name) else name.split("/")
+    if region := _IN_FULL.search(spaced):
+        season = re.match(r"(?i) (s)tandard| (d)aylight", spaced[region.end() :])
+        yield f"{''.join(region.groups(''))}{''.join(season.groups('')) if season else 'p'}t"
 
 
 @cache

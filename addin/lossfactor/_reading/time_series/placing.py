@@ -7,17 +7,16 @@ import numpy as np
 
 from lossfactor._model import BusSeries, BusType, Floats, Network, Outage, Periods, Unit
 from lossfactor._model.as_run import outside_service
-from lossfactor._model.wording import counted, listed
+from lossfactor._model.wording import listed
 from lossfactor._reading.core.limits import MOST_FIGURES, check_size
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.elements import Elements
 from lossfactor._reading.plan.over_time.plans import SYSTEM, Quantity, Subject
 from lossfactor._reading.time_series.choices import References
+from lossfactor._reading.time_series.demand import compare_demand, demand_of_loads, sum_of
 from lossfactor._reading.time_series.gathering import Gathered
 from lossfactor._reading.time_series.joining import Joined
 from lossfactor._reading.time_series.origins import origins_of
-
-_DEMAND_DIFFERS = 1e-3
 
 
 def given_units(joined: Joined) -> set[int]:
@@ -54,7 +53,7 @@ def periods_of(joined: Joined, references: References, elements: Elements, log: 
     if elements.network is not None:
         columns |= _on_network(given, elements.network, columns["demand_mw"], intervals.labels, log)
     else:
-        columns["demand_mw"] = _demand_of_loads(given, columns["demand_mw"], intervals.labels, log)
+        columns["demand_mw"] = demand_of_loads(given, columns["demand_mw"], intervals.labels, log)
     start = intervals.starts.times if intervals.starts and intervals.starts.dated else None
     if start is not None and (output := columns["output_mw"]) is not None:
         # A unit needs no meter outside its dates of service.
@@ -163,8 +162,8 @@ def _on_network(
             )
             log.warn("load-not-covered", message, loads.where)
         if demand is not None:
-            total = _sum(loads) + network.buses.pd[rest].sum()
-            _compare_demand(total, demand, "The loads are scaled to it", loads, labels, log)
+            total = sum_of(loads) + network.buses.pd[rest].sum()
+            compare_demand(total, demand, "The loads are scaled to it", loads, labels, log)
             columns["demand_mw"] = np.where(np.isnan(demand), total, demand)
     if reactive := given.get("reactive load"):
         columns["load_mvar"] = _bus_series(reactive, network, network.buses.qd, log)
@@ -214,39 +213,3 @@ def _refuse_unplaced(subject: Subject, given: Gathered, at: int, log: Log) -> No
         else f"Bus {subject.name} is isolated, so it can have no load. Connect it, or type 0."
     )
     log.problem("bad-value", message, given.heads[at])
-
-
-def _sum(loads: Gathered) -> Floats:
-    return np.asarray(loads.values.sum(axis=1)[loads.row])
-
-
-def _demand_of_loads(
-    given: dict[Quantity, Gathered], demand: Floats | None, labels: Sequence[str], log: Log
-) -> Floats | None:
-    if reactive := given.get("reactive load"):
-        message = "Loads in Mvar need a network, so these are not used."
-        log.warn("table-unused", message, reactive.where)
-    loads = given.get("load")
-    if loads is None:
-        return demand
-    if demand is not None:
-        _compare_demand(_sum(loads), demand, "Only Demand is used", loads, labels, log)
-        return np.where(np.isnan(demand), _sum(loads), demand)
-    names = listed([subject.name for subject in loads.subjects])
-    message = f"There is no network, so the loads count only by their sum, as the demand: {names}."
-    log.note("loads-summed", message, loads.where)
-    return _sum(loads)
-
-
-def _compare_demand(
-    total: Floats, demand: Floats, effect: str, loads: Gathered, labels: Sequence[str], log: Log
-) -> None:
-    gap = np.nan_to_num(abs(total - demand))
-    if count := int((gap > _DEMAND_DIFFERS * abs(demand)).sum()):
-        worst = int(gap.argmax())
-        message = (
-            f"Demand differs from the sum of the loads in {counted(count, 'period')}, most in "
-            f"{labels[worst]}: {demand[worst]:,.6g} against {total[worst]:,.6g} MW. {effect}. "
-            "To use the loads as they are, remove Demand."
-        )
-        log.warn("demand-differs", message, loads.where)

@@ -15,7 +15,10 @@ from lossfactor._reading.text.headers import TIME_FIELDS, field_in
 from lossfactor._reading.text.numbers import is_figure
 from lossfactor._reading.text.time_zones import zone_in
 
-_END = re.compile(r"(?<![a-z])(end|ends|ending|ended|ende|to|until|bis|he)(?![a-z])|end(ing|time)")
+_END = re.compile(
+    r"(^|(interval|period|hour|time|date|stamp|slot)[\W_]*)end(s|ed|e)?(?![a-z-])|ending"
+    r"|end[\W_]*(of|time|date)|(?<![a-z])he(?![a-z])|^(to|until|bis)\b|\b(to|until|bis)$"
+)
 _START = re.compile(r"start|begin|(?<![a-z])(from|von|hb)(?![a-z])")
 # When a figure was made is not when it holds.
 _BOOKKEEPING = re.compile(r"publi|updat|chang|creat|modif|issue|revis|export|import|(?<![a-z])run")
@@ -89,7 +92,13 @@ def header_text(table: PlannedTable, column: int) -> str:
     """A header in lower case, as the user means it. A column of dates may head itself as Period."""
     header = table.headers[column]
     as_typed = " ".join(map(text_of, table.top.cells[:, column]))
-    return plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", header.text if header.typed else as_typed))
+    return plain(
+        re.sub(
+            "(?<=[a-z])(?=[A-Z])|(?<=GMT|UTC)(?=[A-Z][a-z])",
+            " ",
+            header.text if header.typed else as_typed,
+        )
+    )
 
 
 def ends_period(table: PlannedTable, column: int) -> bool:
@@ -100,7 +109,8 @@ def ends_period(table: PlannedTable, column: int) -> bool:
     if text.replace(" ", "").startswith(MARKET_STAMPS):
         # Britain's Settlement Date, in two words, is the day on which the periods start.
         first = moment_of(table.body.cells[0, column])
-        return text.startswith(MARKET_STAMPS) or bool(first and first.seconds)
+        is_market = text.startswith(MARKET_STAMPS) or bool(first and first.seconds)
+        return is_market and (text[0] == "s" or table.headers[column].text.isupper())
     return bool(_END.search(text)) and not _START.search(text)
 
 
@@ -146,8 +156,7 @@ def _repeats(table: PlannedTable, parts: Mapping[str, int]) -> bool:
 
 
 def _is_in_utc(table: PlannedTable, column: int) -> bool:
-    zone, first = zone_in(header_text(table, column)), table.body.cells[0, column]
-    moment = moment_of(first)
+    zone, moment = zone_in(header_text(table, column)), moment_of(table.body.cells[0, column])
     return zone.is_utc if zone else bool(moment and moment.offset == 0)
 
 
@@ -166,6 +175,8 @@ def _start_and_end(
     starts = sorted((at for at in columns if at not in ends), key=rank)
     if starts and ends and rank(ends[0]) < rank(starts[0]) == _UNKNOWN_HEADER:
         starts = [at for at in starts if _START.search(header_text(table, at))]
+    elif starts and not _START.search(header_text(table, starts[0])):
+        ends = [at for at in ends if rank(at) < _UNKNOWN_HEADER]
     first, *others = starts or ends
     cells = table.body.cells
     rivals = tuple(

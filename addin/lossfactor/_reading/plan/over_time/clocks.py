@@ -1,5 +1,6 @@
 """A table's clock: its columns, its zone, and whether it starts or ends the periods."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,12 +12,11 @@ from lossfactor._reading.plan.choices import Candidate, Choice
 from lossfactor._reading.plan.over_time.clock_columns import (
     ClockColumns,
     clock_columns,
-    header_text,
 )
 from lossfactor._reading.plan.over_time.plans import Clock, Timeline
 from lossfactor._reading.plan.over_time.shapes import Shape
 from lossfactor._reading.plan.over_time.timeline import RowTimes, row_times
-from lossfactor._reading.plan.over_time.zones import in_zone, stated_zone
+from lossfactor._reading.plan.over_time.zones import in_zone, stated_zone, zone_after, zone_columns
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import quoted, text_of
 from lossfactor._reading.text.time_zones import TimeZone, zone_named
@@ -68,24 +68,18 @@ def _with_row_zones(table: PlannedTable, times: RowTimes) -> RowTimes:
     stamps = times.timeline.stamps
     if stamps is None or not stamps.dated or stamps.zoned:
         return times
-    headed = [at for at in range(table.body.width) if _heads_zones(header_text(table, at))]
-    for column in (*headed, *times.columns):
-        cells = table.cells(column).cells[:, 0].tolist()
-        if _offset_in(cells[0]) is not None:
-            offsets = {cell: _offset_in(cell) for cell in set(cells)}
-            if None not in offsets.values():
-                given = np.array([offsets[cell] for cell in cells], dtype=np.intp)
-                zoned = replace(stamps, offsets=given, zoned=True)
-                return replace(times, timeline=replace(times.timeline, stamps=zoned))
+    for column in zone_columns(table, times.columns):
+        cells = table.listed(column)
+        offsets = {cell: _offset_in(cell) for cell in set(cells)}
+        if len(set(offsets.values())) > 1 and None not in offsets.values():
+            given = np.array([offsets[cell] for cell in cells], dtype=np.intp)
+            zoned = replace(stamps, offsets=given, zoned=True)
+            return replace(times, timeline=replace(times.timeline, stamps=zoned))
     return times
 
 
-def _heads_zones(text: str) -> bool:
-    return text.replace(" ", "").replace("_", "") in ("timezone", "tz", "utcoffset", "zeitzone")
-
-
 def _offset_in(cell: object) -> int | None:
-    zone = zone_named(text_of(cell).rpartition(" ")[2].strip("()"))
+    zone = zone_named(zone_after(cell))
     offset = zone.rules.utcoffset(None) if zone else None
     return None if offset is None else int(offset.total_seconds())
 
@@ -103,6 +97,10 @@ def settled_clock(
     rivals = tuple(_as_typed(table, at) for at in columns.rivals)
     meaning = "Interval ending" if timeline.are_ends else "Period"
     clock = Clock(header, meaning, zone if stamps.zoned else "", rivals)
+    if utc and rows.times.choices and not re.search("(?i)start|begin|end", utc):
+        clock = replace(
+            clock, zone_doubt=f"{quoted(utc)} is taken as each numbered interval's start."
+        )
     timeline, clock = in_zone(table, timeline, clock, rows.stated_zone, rows.own_zone, log)
     choices = list(rows.times.choices)
     has_times = bool((stamps.seconds % DAY).any())

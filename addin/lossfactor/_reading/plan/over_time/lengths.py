@@ -21,7 +21,7 @@ _MINUTE = 60
 _JITTER = 0.1
 # So many equal steps in a row show another interval, and not a run of missing readings: at the
 # table's start or end, within it, and where they are longer than an hour.
-_RUN_AT_AN_END, _RUN_WITHIN, _RUN_OF_HOURS = 2, 6, 12
+_RUN_AT_AN_END, _RUN_WITHIN, _RUN_OF_HOURS = 3, 6, 12
 
 
 def typed_hours(table: PlannedTable, column: int, log: Log, *, is_long: bool) -> Floats:
@@ -114,7 +114,7 @@ def _lengths(steps: Integers) -> tuple[Integers, bool]:
     if (steps == usual).mean() < 0.5 < (abs(steps - median) <= _JITTER * median).mean():
         usual = _MINUTE * round(median / _MINUTE) or median
     is_usual = abs(steps - usual) <= _JITTER * usual
-    interval = np.where(is_usual, usual, steps * _is_other_interval(steps))
+    interval = np.where(is_usual, usual, steps * _is_other_interval(steps, usual))
     shown = np.flatnonzero(interval)
     latest = np.maximum(shown.searchsorted(np.arange(len(steps) + 1), side="right") - 1, 0)
     in_force = interval[shown[latest]]
@@ -123,12 +123,14 @@ def _lengths(steps: Integers) -> tuple[Integers, bool]:
     return np.append(lengths, in_force[-1]), bool(is_uneven or is_usual.mean() < 0.5)
 
 
-def _is_other_interval(steps: Integers) -> Booleans:
+def _is_other_interval(steps: Integers, usual: int) -> Booleans:
     firsts = np.flatnonzero(np.diff(steps, prepend=0))
     sizes = np.diff(firsts, append=len(steps))
     least = np.full(len(sizes), _RUN_WITHIN)
     least[[0, -1]] = _RUN_AT_AN_END
     least[steps[firsts] > HOUR] = _RUN_OF_HOURS
+    # No missing reading makes a step shorter.
+    least[steps[firsts] < usual] = 2
     return np.asarray(np.repeat(sizes >= least, sizes) & (DAY % steps == 0) & (steps < DAY))
 
 

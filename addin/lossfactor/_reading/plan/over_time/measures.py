@@ -44,7 +44,7 @@ _TOPICS = {
 
 # Measures that are not converted, and words that would multiply one that is.
 _NOT_UNDERSTOOD = re.compile(
-    r"[(\[](mus?|(million |lakh )?units|therms?|toe|tj|[kmg]?var?h|k?amps?)[)\]]"
+    r"[(\[](mus?|(million |lakh )?units|therms?|toe|tj|[kmg]?var?h|k?amps?|[кг]вт[^)\]]*)[)\]]"
     r"|(\b(tens?|dozens?|hundreds?|billions?|lakhs?|lacs?|crores?|mio|mil|mill|mln|mn|mrd|bn|tsd|ths"
     r"|tausend|mille|milliers?|miles|tenths?)\.?( of| de)? ?|[万萬千百億亿])[kmg]?wh?(?![a-z])"
 )
@@ -85,7 +85,8 @@ def measure_of_column(
     factor = factor_of(text, "c1" if quantity == "price" else "energy" if is_energy else "power")
     spelled = respelled(header.text)
     if quantity == "price":
-        is_unread = "/" not in text and _PRICE_NOT_UNDERSTOOD.search(spelled)
+        is_coin = text and rate_of(text).factor < 1
+        is_unread = "/" not in text and (is_coin or _PRICE_NOT_UNDERSTOOD.search(spelled))
     else:
         is_unread = header.exponent is None and _NOT_UNDERSTOOD.search(spelled)
     if factor is None or is_unread:
@@ -109,7 +110,7 @@ def _refuse(
         message += (
             f"If it is hundredths of the currency per kWh, {in_cents}; "
             f"if it is the currency itself, {in_money}. "
-            "Otherwise convert it to money per MWh."
+            f"If it is money per MWh, {log.remedy(typed, f'{name} (money/MWh)')}."
         )
     else:
         message += "Convert it, or correct the header."
@@ -243,13 +244,14 @@ def _price_in(title: str) -> str:
     found = {
         measure
         for clause in re.split("[;,|]", title)
+        if not re.search("fuel|gas|coal", clause)
         for match in _PRICE.finditer(clause)
         for measure in [measure_of(f"({match[0]})")]
         if rate_of(measure).is_known
         or re.search("pri[cx]e?|preis|tariff", clause)
         or re.fullmatch(r"\w{1,5}\.?/\w+", match[0])
     }
-    return found.pop() if len(found) == 1 and not re.search("fuel|gas|coal", title) else ""
+    return found.pop() if len(found) == 1 else ""
 
 
 @lru_cache(maxsize=256)

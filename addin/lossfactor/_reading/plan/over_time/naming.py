@@ -1,5 +1,6 @@
 """Matching the names in a table over time to the study's units, buses, areas and links."""
 
+import re
 from dataclasses import dataclass, replace
 
 from lossfactor._model.names import by_number
@@ -73,9 +74,13 @@ def matched(naming: Naming, elements: Elements, *, has_system_price: bool) -> Na
     if chosen := [at for at in naming.said if naming.names[at].text.lower() == "price"]:
         return replace(naming, subjects=naming.subjects | {chosen[0]: SYSTEM})
     is_alone = len(naming.expected) == 1 and not (naming.subjects or has_system_price)
-    if is_alone and elements.network is None:
+    if is_alone and elements.network is None and not _is_weather(naming.names[naming.expected[0]]):
         return replace(naming, subjects={naming.expected[0]: SYSTEM})
     return naming
+
+
+def _is_weather(header: Header) -> bool:
+    return bool(re.search("(?i)temperature|humidity|°", header.text))
 
 
 def _with_units(naming: Naming, elements: Elements) -> Naming:

@@ -29,6 +29,7 @@ from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import says_nothing
 from lossfactor._reading.text.headers import Header
 from lossfactor._reading.text.measures import factor_of
+from lossfactor._reading.text.vocabulary import TOTAL
 
 NO_HEADER = Header("", "", ())
 _SYSTEM_FIELDS: tuple[Quantity, ...] = ("demand", "price", "losses")
@@ -100,7 +101,11 @@ def stacked_series(
             and not factor_of(header.measure, "power")
             and not factor_of(header.measure, "energy")
         ):
-            header = NO_HEADER
+            # A day's total may be the only column that says what the figures are in.
+            totals = (
+                h for h in table.headers if TOTAL.fullmatch(h.name) and h.measure.endswith("wh")
+            )
+            header = next(totals, NO_HEADER)
         quantity = _for(
             subjects[0], quantity_of(table, columns[0], header, QUANTITIES[naming.role])
         )

@@ -19,6 +19,7 @@ from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import text_of, truth_of
 from lossfactor._reading.text.day_parts import DayParts, day_parts
 from lossfactor._reading.text.headers import TIME_FIELDS, Header, field_in
+from lossfactor._reading.text.load_words import load_words, names_a_place
 from lossfactor._reading.text.measures import factor_of
 from lossfactor._reading.text.numbers import is_words
 from lossfactor._reading.text.spellings.periods import PLACES
@@ -68,7 +69,8 @@ def shape_of(table: PlannedTable, role: str, elements: Elements) -> Shape:
         # Twenty-four columns may as well be buses 1 to 24.
         subjects = wide_naming(table, role, elements).subjects
         are_names = all(at in subjects and subjects[at].position >= 0 for at in parts.columns)
-        if names is not None or not are_names:
+        is_said = any(names_a_place(header.text) for header in table.headers if header.typed)
+        if names is not None or not (are_names or is_said):
             return Shape(names, parts.columns, parts)
     figures = _columns_of_figures(table, quantity)
     names = _column_of_names(table, quantity, elements, figures) if figures else None
@@ -105,6 +107,11 @@ def _columns_of_figures(table: PlannedTable, quantity: Quantity) -> tuple[int, .
     others = _headed(table, _FIGURE_HEADERS.get(quantity))
     if quantity == "load" and (fields or others):
         return tuple(dict.fromkeys(fields[:1] + others))
+    spoken = [
+        at for at, header in enumerate(table.headers) if load_words(header.text).speaks_of_load
+    ]
+    if quantity == "load" and len(spoken) == 1 and holds_figures(table, spoken[0], 5):
+        return (spoken[0],)
     measured = [
         at
         for at, header in enumerate(table.headers)

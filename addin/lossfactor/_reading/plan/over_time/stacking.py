@@ -11,8 +11,8 @@ from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.choices import Choice
 from lossfactor._reading.plan.over_time.clocks import RowClock
 from lossfactor._reading.plan.over_time.lookup import label_codes
+from lossfactor._reading.plan.over_time.numbered import with_intervals
 from lossfactor._reading.plan.over_time.plans import Timeline
-from lossfactor._reading.plan.over_time.timeline import with_intervals
 from lossfactor._reading.plan.stamps import Stamps, iso_labels, occurrences
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import says_nothing

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from lossfactor._model import Floats, Integers, Settings
+from lossfactor._model.wording import counted, listed
 from lossfactor._reading.core.limits import MOST_PERIODS, check_size
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.layout.overruled import names_as_meant
@@ -21,7 +22,7 @@ from lossfactor._reading.plan.over_time.measures import (
     require_one_measure,
 )
 from lossfactor._reading.plan.over_time.naming import Naming, matched
-from lossfactor._reading.plan.over_time.parts import parts_of_the_whole
+from lossfactor._reading.plan.over_time.parts import Evidence, parts_of_the_whole
 from lossfactor._reading.plan.over_time.plans import (
     NOT_USED,
     SYSTEM,
@@ -32,6 +33,7 @@ from lossfactor._reading.plan.over_time.plans import (
     Timeline,
     TimeTable,
 )
+from lossfactor._reading.plan.over_time.price_lists import settle_rival_prices, spare_columns
 from lossfactor._reading.plan.over_time.roles import Role
 from lossfactor._reading.plan.over_time.series import (
     header_beyond_name,
@@ -75,6 +77,9 @@ def plan_table(role: Role, elements: Elements, settings: Settings, log: Log) -> 
     for field in ("hours", "demand", "price", "losses", "mw", "b", "outage"):
         if field in table and table.column(field) in used:
             refuse_rivals(table, field, log)
+    keys = laid.clock.keys | laid.keys | _measure_keys(table, laid.series, log)
+    if role.read_as == "Prices":
+        keys |= _beside_the_price(table, laid.series, keys, log)
     series = [with_signs(table, each, elements, log) for each in laid.series]
     if series and all(each.quantity in ("price", "available", "flow") for each in series):
         timeline = as_whole_day(table, laid.clock.columns, timeline)
@@ -91,7 +96,7 @@ def plan_table(role: Role, elements: Elements, settings: Settings, log: Log) -> 
         clock,
         timeline,
         series,
-        laid.clock.keys | laid.keys | _measure_keys(table, series, log),
+        keys,
         (*laid.choices, *choices),
         tuple(filter(None, doubts))[:1],
         role.is_added,
@@ -132,7 +137,7 @@ def _wide(
         ]
         return sample_of(table, SeriesPlan("load", [], [], columns, measures))
 
-    naming = parts_of_the_whole(found, sample, table.head, log, has_network=bool(elements.network))
+    naming = parts_of_the_whole(found, Evidence(sample, table.head, elements.network), log)
     table = _without_fields(table, naming.subjects)
     strangers = account_for_names(table, naming, table.head, elements, log)
     series = wide_series(table, naming, elements, log)
@@ -167,7 +172,7 @@ def _stacked(
         )
 
     place = partial(table.place, field=shape.figures[0] if shape.names is None else shape.names)
-    naming = parts_of_the_whole(found, sample, place, log, has_network=bool(elements.network))
+    naming = parts_of_the_whole(found, Evidence(sample, place, elements.network), log)
     account_for_names(table, naming, place, elements, log)
     series = list(stacked_series(table, shape, naming, name_of, period, log))
     if not shape.day_parts:
@@ -182,7 +187,7 @@ def _names_of_rows(
 ) -> tuple[Naming, Integers]:
     """The names, each by the first row that has it, and that row for every row."""
     if shape.names is None:
-        return _lone_subject(table, role, elements, log), np.zeros(len(table), dtype=np.intp)
+        return _lone_subject(table, shape, role, elements, log), np.zeros(len(table), dtype=np.intp)
     texts_of(table, shape.names, log)
     meant = names_as_meant(table, shape.names)
     log.matched |= meant.matched
@@ -209,8 +214,17 @@ def _names_of_rows(
     return matched(naming, elements, has_system_price=False), name_of
 
 
-def _lone_subject(table: PlannedTable, role: str, elements: Elements, log: Log) -> Naming:
+def _lone_subject(
+    table: PlannedTable, shape: Shape, role: str, elements: Elements, log: Log
+) -> Naming:
     """A row for each day, with no names, is the whole system's or else its sheet's unit's."""
+    first = table.headers[shape.figures[0]]
+    if role == "Loads" and elements.network is None and first.text == "1":
+        message = (
+            "The numbered columns are taken as the hours of each day, and not as buses. If that is "
+            f"right, {log.remedy('1', 'Hour 1')}; if they are buses, {log.remedy('1', 'Bus 1')}."
+        )
+        log.warn("clock-assumed", message, table.head(shape.figures[0]))
     if role in ("Loads", "Prices"):
         return Naming(role, {0: Header(role, "", ())}, [], True, {0: SYSTEM})
     only = elements.units.names if role in ("Meters", "Available") else ()
@@ -223,6 +237,23 @@ def _lone_subject(table: PlannedTable, role: str, elements: Elements, log: Log) 
         log.problem("missing-column", message, table.where)
     names = {} if owner is None else {0: Header(owner, "", ())}
     return matched(Naming(role, names, list(names), True, {}), elements, has_system_price=False)
+
+
+def _beside_the_price(
+    table: PlannedTable, series: list[SeriesPlan], keys: dict[int, str], log: Log
+) -> dict[int, str]:
+    """The columns of a list of prices that are not needed, besides the strangers among `keys`."""
+    prices = [each for each in series if each.quantity == "price"]
+    used = {column for each in series for column in each.columns}
+    spare = spare_columns(table, used | {at for at, text in keys.items() if text != NOT_USED})
+    if len(prices) == 1 and len(prices[0].columns) == 1:
+        settle_rival_prices(table, prices[0].columns[0], spare, log)
+    unsaid = [column for column in spare if column not in keys and prices]
+    if unsaid:
+        names = listed([table.typed(column) for column in unsaid], 3)
+        message = f"{names} ({counted(len(unsaid), 'column')}) beside the prices are not needed."
+        log.note("columns-not-needed", message, table.head(unsaid[0]))
+    return dict.fromkeys(unsaid, NOT_USED)
 
 
 def _measure_keys(table: PlannedTable, series: list[SeriesPlan], log: Log) -> dict[int, str]:

@@ -7,16 +7,16 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from lossfactor._model import Integers
-from lossfactor._model.clock_changes import DAY, HOUR, wall_clock
+from lossfactor._model import Booleans, Integers
+from lossfactor._model.clock_changes import DAY, HOUR
 from lossfactor._model.dates import month_number
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.choices import Choice
 from lossfactor._reading.plan.over_time.clock_columns import ClockColumns, ends_period
 from lossfactor._reading.plan.over_time.evidence import texts_of
 from lossfactor._reading.plan.over_time.lengths import start_and_hours, typed_hours
+from lossfactor._reading.plan.over_time.numbered import with_intervals
 from lossfactor._reading.plan.over_time.plans import Timeline
-from lossfactor._reading.plan.over_time.zones import offsets_at, offsets_of_wall_clock
 from lossfactor._reading.plan.stamps import (
     Stamps,
     iso_labels,
@@ -33,8 +33,6 @@ _Cells: TypeAlias = dict[str, list[object]]
 
 _RANGE = re.compile(r"(\d\d?:\d\d) ?[-–] ?(\d\d?:\d\d)|(.+) (?:[-–]|to) (.+?)(?: \(.*\))?")
 _MIDNIGHT = re.compile(r"(?:^|[ T])(24|0?0):00(?::00)?$")
-# The most intervals in a day, a clock change included, and their length in seconds.
-_INTERVALS = ((25, 3600), (50, 1800), (100, 900), (300, 300))
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,8 +195,10 @@ def _stamps(
     for other in (each for each in ("time", "period", "ending") if each in cells and each != field):
         if other in read and not read[other].dated:
             clock = read[other]
-            whole = Stamps(base.seconds + clock.seconds, clock.offsets, zoned=clock.zoned)
-            is_end = end is None and ends_period(table, columns[other])
+            closes = _closes_its_day(base.seconds, clock.seconds) & (end is None)
+            seconds = base.seconds + clock.seconds + DAY * closes
+            whole = Stamps(seconds, clock.offsets, zoned=clock.zoned)
+            is_end = end is None and (bool(closes.any()) or ends_period(table, columns[other]))
             return _Told(whole, (*fields, other), end, is_end)
         if numbers := whole_numbers(cells[other]):
             stamps, choice = with_intervals(table, columns[other], base, np.array(numbers), zone)
@@ -206,6 +206,16 @@ def _stamps(
     # A bare date names its own day, but a lone midnight still ends an interval.
     is_lone = np.ptp(base.seconds) == 0 and ":" in text_of(cells[field][0])
     return _Told(base, fields, end, field == "ending" and (is_lone or table.body.sheet.market_wide))
+
+
+def _closes_its_day(days: Integers, times: Integers) -> Booleans:
+    """Where 00:00 follows the rising times of its own date, it is that day's 24:00."""
+    is_new = np.append(True, (np.diff(days) != 0) | (np.diff(times) != 0))
+    day, time = days[is_new], times[is_new]
+    follows = (np.diff(day, prepend=-1) == 0) & (np.roll(time, 1) >= DAY - 2 * HOUR)
+    is_last = (np.diff(day, append=-1) != 0) | (np.roll(time, -1) <= HOUR)
+    closes = (time == 0) & follows & is_last
+    return np.asarray((times == 0) & (closes.sum() == (time == 0).sum()))
 
 
 def _report_spare(
@@ -231,38 +241,6 @@ def _calendar(cells: _Cells) -> dict[str, Stamps]:
     if days and max(days) <= 31:
         return {"date": Stamps(seconds + DAY * (np.array(days) - 1), months * 0)}
     return {"month": Stamps(seconds, months * 0, months=1)}
-
-
-def with_intervals(
-    table: PlannedTable, column: int, days: Stamps, numbers: Integers, zone: datetime.tzinfo | None
-) -> tuple[Stamps, Choice | None]:
-    """A date with the number of its hour or half-hour, or with a time such as 1330."""
-    most = int(numbers.max())
-    if most > max(100, 2 * len(np.unique(numbers))) and (numbers % 100 < 60).all():
-        hours, minutes = np.divmod(numbers, 100)
-        return replace(days, seconds=days.seconds + HOUR * hours + 60 * minutes), None
-    if len(np.unique(days.seconds)) == len(numbers) or most > _INTERVALS[-1][0]:
-        return days, None
-    name = table.headers[column].name
-    halves = "settlement" in name or "trading" in name or "half" in name
-    step = next(step for limit, step in _INTERVALS[halves:] if most <= limit)
-    first = min(1, int(numbers.min()))
-    elapsed = step * (numbers - first)
-    clock = wall_clock(days.seconds, elapsed, step)
-    if zone is not None:
-        # Where a day has the length that the zone gives it, the zone knows which hour changes.
-        midnight, next_midnight = (
-            offsets_of_wall_clock(replace(days, seconds=days.seconds + n), zone)[0]
-            for n in (0, DAY)
-        )
-        _, day_of = np.unique(days.seconds, return_inverse=True)
-        length = np.zeros(day_of.max() + 1, dtype=np.intp)
-        np.maximum.at(length, day_of, elapsed + step)
-        change = offsets_at(days.seconds - midnight + elapsed, zone) - midnight
-        clock = np.where(length[day_of] == DAY + midnight - next_midnight, elapsed + change, clock)
-    taken = f"intervals of {step // 60} minutes, number {first} starting at midnight"
-    choice = Choice(table.outline(column).span(), table.headers[column].text, taken)
-    return replace(days, seconds=days.seconds + clock), choice
 
 
 def _with_utc(

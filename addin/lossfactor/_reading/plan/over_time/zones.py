@@ -13,11 +13,17 @@ from lossfactor._reading.plan.over_time.clock_columns import MARKET_STAMPS, head
 from lossfactor._reading.plan.over_time.plans import Clock, Timeline
 from lossfactor._reading.plan.stamps import Stamps, repeats
 from lossfactor._reading.plan.table import PlannedTable
-from lossfactor._reading.text.cells import quoted
+from lossfactor._reading.text.cells import quoted, squeezed, text_of
 from lossfactor._reading.text.time_zones import TimeZone, zone_in, zone_named
 
 # Europe's publishers write these for their clock in summer too.
 _ALL_YEAR = ("CET", "EET", "WET", "MEZ")
+_HEADERS = ("timezone", "tz", "utcoffset", "zeitzone")
+_ZONE_IN_TITLE = re.compile(
+    r"(?i)\b(times?(stamps?)? (are |in |zone)|timezone|zeitzone).*|\([^()]{2,32}\)"
+)
+# What looks like a zone in a header, though it is none that we know.
+_LIKE_A_ZONE = re.compile(r"[(\[_ ]([A-Z]{1,3}T|\w+/\w+|UTC.*)[)\]]?$")
 _EASTERN_AUSTRALIA = re.compile("Australia/(?!Perth|West|Darwin|Eucla)")
 # The years 1900 to 2200, within which the zones' rules are asked.
 _EARLIEST, _LATEST = -70 * 365 * DAY, 230 * 365 * DAY
@@ -32,13 +38,30 @@ def stated_zone(
         as_typed = " ".join(map(str, table.top.cells[:, column]))
         if zone := zone_in(header.text, own) or zone_in(as_typed, own):
             return zone, "its header"
+    for column in zone_columns(table, columns):
+        names = set(map(zone_after, set(table.listed(column))))
+        if len(names) == 1 and (zone := zone_in(names.pop().upper(), own)):
+            return zone, "its cells"
     for title in (*reversed(table.titles), *table.notes):
-        if re.search(r"(?i)\b(time|clock|zeit)", title) and (zone := zone_in(title, own)):
+        # The time of an export is in the exporter's zone.
+        named = None if re.search(r"\d:\d\d", title) else _ZONE_IN_TITLE.search(title)
+        if named and (zone := zone_in(named[0], own)):
             return zone, f"the title {quoted(title)}"
     is_market = any(header_text(table, at).startswith(MARKET_STAMPS) for at in columns)
     if is_market and own and _EASTERN_AUSTRALIA.match(own.name) and (zone := zone_named("AEST")):
         return zone, "the Australian market's header"
     return None
+
+
+def zone_columns(table: PlannedTable, clock: list[int]) -> list[int]:
+    """The columns whose cells end in a zone: one headed Time zone, or the clock's own."""
+    headed = [at for at in range(table.body.width) if squeezed(header_text(table, at)) in _HEADERS]
+    given = (at for at in (*headed, *clock) if at < table.body.width)
+    return [at for at in given if zone_named(zone_after(table.body.cells[0, at]))]
+
+
+def zone_after(cell: object) -> str:
+    return text_of(cell).rpartition(" ")[2].strip("()")
 
 
 def in_zone(
@@ -59,7 +82,7 @@ def in_zone(
     offsets, is_skipped = offsets_of_wall_clock(stamps, rules, are_ends=timeline.are_ends)
     if is_skipped.any():
         period = int(is_skipped.argmax())
-        standard = datetime.timezone(datetime.timedelta(seconds=int(offsets[period])))
+        standard = _offset_named(offsets[period])
         message = (
             f"There is no {timeline.labels[period]} in {zone.name}, as its clocks go forward then. "
             "Remove the row. Or, if this clock keeps standard time all year, "
@@ -71,12 +94,47 @@ def in_zone(
         else:
             log.warn("time-zone-assumed", f"{message} Until then no zone is applied.", where)
         return timeline, clock
+    if _lacks_the_repeat(stamps, offsets):
+        message = (
+            f"The clocks go back in {zone.name} within this table, but no hour comes twice, so one "
+            "is taken as missing. If this clock keeps standard time all year, "
+            f"{log.remedy(clock.header, f'{clock.meaning} ({_offset_named(offsets.min())})')}."
+        )
+        log.warn("time-zone-assumed", message, table.where)
+    if (
+        stated is None
+        and _LIKE_A_ZONE.search(clock.header)
+        and not re.search("(?i)yy|mm", clock.header)
+    ):
+        message = (
+            f"{quoted(clock.header)} may name a time zone, but it is taken as {zone.name}. If that "
+            f"is wrong, {log.remedy(clock.header, f'{clock.meaning} (UTC+1)')}, with its own zone."
+        )
+        log.warn("time-zone-assumed", message, table.where)
     if source.startswith("the title"):
         doubt = doubt or f"Only {source} says that these times are in {zone.name}."
+    elif stated and zone.is_shared and not (own and own.rules in (zone.rules, zone.other)):
+        doubt = (
+            doubt
+            or f"{zone.name} is taken as {_offset_named(offsets[0])}, but several countries "
+            "use that name."
+        )
     zoned = replace(stamps, offsets=offsets, zoned=True)
     name = zone.name if rules == zone.rules else f"{zone.name} with summer time"
     clock = replace(clock, zone=f"{name}, from {source}", zone_doubt=doubt)
     return replace(timeline, stamps=zoned, zone=rules), clock
+
+
+def _offset_named(seconds: int) -> str:
+    return str(datetime.timezone(datetime.timedelta(seconds=int(seconds))))
+
+
+def _lacks_the_repeat(stamps: Stamps, offsets: Integers) -> bool:
+    """Whether hours or shorter periods run on evenly over the night when the clocks go back."""
+    order = np.argsort(stamps.seconds, kind="stable")
+    steps = np.diff(stamps.seconds[order])
+    goes_back = np.diff(offsets[order]) < 0
+    return bool(goes_back.any() and ((steps[goes_back] > 0) & (steps[goes_back] <= HOUR)).any())
 
 
 def _rules_kept(zone: TimeZone, stamps: Stamps, are_ends: bool) -> tuple[datetime.tzinfo, str]:
