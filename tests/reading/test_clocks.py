@@ -209,3 +209,40 @@ def test_a_zone_says_which_numbered_half_hours_repeat(tmp_path):
     for zone, first in (("Europe/Berlin", 0), ("Europe/London", 2)):
         study = read(tmp_path, settings={"time_zone": zone}, meters=numbered, prices=utc)
         assert price_of(study) == list(range(first, first + 50))
+
+
+@pytest.mark.parametrize("header", ["Date et heure", "Time converted to local", "Time at West End"])
+def test_ordinary_words_name_no_zone_and_no_end(tmp_path, header):
+    day = times("2030-01-15", 24)
+    tables = {"meters": meters(MORNING, header), "prices": prices(day, "Time (UTC)")}
+    assert price_of(read(tmp_path, settings={"time_zone": "UTC"}, **tables)) == [9, 10]
+
+
+def test_midnight_that_follows_its_own_day_s_hours_closes_that_day(tmp_path):
+    rows = (["2030-01-15", f"{hour % 24:02}:00", 100, 50] for hour in range(1, 25))
+    study = read(tmp_path, meters=lines("Date,Time,Kiln,Weir", rows))
+    assert study.periods.start.tolist() == times("2030-01-15", 24)
+
+
+@pytest.mark.parametrize(
+    ("header", "count", "minutes"), [("Interval", 144, 10), ("Quarter hour", 20, 15)]
+)
+def test_numbered_intervals_have_the_length_that_fits(tmp_path, header, count, minutes):
+    rows = (["2030-01-15", number + 1, 100, 50] for number in range(count))
+    study = read(tmp_path, meters=lines(f"Date,{header},Kiln,Weir", rows))
+    assert study.periods.start.tolist() == times("2030-01-15", count, minutes)
+
+
+@pytest.mark.parametrize(
+    ("day", "numbers", "zone", "expected"),
+    [
+        ("2030-11-03", [1, 2, 25, *range(3, 25)], "America/Chicago", list(range(5, 30))),
+        ("2030-11-03", range(1, 26), "America/Chicago", list(range(5, 30))),
+        ("2030-03-10", [1, *range(3, 25)], "America/Chicago", list(range(6, 29))),
+        ("2030-03-10", [1, *range(3, 25)], "UTC-6", [6, *range(8, 30)]),
+    ],
+)
+def test_numbered_hours_on_the_day_of_a_change(tmp_path, day, numbers, zone, expected):
+    table = lines("Date,Hour ending,Kiln,Weir", ([day, number, 100, 50] for number in numbers))
+    tables = {"meters": table, "prices": prices(times(day, 40), "Time (UTC)")}
+    assert price_of(read(tmp_path, settings={"time_zone": zone}, **tables)) == expected

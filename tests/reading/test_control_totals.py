@@ -77,3 +77,14 @@ def test_that_need_not_be_the_table_of_periods(tmp_path):
     )
     assert cited(study, "output-outside-limits") == ("meters1.csv", "2:2")
     assert cited(study, "no-price") == ("prices.csv", "3:3")
+
+
+def test_in_the_long_form_it_is_the_unit_s_own_row(tmp_path):
+    readings = {"Kiln": [9, 9, 9], "Weir": [9, 350, 9]}
+    rows = (
+        [hour, name, each[at]]
+        for name, each in readings.items()
+        for at, hour in enumerate(times("2030-01-15", 3))
+    )
+    study = read(tmp_path, meters=lines("Period,Unit,MW", rows))
+    assert cited(study, "output-outside-limits") == ("meters.csv", "6:6")

@@ -175,3 +175,36 @@ def test_a_sign_is_reversed_only_where_the_limits_rule_it_out(tmp_path, own, giv
     study = read(tmp_path, own, meters=wide("Kiln,Weir", [given] * 2))
     assert study.periods.output_mw.tolist() == [expected] * 2
     assert codes(study) == ["sign-reversed"] * (given != expected)
+
+
+def test_a_blank_does_not_hide_a_total(tmp_path):
+    loads = np.random.default_rng(2).uniform(20, 90, (8, 3)).round(1)
+    rows = np.column_stack([loads, loads.sum(axis=1).round(1)]).tolist()
+    rows[4][1] = ""
+    demand = read(tmp_path, loads=wide("Ash,Elm,Fir,Grid", rows)).periods.demand_mw
+    assert demand[:4] == approx(loads.sum(axis=1)[:4])
+
+
+def test_a_bus_is_a_load_even_where_others_add_up_to_it(tmp_path):
+    study = read(tmp_path, loads=wide("Bus 1,Bus 2,Bus 3", [[21, 97, 118], [36, 80, 116]]))
+    assert (study.periods.demand_mw.tolist(), codes(study)) == ([236, 232], [])
+
+
+@pytest.mark.parametrize("name", ["Wind Farm Road", "Solar Park Estate", "Dry Creek", "Peak Hill"])
+def test_a_place_is_not_taken_for_weather_or_a_forecast(tmp_path, name):
+    study = read(tmp_path, loads=wide(f"Ash,Elm,{name}", [[21, 97, 40], [36, 80, 55]]))
+    assert (study.periods.demand_mw.tolist(), codes(study)) == ([158, 171], [])
+
+
+@pytest.mark.parametrize("label", ["Total", "All day", "Whole month"])
+def test_a_row_that_adds_up_the_periods_is_no_period(tmp_path, label):
+    study = read(tmp_path, loads=f"Period,Ash,Elm\nMorning,100,40\nEvening,110,50\n{label},210,90")
+    assert study.periods.demand_mw.tolist() == [140, 160]
+
+
+def test_a_part_of_the_price_is_not_taken_for_the_whole(tmp_path):
+    table = wide("Energy price,Congestion,Total LMP", [[30, 2, 32], [45, 3, 48]])
+    tables = {"meters": meters(HOURS), "prices": table}
+    (problem,) = refusal(tmp_path, **tables)
+    study = read(tmp_path, columns=option_in(problem.message, 1), **tables)
+    assert study.periods.price.tolist() == [32, 48]

@@ -29,6 +29,7 @@ def moments(*texts):
     [
         (date(2031, 2, 18), "2031-02-18", "2031-02-19"),
         ("2031-02-18", "2031-02-18", "2031-02-19"),
+        (47897, "2031-02-18", "2031-02-19"),
         ("28 Feb 2032", "2032-02-28", "2032-02-29"),
         ("18/02/2031", "2031-02-18", "2031-02-19"),
         ("02/18/2031", "2031-02-18", "2031-02-19"),
@@ -67,7 +68,7 @@ def test_only_a_header_that_is_sure_gives_a_date(tmp_path, header, attribute):
 
 @pytest.mark.parametrize(
     "cell",
-    ["TBA", "yes", "no", 0, 1, 350, 47896, 2031.5, "2031-32", "FY2031", "#N/A", "03/04/2031"],
+    ["TBA", "yes", "no", 0, 1, 350, 2031.5, "2031-32", "FY2031", "#N/A", "03/04/2031"],
 )
 @pytest.mark.parametrize("header", ["Commissioned", "Retired"])
 def test_what_is_no_sure_date_is_a_warning_and_is_not_used(tmp_path, header, cell):

@@ -117,3 +117,10 @@ def test_a_unit_needs_no_meter_outside_its_service(tmp_path):
     periods = read(tmp_path, {"Units": units}, meters=files, available=files).periods
     assert periods.output_mw.tolist() == [[70, 0], [80, 0], [0, 70], [0, 80]]
     assert periods.missing is None
+
+
+def test_hours_may_run_down_and_days_across(tmp_path):
+    rows = ([hour + 1, 100 + hour, 124 + hour] for hour in range(24))
+    periods = read(tmp_path, loads=lines("Hour,2030-01-15,2030-01-16", rows)).periods
+    assert periods.start.tolist() == times("2030-01-15", 48)
+    assert periods.demand_mw.tolist() == list(range(100, 148))

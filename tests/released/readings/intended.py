@@ -54,9 +54,14 @@ INTENDED = [
         "Timestamps under an unknown header are the clock. The release numbered the rows instead.",
     ),
     Intended(
-        "test_mangled_tables[csv]",
+        "test_mangled_tables",
         ("lost error unknown-name",),
         "Still refused. Many strangers in a column of names are one warning, not an error each.",
+    ),
+    Intended(
+        "#b5b55596e5",
+        ("now read unknown-name",),
+        "Rainfall beside the loads is left out with a warning, where it was an unknown area.",
     ),
     Intended(
         "#9ae326d4b7",

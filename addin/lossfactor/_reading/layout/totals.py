@@ -15,7 +15,10 @@ from lossfactor._reading.text.numbers import is_figure, rough_value
 from lossfactor._reading.text.vocabulary import TOTAL, Kind
 
 _SURELY_TOTAL = re.compile(r"((grand|sub|system)[ -]?)?(totals?|sum|summe|gesamt|σ|∑) ?:?")
-_MAYBE_TOTAL = re.compile(rf"^(?:{TOTAL.pattern}|system|fleet|all( units)?|overall)$|\btotals?\b")
+_MAYBE_TOTAL = re.compile(
+    rf"^(?:{TOTAL.pattern}|system|fleet|all( units| periods)?|overall"
+    r"|(all|whole|full) (day|week|month|year))$|\btotals?\b"
+)
 _MEAN = re.compile(r"average|mean|avg")
 # What a total may be of, and no plant is called.
 _QUANTITY = re.compile(

@@ -29,6 +29,7 @@ def with_intervals(
     if len(distinct) == len(numbers) or most > (DAY + HOUR) // min(_STEPS):
         return days, None
     first = min(1, int(numbers.min()))
+    numbers = _with_repeat_in_place(day_of, numbers) if most == 25 else numbers
     steps = _steps_of_days(table.headers[column].name, day_of, numbers - first + 1, most)[day_of]
     clock = np.empty(len(numbers), dtype=np.intp)
     for step in np.unique(steps).tolist():
@@ -40,6 +41,14 @@ def with_intervals(
     taken = f"intervals of {lengths} minutes, number {first} starting at midnight"
     choice = Choice(table.outline(column).span(), table.headers[column].text, taken)
     return replace(days, seconds=days.seconds + clock), choice
+
+
+def _with_repeat_in_place(day_of: Integers, numbers: Integers) -> Integers:
+    """Some markets call the hour that comes twice 25, and list it where it fell: 1, 2, 25, 3."""
+    is_early = (numbers[:-1] == 25) & np.isin(numbers[1:], (3, 4)) & (np.diff(day_of) == 0)
+    follows = np.full(day_of.max() + 1, 25)
+    follows[day_of[1:][is_early]] = numbers[1:][is_early]
+    return np.where(numbers == 25, follows[day_of], numbers + (numbers >= follows[day_of]))
 
 
 def _steps_of_days(header: str, day_of: Integers, counts: Integers, most: int) -> Integers:
@@ -69,6 +78,8 @@ def _clock(days: Stamps, elapsed: Integers, step: int, zone: tzinfo | None) -> I
     is_american &= days.times.astype("datetime64[M]").astype(int) % 12 == 2
     # Some number the hour that ends as the clocks go forward by the new clock: 1, 3, 4.
     is_early = is_american & (step == HOUR) & (elapsed == 2 * HOUR) & ~np.isin(keys - HOUR, keys)
+    if zone is not None:
+        is_early &= offsets_at(days.seconds + DAY, zone) > offsets_at(days.seconds - DAY, zone)
     elapsed = elapsed - HOUR * is_early
     clock = wall_clock(days.seconds, elapsed, step)
     if zone is None:

@@ -83,11 +83,10 @@ def _hours_across(table: PlannedTable) -> DayParts | None:
     """The columns of a day's hours, if the rows give a day and no time of day."""
     parts = day_parts([header.text for header in table.headers])
     fields = {f for f in TIME_FIELDS if parts and set(table.fields.get(f, ())) - set(parts.columns)}
-    if parts is None or fields & {"time", "ending"}:
-        return None
-    if fields >= {"year", "month", "date"}:
+    if fields == {"year", "month", "date"} | (fields & {"period"}):
         return parts
-    cells = (table.cells(field).cells[:30, 0] for field in fields & {"period", "date"})
+    # Where the days ran across as typed, they stand under the corner's Hour.
+    cells = (table.cells(field).cells[:30, 0] for field in fields - {"year", "month"})
     moments = [moment_of(cell) for column in cells for cell in column if cell != ""]
     are_days = all(m and m.day and not m.day.months and not m.seconds % DAY for m in moments)
     return parts if moments and are_days else None
