@@ -387,3 +387,41 @@ def test_a_right_bill_survives_splitting_and_reordering_and_nothing_else(tmp_pat
     assert judged([*lines, first]) == "differs"
     assert judged([*lines, [*first[:3], past]]) == "differs"
     assert judged([*lines, ["Nowhere", *first[1:]]]) == "not checked"
+
+
+@pytest.mark.parametrize("header", ["Charge", "MLF"])
+def test_a_bill_that_names_none_of_the_units(audit, header):
+    assert verdict(audit(["Unit", header], [["Elsewhere", 0.97]])) == "not checked"
+
+
+def test_units_across_the_columns(run, month, tmp_path):
+    right = month.charges.round(2).tolist()
+
+    def judged(names, amounts):
+        rows = [["Charges"], ["Period", *names], ["2029-06", *amounts]]
+        return verdict(run("audit", month.save(Stated=rows), "--json"))
+
+    assert judged([*month.names, "Total"], [*right, sum(right)]) == "agrees"
+    assert judged([*month.names, "Total"], [*right, sum(right) + 900]) == "not checked"
+    assert judged([*month.names, "Larch"], [*right, 900]) == "not checked"
+
+
+@pytest.mark.parametrize(("excess", "expected"), [(0, "agrees"), (900, "differs")])
+@pytest.mark.parametrize("gap", [0, 1, 2])
+def test_an_invoice_as_it_is_typed(run, month, gap, excess, expected):
+    def typed(money):
+        return f'"${money:,.2f}"'
+
+    rows = [
+        ["Invoice no", 20441],
+        [],
+        ["Unit", "Energy (MWh)", "Amount"],
+        *month.lines(24 * month.mw.sum(axis=0), list(map(typed, month.charges))),
+        *[[]] * gap,
+        ["Total due", None, typed(month.charges.round(2).sum() + excess)],
+    ]
+    assert verdict(run("audit", month.save(Stated=rows), "--json")) == expected
+
+
+def test_a_line_that_has_strayed_below_the_table(audit, month):
+    assert verdict(audit(CHARGE, [*month.lines(), [], [], ["Oak", 900]])) != "agrees"

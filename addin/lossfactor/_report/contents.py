@@ -26,7 +26,7 @@ Context = Mapping[str, object]
 _MOST_STATEMENTS = 100
 # In letters: what leaves room for the rest of page one, and of a statement.
 _ROOM_ON_PAGE_ONE, _ROOM_ON_A_STATEMENT = 1_300, 600
-_CHANGES_TAKE, _VERDICT_TAKES, _BILL_TAKES = 350, 250, 700
+_CHANGES_TAKE, _VERDICT_TAKES = 350, 250
 _TEXTBOOK: Mapping[str, Callable[[Analysis], object]] = {
     "dispatch": textbook.dispatch_row,
     "factors": textbook.factors_row,
@@ -253,8 +253,7 @@ class Reports:
         rows = finding_rows(self.study, findings)
         grave = [row for row in rows if row["severity"] != "info"]
         taken = _CHANGES_TAKE * bool(self.since) + 2 * len(self.study.settings.title or "")
-        if bill := self.audit and self.audit.bill:
-            taken += _VERDICT_TAKES + _BILL_TAKES * (bill.total.billed is not None)
+        taken += _VERDICT_TAKES * bool(self.audit and self.audit.bill)
         return {"findings": rows, "gravest": first_few(grave, _ROOM_ON_PAGE_ONE - taken)}
 
     @cached_property

@@ -129,17 +129,19 @@ def audit_tables(audit: "Audit", unit: str | None = None) -> list[Table]:
 
 
 def bill_table(audit: "Audit", bill: "Bill") -> Table:
-    """Its title is the verdict. A bill that states no charges has no columns of money."""
+    """Its title is the verdict. A bill of factors alone has no money but what they overcharge."""
     currency, total = audit.study.settings.currency, bill.total
-    keys = ("billed", "computed", "difference") * (total.billed is not None)
-    money = [Column(in_money(key.capitalize(), currency), doc.MONEY) for key in keys]
     accounts = verdict.account_rows(audit, bill)
-    sums = [total.billed, total.computed, total.difference]
+    sums = {"billed": total.billed, "computed": total.computed, "difference": total.difference}
+    if total.billed is None:
+        excess = [row["overcharge"] for row in accounts if row["overcharge"]]
+        sums = {"overcharge": sum(excess)} if excess else {}
+    money = [Column(in_money(key.capitalize(), currency), doc.MONEY) for key in sums]
     return Table(
         f"{verdict.headline(bill)} {verdict.in_words(bill, currency)}",
         [Column("Unit"), *money, Column("Verdict")],
-        [[row[key] for key in ("label", *keys, "verdict")] for row in accounts],
-        ["Total", *sums, total.verdict] if keys and len(accounts) > 1 else None,
+        [[row[key] for key in ("label", *sums, "verdict")] for row in accounts],
+        ["Total", *sums.values(), total.verdict] if sums and len(accounts) > 1 else None,
     )
 
 

@@ -1,5 +1,6 @@
 """A bill's verdict in words, and its money by unit. Every output opens with these."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -67,9 +68,14 @@ def _grounds(bill: "Bill", currency: str | None) -> Iterator[str]:
 
 
 def account_rows(audit: "Audit", bill: "Bill") -> list[Row]:
-    """The accounts on the bill, in the study's order."""
+    """The accounts on the bill, in the study's order. `overcharge` counts wrong factors too."""
     labels = {account.name: account.shown_name for account in audit.ledger.accounts}
+    excess = defaultdict[str, float](float)
+    for check in () if bill.misfit else bill.checks:
+        if not check.agrees and check.overcharge:
+            excess[check.account] += check.overcharge
     return [
         {"name": name, "label": labels[name], **own._asdict(), "difference": own.difference}
+        | {"overcharge": excess.get(name)}
         for name, own in bill.accounts.items()
     ]

@@ -30,13 +30,16 @@ def read_bill(
     """The figures for the study's units, and the rest."""
     stated, unmatched, totals = list[StatedFactor](), list[StatedFactor](), list[StatedTotal]()
     unread = list(_passed_over(plans, elements))
-    used = (v for plan in plans for v in plan.verdicts if (v.role, v.fate) == ("Stated", "used"))
+    used = [v for plan in plans for v in plan.verdicts if (v.role, v.fate) == ("Stated", "used")]
     for table in (planned(verdict.table, elements.units) for verdict in used):
         plan = plan_stated(table, elements, periods, date_order, log)
         stated += read_stated(plan, log)
         unmatched += read_unmatched(plan)
         totals += _totals(plan)
         unread += _unread_columns(plan, log)
+        # Beside a table that is checked, another's factors may be those of a wider market.
+        if plan.names_no_unit and (len(used) == 1 or has_charges(table)):
+            unread.append(("This table names no unit in service. Correct its names", table.where))
     return tuple(stated), StatedExtras(tuple(totals), tuple(unmatched), tuple(unread))
 
 

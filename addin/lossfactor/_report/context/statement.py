@@ -12,7 +12,7 @@ from lossfactor._model import Floats, LossFactorError, Unit
 from lossfactor._report import document as doc
 from lossfactor._report.charts.over_time import Series
 from lossfactor._report.charts.time_axis import TimeSteps, time_steps
-from lossfactor._report.context.bill import stated_rows
+from lossfactor._report.context.bill import statement_rows
 from lossfactor._report.context.charges import totals
 from lossfactor._report.context.outages import NOTICEABLE, Episode, effect_on, episodes
 from lossfactor._report.context.published import published_rows
@@ -52,7 +52,7 @@ class Statements:
             "outputs": self._outputs(position),
             "published": published_rows(audit, position),
             "steps": list(self._steps(lines)),
-            "stated": stated_rows(audit, audit.bill_for([unit.name])),
+            **statement_rows(audit, audit.bill_for([unit.name])),
         }
 
     @cached_property

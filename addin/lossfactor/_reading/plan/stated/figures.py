@@ -53,10 +53,13 @@ class StatedPlan:
     keys: dict[str | int, str]
     columns: tuple[FigureColumn, ...] = ()
     lacks_names: bool = False
+    names_no_unit: bool = False
 
     @property
     def unread_money(self) -> list[int]:
         """The other columns that may hold charges."""
+        if self.keys and not self.columns:
+            return []
         read = {*map(self.table.column, self.keys), *(each.column for each in self.columns)}
         charges = [each.column for each in self.columns if each.kind == "charge"]
         return unread_money(self.table, read, charges)
@@ -94,7 +97,7 @@ def plan_stated(
     parties = parties_of(table, names, elements, log)
     if not any(party.unit for party in parties):
         log.ledger.set_aside(table.body)
-        return StatedPlan(table, keys)
+        return StatedPlan(table, keys, names_no_unit=any(party.stranger for party in parties))
     whens = _whens_of_rows(table, parties, periods, date_order, log)
     times = {at: time for at, (_, time) in columns.items() if time}
     headed = periods_of_columns(table, times, log)
