@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from lossfactor._report.contents import Contents
 
 _PARAGRAPH = re.compile(r"<p\b[^>]*>\s*(?:<strong>(.*?)</strong>)?(.*?)</p>", re.DOTALL)
+_VERDICT = re.compile(r'<div class="verdict[^>]*><strong>(.*?)</strong>(.*?)</div>', re.DOTALL)
 
 
 def to_xlsx(contents: "Contents") -> bytes:
@@ -51,10 +52,11 @@ def _fill(
 
 
 def _add_summary(book: Book, document: Document) -> None:
-    """The first section's figures and paragraphs."""
+    """The first section's figures and paragraphs. The verdict is last, so that it moves no cell."""
     sheet = book.sheet("Summary", [26, 18, 90])
     sheet.append([document.title], "title")
     sheet.append([document.subtitle], "note")
+    verdicts = []
     for block in (block for section in document.sections[:1] for block in section.blocks):
         if isinstance(block, Figures):
             sheet.append([])
@@ -63,5 +65,12 @@ def _add_summary(book: Book, document: Document) -> None:
                     [figure.label, figure.value, figure.unit], "plain", ["", figure.style, ""]
                 )
         elif isinstance(block, Prose):
+            verdicts += _VERDICT.findall(block.text)
             for lead, text in _PARAGRAPH.findall(block.text):
-                sheet.append([Markup(lead).striptags(), None, Markup(text).striptags()], "prose")
+                sheet.append(_prose(lead, text), "prose")
+    for lead, text in verdicts:
+        sheet.append(_prose(lead, text), "prose")
+
+
+def _prose(lead: str, text: str) -> list[doc.Cell]:
+    return [Markup(lead).striptags(), None, Markup(text).striptags()]
