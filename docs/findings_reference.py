@@ -29,7 +29,7 @@ errors: see [Functions](functions.md).
 Findings are listed gravest first, then by the money at stake. That is a size, for deciding what to
 look at: findings overlap, so do not add it up. "As a charge" is the scheme's share of a difference
 of factors, times the value of the unit's energy. Each code for a wrong stated figure names its
-[likely cause](audit.md#stated-figures).
+[likely cause](audit.md#likely-causes).
 """
 
 
