@@ -123,3 +123,22 @@ def test_an_invoice_at_the_factor_of_another_time_is_named(run, tmp_path):
     wrong = audited((0.9812, 0.0188 * (early + late)))
     assert wrong.reported("error") == [("stated-other-period", "Oak")]
     assert wrong.json["bill"]["difference"] == approx((0.0188 - 0.0345) * late)
+
+
+def test_the_bias_of_another_model_is_given_by_area_and_kept_from_a_statement(run, tmp_path):
+    month, random = Month(tmp_path, 12), np.random.default_rng(2)
+    slips = random.uniform(0.004, 0.03, 12) * np.repeat([1, -1], 6)
+    units = [[*row, at or "Bus"] for at, row in enumerate(month.tables()["Units"])]
+    buses = [[bus, "PV" if bus > 1 else "slack", 95, "NS"[bus > 6]] for bus in range(1, 13)]
+    study = month.save(
+        Units=units,
+        Buses=[["Bus", "Type", "Pd", "Area"], *buses],
+        Branches=[["From", "To", "R", "X"], *([1, bus, 0.01, 0.05] for bus in range(2, 13))],
+        Stated=[["Unit", "MLF"], *month.lines(1 - month.weighted - slips)],
+    )
+    options = ("audit", study, "--method", "b-coefficients", "--json")
+    (error,) = run(*options).findings("error")
+    by_area = f"{slips[:6].mean():+.4f} in area N and {slips[6:].mean():+.4f} in area S"
+    assert by_area in error["message"]
+    (own,) = run(*options, "--unit", "Oak").findings("error")
+    assert (own["code"], "area" in own["message"]) == ("model-differs", False)

@@ -118,6 +118,8 @@ def test_a_factor_that_agrees_vouches_for_the_charge_that_it_gives(audit, month)
     factors = (month.final + 0.0008).round(4)
     assert verdict(audit(BOTH, month.lines(factors, factors * month.value))) == "agrees"
     assert verdict(audit(CHARGE, month.lines(factors * month.value))) == "differs"
+    study = month.save(Stated=[BOTH, *month.lines(factors, factors * month.value)])
+    assert "For 4 charges, agreement rests on a stated factor" in str(lossfactor.audit(study))
 
 
 def test_a_round_factor_vouches_for_no_wide_range_of_charges(audit, month):

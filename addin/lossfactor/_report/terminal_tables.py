@@ -138,7 +138,7 @@ def bill_table(audit: "Audit", bill: "Bill") -> Table:
         sums = {"overcharge": sum(excess)} if excess else {}
     money = [Column(in_money(key.capitalize(), currency), doc.MONEY) for key in sums]
     return Table(
-        f"{verdict.headline(bill)} {verdict.in_words(bill, currency)}",
+        f"{verdict.headline(bill)} {verdict.in_words(bill, audit.study.settings)}",
         [Column("Unit"), *money, Column("Verdict")],
         [[row[key] for key in ("label", *sums, "verdict")] for row in accounts],
         ["Total", *sums.values(), total.verdict] if sums and len(accounts) > 1 else None,

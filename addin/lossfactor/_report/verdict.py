@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from lossfactor._model import Settings
 from lossfactor._model.wording import amount, counted
 from lossfactor._report.document import Row
 
@@ -24,9 +25,20 @@ def headline(bill: "Bill") -> str:
     return _HEADLINES[bill.verdict]
 
 
-def in_words(bill: "Bill", currency: str | None) -> str:
+def in_words(bill: "Bill", settings: Settings) -> str:
     """What follows the headline."""
-    return " ".join((*_money(bill, currency), *_grounds(bill, currency)))
+    currency = settings.currency
+    return " ".join((*_money(bill, currency), *_grounds(bill, currency), *_leeway(bill, settings)))
+
+
+def _leeway(bill: "Bill", settings: Settings) -> Iterator[str]:
+    """The tolerance of a factor is wider than that of a charge, which a reader may not expect."""
+    passed = (check.invoice for check in bill.checks if check.agrees and check.invoice)
+    if count := sum(not invoice.is_near_computed(settings) for invoice in passed):
+        yield (
+            f"For {counted(count, 'charge')}, agreement rests on a stated factor that is within "
+            f"{settings.tolerance:g} of the computed one."
+        )
 
 
 def _money(bill: "Bill", currency: str | None) -> Iterator[str]:
@@ -54,8 +66,8 @@ def _grounds(bill: "Bill", currency: str | None) -> Iterator[str]:
     elif wrong and units > 1:
         yield f"{differing:,} of {counted(units, 'unit')} differ{'s' * (differing == 1)}."
     elif bill.checks and not wrong:
-        which = "that was compared " * (bill.verdict != "agrees")
-        yield f"Every figure {which}is within the tolerance."
+        which = "that was compared " * bool(bill.unchecked or bill.unread)
+        yield f"Every line {which}is within the tolerance."
     excess = sum(check.overcharge or 0.0 for check in wrong)
     if bill.total.billed is None and excess and not bill.misfit:
         way = "much" if excess > 0 else "little"

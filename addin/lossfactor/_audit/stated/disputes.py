@@ -145,11 +145,11 @@ def _model_differs(misfit: Misfit, bill: Bill) -> Finding:
     )
     if not bill.is_part:
         correlation = "no" if misfit.correlation is None else f"a {misfit.correlation:.2f}"
-        by_area = [f"{area} {bias:+.4f}" for area, bias in misfit.bias.items()]
+        by_area = [f"{bias:+.4f} in area {area}" for area, bias in misfit.bias.items()]
         message += (
             f"As loss factors, the stated and the computed ones have {correlation} correlation and "
             f"an RMS difference of {misfit.rms:.4f}. The bias, stated less computed, is "
-            f"{misfit.mean:+.4f}{f', and by area {listed(by_area, 20)}' if by_area[1:] else ''}. "
+            f"{misfit.mean:+.4f}{f' overall, and {listed(by_area, 20)}' if by_area[1:] else ''}. "
         )
     message += (
         "Use the operator's network, scheme and reference, or check the bill against the "

@@ -83,6 +83,9 @@ class Invoice:
                 return True
             if not self.follows_own_factor():
                 return False
+        return self.is_near_computed(settings)
+
+    def is_near_computed(self, settings: Settings) -> bool:
         return abs(self.billed - self.computed) <= self._allowed(settings) + _MARGIN
 
     def factor_for(self, charge: float) -> float:

@@ -28,7 +28,7 @@ def bill_row(audit: Audit, bill: Bill | None) -> Row | None:
         **bill.total._asdict(),
         "difference": bill.total.difference,
         "headline": verdict.headline(bill),
-        "words": verdict.in_words(bill, audit.study.settings.currency),
+        "words": verdict.in_words(bill, audit.study.settings),
         "units": units,
         "has_table": bill.total.billed is not None and len(units) > 1,
     }

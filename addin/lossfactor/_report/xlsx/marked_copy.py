@@ -109,7 +109,7 @@ def _add_results(page: "_Page", audit: "Audit", outcome: Outcome) -> None:
     table = _with_stated(charges_table(audit, outcome.unit), audit)
     title, note = table.title, f"{table.note} Findings: {outcome.summary}"
     if bill := audit.bill_for(None if outcome.unit is None else [outcome.unit]):
-        table, words = _with_bill(table, audit, bill), in_words(bill, audit.study.settings.currency)
+        table, words = _with_bill(table, audit, bill), in_words(bill, audit.study.settings)
         title, note = f"{headline(bill)} {words}", f"{title}. {note}"
     page.title(title, note)
     page.headings(table.columns)
