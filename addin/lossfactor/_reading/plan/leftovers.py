@@ -33,7 +33,8 @@ def refuse_without_units(layers: Sequence[Layer], log: Log) -> None:
     else:
         message = (
             "No table of units was found. Add a sheet or file named Units, with the header row "
-            f"{HEADER_ROWS['Units']}. lossfactor new writes a workbook to fill in."
+            f"{HEADER_ROWS['Units']}. lossfactor new writes a workbook to fill in. To bill "
+            "meters at given factors instead, give --with published=FILE."
         )
         log.problem("no-units", message, Place(layers[0].name))
     report_unmatched(log)

@@ -9,6 +9,7 @@ from lossfactor._audit.auditing import Audit
 from lossfactor._audit.comparison import Comparison
 from lossfactor._audit.loss_model import NetworkModel
 from lossfactor._audit.settlement import Settlement
+from lossfactor._model.spelling import plain
 from lossfactor._report import document as doc
 from lossfactor._report.context.rows import bus_labels, bus_positions, number, ratio, total
 from lossfactor._report.document import Row, shown
@@ -103,10 +104,10 @@ def rule_row(audit: Audit) -> Row:
 
 
 def grouped(rows: Iterable[Row], key: str) -> dict[str | None, list[Row]]:
-    """Names that differ only in case are one, as it was first spelt."""
+    """Names that differ only in case or spacing are one, as it was first spelt."""
     groups: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
-        groups[(row[key] or "").casefold()].append(row)
+        groups[plain(row[key] or "")].append(row)
     return {alike[0][key] or None: alike for alike in groups.values()}
 
 
