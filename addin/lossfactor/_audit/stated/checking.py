@@ -86,7 +86,8 @@ class _Checker:
             scope = invoiced.get(batch[0].period)
             if reading := self._read(batch, [scope] if scope else self._scopes.of(batch)):
                 readings.append(reading)
-        for reading in readings:
+        order = {stated: at for at, stated in enumerate(study.stated)}
+        for reading in sorted(readings, key=lambda each: order[each.batch[0]]):
             self._accept(reading)
         self._sort_unplaced()
         for batch in _by_period(study.stated_extras.unmatched):
