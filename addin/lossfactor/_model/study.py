@@ -45,13 +45,13 @@ class Settings:
     limit: float | None = None
     forecast_loss_mwh: float | None = None
     tolerance: float = 0.001
-    charge_tolerance: float = 0.005
     optimum_sample: float = 100
     prepared_by: str | None = None
     approved_by: str | None = None
     issued: str | None = None
     date_order: Literal["day-first", "month-first"] | None = None
     time_zone: str | None = None
+    charge_tolerance: float = 0.005
     places: Mapping[str, Place] = field(default_factory=dict, compare=False, repr=False)
 
 
