@@ -345,3 +345,21 @@ def test_a_table_that_cannot_be_billed_at_is_checked_against_the_model(run, tmp_
     assert (audit.json["scheme"], audit.reported()) == ("average", [("published-as-stated", None)])
     assert audit.column("final") == approx(small.SHIFTED)
     assert audit.column("stated")[0] is not None
+
+
+@pytest.mark.parametrize(
+    ("factor", "settings", "verdict"),
+    [
+        (0.02034, [], "agrees"),
+        (0.0203, [], "agrees"),
+        (0.0209, [], "differs"),
+        (0.0209, ["--set", "tolerance=0.001"], "agrees"),
+    ],
+)
+def test_a_published_factor_is_held_to_the_invoice_s_printed_digits(
+    run, tmp_path, factor, settings, verdict
+):
+    published = [["Unit", "Loss factor"], ["Alder", 0.02034], ["Birch", -0.01]]
+    invoice = [["Unit", "Loss factor", "Charge"], ["Alder", factor, round(factor * 192_000, 2)]]
+    audit = run("audit", owner(tmp_path, published, Stated=invoice), *settings, "--json")
+    assert audit.json["bill"]["verdict"] == verdict

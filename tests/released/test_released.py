@@ -2,6 +2,7 @@
 
 import json
 import pkgutil
+from copy import deepcopy
 
 import pytest
 from pytest import approx
@@ -33,6 +34,12 @@ CORRECTED = {
         *("energy_mwh", "weighted", "shift", "shifted", "final", "loss_mwh", "charge"),
         *("difference", "money_at_stake"),
     },
+}
+# Where a release named a cause that came near by chance, and does not give the printed digits.
+_OTHER_FORECAST = "audit q2.xlsx --set limit=0.018 --set forecast_loss_mwh=120"
+CAUSES_WITHDRAWN = {
+    ("e9b2c65", _OTHER_FORECAST): {"G1", "G13", "G22"},
+    ("136732d", _OTHER_FORECAST): {"G1"},
 }
 # What tells the entries of a list apart, so that others may be added between them.
 IDENTITIES = {"findings": ("code", "unit"), "methods": ("method",), "schedules": ("name",)}
@@ -100,6 +107,11 @@ def test_each_finding_code_is_still_in_use(release):
 def test_the_samples_give_the_same_json(release, question):
     free = record.FREE_VALUES | CORRECTED.get((release, question), set())
     old, new = ANSWERS[release, question], record.answer(release, question)
+    if units := CAUSES_WITHDRAWN.get((release, question)):
+        old = deepcopy(old)
+        for found in old["json"]["findings"]:
+            if found["unit"] in units and found["code"].startswith("stated-un"):
+                found["code"] = "stated-differs"
     assert list(differences(old, new, (), free)) == []
 
 

@@ -162,6 +162,13 @@ class StatedFactor:
         """Whether it is the outcome of a scheme, and no marginal factor."""
         return self.kind not in ("penalty factor", "MLF")
 
+    @property
+    def loss_factor(self) -> float:
+        """The figure as a fraction of the energy: 1 − MLF, 1 − TLM or 1 − 1/penalty factor."""
+        if self.kind == "penalty factor":
+            return 1 - 1 / self.value if self.value else -np.inf
+        return 1 - self.value if self.kind in ("MLF", "TLM") else self.value
+
 
 @dataclass(frozen=True)
 class StatedTotal:

@@ -23,13 +23,6 @@ _CLOCK_CHANGE = np.timedelta64(1, "h")
 _MOST_UNITS_NAMED = 10
 
 
-def as_loss_factor(published: StatedFactor) -> float:
-    """The fraction of its energy that a unit is charged: 1 − MLF, 1 − TLM or 1 − 1/penalty."""
-    if published.kind == "penalty factor":
-        return 1 - 1 / published.value if published.value else -np.inf
-    return 1 - published.value if published.kind in ("MLF", "TLM") else published.value
-
-
 class FactorsInEffect:
     """A study's published factors laid over some periods and their outputs, periods × units.
 
@@ -42,7 +35,7 @@ class FactorsInEffect:
         self._has_output = np.nan_to_num(output_mw) != 0
         # Each period's figure, and any that contradicts it, by position in the table or −1.
         self.figure, self._rival = np.full((2, *output_mw.shape), -1, dtype=np.int32)
-        self._values = np.array([*map(as_loss_factor, study.published), np.nan])
+        self._values = np.array([*(each.loss_factor for each in study.published), np.nan])
         timeline, rows = _Timeline(periods, study.settings.period), defaultdict(list)
         for row, published in enumerate(study.published):
             rows[published.unit, published.direction == "consuming"].append(row)

@@ -13,8 +13,8 @@ from lossfactor._audit.charging.ledger import Ledger
 from lossfactor._audit.charging.schemes import SCHEMES
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.stated.causes import Basis, Cause, Claim, likely_causes
-from lossfactor._audit.stated.figures import as_factor, factor_rounding
-from lossfactor._audit.stated.invoices import FACTOR_ROUNDING, MONEY_ROUNDING, Invoice, invoices_of
+from lossfactor._audit.stated.figures import FACTOR_ROUNDING, factor_rounding, is_within_tolerance
+from lossfactor._audit.stated.invoices import MONEY_ROUNDING, Invoice, invoices_of
 from lossfactor._audit.stated.scopes import Scope
 from lossfactor._model import Integers, NoSolutionError, Place, StatedFactor
 
@@ -120,8 +120,10 @@ class Comparer:
             volumes = own.ledger.volumes
             applied = by_period[:, volumes.accounts[claim.account].position]
             right = np.append(right, applied[volumes.energy_mwh[:, claim.account] != 0])
-        # The margin keeps a difference of exactly the tolerance from failing by a rounding error.
-        return bool((abs(claim.factor - right) <= own.study.settings.tolerance + 1e-12).any())
+        settings = own.study.settings
+        return any(
+            is_within_tolerance(claim.stated, each, settings) for each in set(right.tolist())
+        )
 
     def _settle(
         self, scope: Scope, is_overall: bool, when: str
@@ -173,7 +175,7 @@ def _as_a_line(settled: Settlement, periods: Integers, bill: Ledger) -> Settleme
 
 def _claim(stated: StatedFactor, ledger: Ledger) -> Claim:
     account = ledger.volumes.account_of(stated.unit, stated.direction)
-    return Claim(stated, account, as_factor(stated.kind, stated.value), stated.rounding)
+    return Claim(stated, account, stated.loss_factor, stated.rounding)
 
 
 def _implied(invoice: Invoice) -> Claim:
@@ -222,7 +224,7 @@ def _published_basis(own: Settlement, invoices: dict[Claim, Invoice]) -> Basis:
     def of_other_times(claim: Claim) -> dict[str, float]:
         stated, invoice = claim.stated, invoices.get(claim)
         factors = {
-            each.period: as_factor(each.kind, each.value)
+            each.period: each.loss_factor
             for each in own.study.published
             if each.period
             and each.unit == stated.unit

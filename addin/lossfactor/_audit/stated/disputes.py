@@ -8,6 +8,7 @@ import numpy as np
 from lossfactor._audit.stated.bill import Bill
 from lossfactor._audit.stated.checking import Reason
 from lossfactor._audit.stated.comparing import Check
+from lossfactor._audit.stated.figures import tolerance_for
 from lossfactor._audit.stated.model_fit import Misfit, common_ratio, has_ratio
 from lossfactor._model import Finding, Place, StatedFactor, StatedTotal, Study
 from lossfactor._model.wording import amount, counted, listed
@@ -98,7 +99,7 @@ def _evidence(check: Check, study: Study) -> str:
     return (
         f"{_opening(check)} is {stated.value:.6g}{converted}, and its {check.against} is "
         f"{check.ours:.5f}. They differ by {check.difference:+.5f}, beyond the tolerance of "
-        f"{study.settings.tolerance:g}."
+        f"{tolerance_for(stated, study.settings):.3g}."
     )
 
 

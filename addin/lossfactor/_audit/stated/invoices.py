@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lossfactor._audit.charging.ledger import Ledger
-from lossfactor._audit.stated.figures import as_factor, factor_rounding
+from lossfactor._audit.stated.figures import FACTOR_ROUNDING, factor_rounding, is_within_tolerance
 from lossfactor._model import Floats, Place, Settings, StatedFactor
 from lossfactor._model.spans import TimeSpan
 
-# An invoice may be rounded to whole money, and worked from a factor with four decimals.
-MONEY_ROUNDING, FACTOR_ROUNDING = 0.5, 5e-5
+# An invoice may be rounded to whole money.
+MONEY_ROUNDING = 0.5
 # A factor of 0.02 must not vouch for any charge from 0.015 to 0.025 of the energy's value.
 _MOST_FACTOR_ROUNDING = 5e-4
 # Where the user has set `tolerance`, a factor of this size or more gets the whole of it.
@@ -64,21 +64,21 @@ class Invoice:
         """The charge that its stated factor gives."""
         if self.factor is None:
             return None
-        return self.computed + (self._own_factor - self._final) * self.value
+        return self.computed + (self.factor.loss_factor - self._final) * self.value
 
     def follows_own_factor(self, most_rounding: float = math.inf) -> bool:
         """Whether the charge is its factor times the energy's value, to the printed digits."""
         if self.factor is None or (expected := self.at_own_factor) is None:
             return False
         # Where each period has a factor of its own, a bill may still apply their mean.
-        at_mean = (self._own_factor + self.ledger.billing.calibration) * self.value
+        at_mean = (self.factor.loss_factor + self.ledger.billing.calibration) * self.value
         allowed = min(factor_rounding(self.factor), most_rounding) * abs(self.value)
         miss = min(abs(self.billed - expected), abs(self.billed - at_mean))
         return miss <= allowed + MONEY_ROUNDING + _MARGIN
 
     def agrees(self, settings: Settings) -> bool:
         """A factor that agrees vouches for the charge that it gives, and for no other."""
-        if self.factor and abs(self._own_factor - self._final) <= settings.tolerance + 1e-12:
+        if self.factor and is_within_tolerance(self.factor, self._final, settings):
             if self.follows_own_factor(_MOST_FACTOR_ROUNDING):
                 return True
             if not self.follows_own_factor():
@@ -96,11 +96,6 @@ class Invoice:
         if self.accounts and value[self.accounts[0]]:
             return self._final + excess / float(value[self.accounts[0]])
         return self._final if abs(excess) <= MONEY_ROUNDING else excess * math.inf
-
-    @property
-    def _own_factor(self) -> float:
-        assert self.factor is not None
-        return as_factor(self.factor.kind, self.factor.value)
 
     @property
     def _final(self) -> float:

@@ -89,7 +89,7 @@ def _meters_across(table: PlannedTable, market: Elements) -> Iterator[tuple[str,
         series = SeriesPlan("output", [], [], columns, [Measure()] * len(columns))
         totals = totals_among(sample_of(table, series), list(map(columns.index, strangers)))
         columns = [
-            each for at, each in enumerate(columns) if not (at in totals and totals[at].is_sure)
+            each for at, each in enumerate(columns) if not (at in totals and totals[at].is_likely)
         ]
     for column in columns:
         subject = naming.subjects.get(column)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from lossfactor._audit.settlement import Settlement
-from lossfactor._model.published import as_loss_factor
 from lossfactor._report.document import Row
 
 
@@ -25,10 +24,10 @@ def published_rows(settled: Settlement, position: int) -> list[Row]:
             "direction": published.direction,
             "kind": published.kind,
             "value": published.value,
-            "factor": as_loss_factor(published),
+            "factor": published.loss_factor,
             "energy_mwh": float(energies[row]),
             "value_of_energy": None if values is None else float(values[row]),
-            "charge": None if values is None else as_loss_factor(published) * float(values[row]),
+            "charge": None if values is None else published.loss_factor * float(values[row]),
         }
         for row, published in enumerate(settled.study.published[at] for at in used.tolist())
     ]
