@@ -11,7 +11,8 @@ from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.elements import Elements
 from lossfactor._reading.plan.plan import Plan
 from lossfactor._reading.plan.stated.figures import StatedPlan, plan_stated
-from lossfactor._reading.plan.stated.money import has_charges, is_total, label_of, stray_charges
+from lossfactor._reading.plan.stated.money import has_charges, stray_charges
+from lossfactor._reading.plan.stated.totals import is_total, label_of
 from lossfactor._reading.plan.table import planned
 from lossfactor._reading.tables.stated import read_stated, read_unmatched
 from lossfactor._reading.text.cells import quoted

@@ -1,4 +1,4 @@
-"""Money on a bill that is no line of it: its totals, and columns or tables that are not read.
+"""Money on a bill that is no line of it: columns or tables that are not read.
 
 A bill passes only if all of its money was compared, so whatever may be money is looked for here.
 """
@@ -17,10 +17,6 @@ from lossfactor._reading.text.headers import Header, field_in, header_of
 from lossfactor._reading.text.measures import rate_of
 from lossfactor._reading.text.numbers import is_words, rough_value
 
-_TOTAL = re.compile(
-    r"\b((sub-?)?totals?|sum|summe|gesamt\w*|σ|∑)\b|^(amount|balance) (due|payable)$"
-    r"|^(system|fleet|all( units)?|overall)$"
-)
 _MONEY = re.compile(
     r"amount|amt|charge|\bfees?\b|\bcosts?\b|\bdue\b|payable|payment|\bpaid\b|adjust|credit|debit"
     r"|lev(y|ies)|billed|invoiced|total|\bsum\b|\bnet\b|arrears|money|betrag|montant|importe"
@@ -34,15 +30,6 @@ _NO_CHARGE = re.compile(
 _SURELY_CHARGE = re.compile(r"loss(es)? (charge|cost|amount)|adjustment(?! factor)")
 _CURRENCY_SIGN = re.compile("[$€£¥₹]")
 _BILL = re.compile(r"(?<![a-z])(bill(s|ed|ing)?|invoices?|stated|charges?)(?![a-z])")
-
-
-def is_total(label: str) -> bool:
-    """Whether a row that is no unit's adds up others. A mean or a rule does not."""
-    return not label or bool(_TOTAL.search(plain(label)))
-
-
-def label_of(row: CellGrid) -> str:
-    return next((text_of(cell) for cell in row.cells[0, :2].tolist() if is_words(cell)), "")
 
 
 def unread_money(table: PlannedTable, read: Collection[int], charges: Sequence[int]) -> list[int]:

@@ -11,7 +11,7 @@ from lossfactor._model.wording import listed
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.layout.overruled import names_as_meant
 from lossfactor._reading.plan.elements import Elements
-from lossfactor._reading.plan.stated.money import is_total, label_of
+from lossfactor._reading.plan.stated.totals import is_total, label_of
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import text_of
 from lossfactor._reading.text.numbers import is_words
