@@ -427,3 +427,42 @@ def test_an_invoice_as_it_is_typed(run, month, gap, excess, expected):
 
 def test_a_line_that_has_strayed_below_the_table(audit, month):
     assert verdict(audit(CHARGE, [*month.lines(), [], [], ["Oak", 900]])) != "agrees"
+
+
+def by_halves_and_month(month, summed):
+    """Each unit's charge in two halves, and then the month's for those that are `summed`."""
+    rows = []
+    for days, label in (
+        (slice(15), "2029-06-01 to 2029-06-15"),
+        (slice(15, 30), "2029-06-16 to 2029-06-30"),
+    ):
+        rows += month.lines([label] * month.units, (month.final * month.figures(days)[2]).round(2))
+    return rows + month.lines(["2029-06"] * month.units, month.charges.round(2))[summed]
+
+
+@pytest.mark.parametrize(
+    ("summed", "times", "verdict"),
+    [(slice(4), 1, "agrees"), (slice(4), 2, "differs"), (slice(1), None, "not checked")],
+)
+def test_a_month_beside_its_own_items_is_paid_once(tmp_path, summed, times, verdict):
+    month = Month(tmp_path)
+    total = [["Total", None, round(times * month.charges.sum(), 2)]] if times else []
+    audit = month.audit(["Unit", "Period", "Charge"], by_halves_and_month(month, summed) + total)
+    assert audit["bill"]["verdict"] == verdict
+    assert ("stated-itemised" in [each["code"] for each in audit["findings"]]) == bool(times)
+
+
+def test_a_month_s_charge_that_agrees_with_a_part_of_it_gets_a_warning(tmp_path):
+    month = Month(tmp_path, days=24)
+    audit = month.audit(["Unit", "Period", "Charge"], month.lines(["2029-06"] * 4, month.charges))
+    warned = [each["code"] for each in audit["findings"] if each["severity"] == "warning"]
+    assert (audit["bill"]["verdict"], warned) == ("agrees", ["stated-time-not-covered"])
+
+
+@pytest.mark.parametrize(("times", "verdict"), [(1, "not checked"), (2, "differs")])
+def test_a_gap_in_the_meters_is_not_blamed_on_the_bill(tmp_path, times, verdict):
+    month = Month(tmp_path)
+    periods = month.tables()["Periods"]
+    bill = [["Unit", "Charge"], *month.lines(times * month.charges)]
+    study = lossfactor.read_study(month.save(Periods=periods[:10] + periods[11:], Stated=bill))
+    assert lossfactor.audit(study).to_dict()["bill"]["verdict"] == verdict

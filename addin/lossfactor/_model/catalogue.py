@@ -74,6 +74,12 @@ SUBJECTS: dict[str, dict[str, Entry]] = {
             "Ten or more units are stated, more than half differ, and no one cause explains most "
             "of them. It takes the place of their own findings",
         ),
+        "stated-time-not-covered": Entry(
+            _WARNING, "A charge agrees, but the study has only a part of the time that it is for"
+        ),
+        "stated-itemised": Entry(
+            _INFO, "Charges for shorter times make up a longer one, and are counted once"
+        ),
         "stated-unit-left-off": Entry(_INFO, "Units ran and are not on the bill"),
         "stated-not-checked": Entry(
             _WARNING | _INFO,

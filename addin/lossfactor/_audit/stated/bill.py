@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.stated.checking import Unchecked, check_stated
 from lossfactor._audit.stated.comparing import Check, is_published
+from lossfactor._audit.stated.coverage import hours_invoiced_over_studied
 from lossfactor._audit.stated.invoices import MONEY_ROUNDING
 from lossfactor._audit.stated.model_fit import Misfit, misfit_of
 from lossfactor._audit.stated.pricing import nested_charges, with_money
@@ -36,8 +37,9 @@ class Bill:
 
     `restated` are the checks of charges that a longer charge takes in, and `wrong_totals` the
     totals that are not the sum of their lines. `unread` and `elsewhere` are as in `StatedExtras`
-    and `Checked`. `left_off` are units that ran and are not on it. `account_of` gives each unit's
-    account by direction. A bill that `is_part` is for some units' eyes, and tells of no others.
+    and `Checked`. `left_off` are units that ran and are not on it. `short` are charges that agree
+    though the study has only a part of their time. `account_of` gives each unit's account by
+    direction. A bill that `is_part` is for some units' eyes, and tells of no others.
     """
 
     checks: tuple[Check, ...]
@@ -47,6 +49,7 @@ class Bill:
     unread: tuple[tuple[str, Place], ...]
     elsewhere: tuple[StatedFactor, ...]
     left_off: tuple[str, ...]
+    short: tuple[StatedFactor, ...]
     misfit: Misfit | None
     overall: tuple[Check, ...]
     account_of: dict[tuple[str, str | None], str]
@@ -105,6 +108,7 @@ class Bill:
             ),
             elsewhere=(),
             left_off=(),
+            short=tuple(each for each in self.short if each.unit in names),
             overall=tuple(check for check in self.overall if check.stated.unit in names),
             is_part=True,
         )
@@ -147,12 +151,28 @@ def bill_of(settled: Settlement) -> Bill | None:
         extras.unread,
         tuple(checked.elsewhere),
         tuple(dict.fromkeys(name for name in left_off if name not in on_it)),
+        tuple(
+            check.stated
+            for check in checks
+            if check.invoice and check.agrees and check.stated.span
+            if hours_invoiced_over_studied(check, settled.source.whole.periods) > 1
+        ),
         None if is_published(settled) else misfit_of(study, checks),
         tuple(check for check in checked.overall if check.stated in accepted),
         account_of,
     )
-    wrong = (t for t in extras.totals if abs(t.value - t.added) > max(t.rounding, MONEY_ROUNDING))
+    totals = (_counted_once(total, bill) for total in extras.totals)
+    wrong = (t for t in totals if abs(t.value - t.added) > max(t.rounding, MONEY_ROUNDING))
     return replace(bill, wrong_totals=tuple(t for t in wrong if bill.places.intersection(t.lines)))
+
+
+def _counted_once(total: StatedTotal, bill: Bill) -> StatedTotal:
+    """A total that takes in a longer charge must leave out the lines that make that up."""
+    within = set(total.lines) if bill.restated else set()
+    own = [check for check in bill.checks if check.invoice and check.stated.where in within]
+    whole = {check.stated.unit for check in own if check not in bill.restated}
+    twice = (c.stated.value for c in own if c in bill.restated and c.stated.unit in whole)
+    return replace(total, added=total.added - sum(twice))
 
 
 def _sum(amounts: Iterable[float | None]) -> float | None:

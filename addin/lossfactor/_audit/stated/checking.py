@@ -13,7 +13,8 @@ import numpy as np
 
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.stated.comparing import Check, Comparer
-from lossfactor._audit.stated.invoices import MONEY_ROUNDING, is_for_other_hours
+from lossfactor._audit.stated.coverage import is_for_other_hours
+from lossfactor._audit.stated.invoices import MONEY_ROUNDING
 from lossfactor._audit.stated.scopes import Scope, Scopes
 from lossfactor._model import StatedFactor
 
@@ -177,11 +178,9 @@ class _Checker:
             yield "unsolved"
         if scope.is_guess and not any(reading.fit):
             yield "date"
-        if invoice and not check.agrees and not invoice.repeated:
-            hours = float(self._settled.source.whole.periods.hours[scope.periods].sum())
-            span = scope.invoiced or check.stated.span
-            if is_for_other_hours(span, invoice.billed, invoice.computed, hours):
-                yield "hours"
+        is_unexplained = invoice and not check.agrees and not invoice.repeated
+        if is_unexplained and is_for_other_hours(check, self._settled.source.whole.periods):
+            yield "hours"
 
     def _sort_unplaced(self) -> None:
         """A published table has a column for every year, and only one of them is the study's."""

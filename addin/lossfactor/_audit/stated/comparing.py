@@ -14,7 +14,7 @@ from lossfactor._audit.charging.schemes import SCHEMES
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.stated.causes import Basis, Cause, Claim, likely_causes
 from lossfactor._audit.stated.figures import FACTOR_ROUNDING, factor_rounding, is_within_tolerance
-from lossfactor._audit.stated.invoices import MONEY_ROUNDING, Invoice, invoices_of
+from lossfactor._audit.stated.invoices import Invoice, invoices_of
 from lossfactor._audit.stated.scopes import Scope
 from lossfactor._model import Integers, NoSolutionError, Place, StatedFactor
 
@@ -183,7 +183,7 @@ def _implied(invoice: Invoice) -> Claim:
     stated, rounding = invoice.stated, FACTOR_ROUNDING
     if invoice.factor and invoice.follows_own_factor():
         rounding = factor_rounding(invoice.factor)
-    rounding += MONEY_ROUNDING / max(abs(invoice.value), 1.0)
+    rounding += invoice.rounding / max(abs(invoice.value), 1.0)
     account = invoice.ledger.volumes.account_of(stated.unit, stated.direction)
     return Claim(stated, account, invoice.factor_for(invoice.billed), rounding)
 

@@ -132,7 +132,8 @@ def _wrong_total(study: Study, total: StatedTotal, bill: Bill) -> Finding:
     currency, excess = study.settings.currency, total.value - total.added
     message = (
         f"The bill's total is {amount(total.value, currency)}, but its lines add up to "
-        f"{amount(total.added, currency)}. It is {amount(abs(excess), currency)} too "
+        f"{amount(total.added, currency)}{', with no time counted twice' * bool(bill.restated)}. "
+        f"It is {amount(abs(excess), currency)} too "
         f"{'high' if excess > 0 else 'low'}."
     )
     return Finding("stated-total-differs", "error", message, total.where, None, abs(excess))
@@ -176,6 +177,20 @@ def _not_checked(study: Study, bill: Bill) -> Iterator[Finding]:
 
 
 def _notes(bill: Bill) -> Iterator[Finding]:
+    if bill.short:
+        message = (
+            f"The study has only a part of {_periods(bill.short)}, and the charges agree with that "
+            "part. If the units ran in the rest of it, the bill leaves that out: give its meters."
+        )
+        yield Finding("stated-time-not-covered", "warning", message, bill.short[0].where)
+    overlapping = {line for line, reason in bill.unchecked if reason == "overlap"}
+    parts = [c.lines[0] for c in bill.checks if c in bill.restated]
+    if parts := [line for line in parts if line not in overlapping]:
+        message = (
+            f"The charges for {_periods(parts)} are taken for the items of a charge for a longer "
+            "time, so their money is counted once. If both are to be paid, it is billed twice."
+        )
+        yield Finding("stated-itemised", "info", message, parts[0].where)
     if bill.elsewhere:
         message = _NOT_CHECKED["period"].format(periods=_periods(bill.elsewhere))
         yield Finding("stated-not-checked", "info", message, bill.elsewhere[0].where)

@@ -10,7 +10,6 @@ import numpy as np
 from lossfactor._audit.charging.ledger import Ledger
 from lossfactor._audit.stated.figures import FACTOR_ROUNDING, factor_rounding, is_within_tolerance
 from lossfactor._model import Floats, Place, Settings, StatedFactor
-from lossfactor._model.spans import TimeSpan
 
 # An invoice may be rounded to whole money.
 MONEY_ROUNDING = 0.5
@@ -54,6 +53,12 @@ class Invoice:
         return self._sum(self.ledger.value)
 
     @property
+    def rounding(self) -> float:
+        """How far its printed digits leave it in doubt: more than 0.50 if it is in thousands."""
+        coarse = [line.rounding for line in self.lines if line.rounding > MONEY_ROUNDING]
+        return sum(coarse) or MONEY_ROUNDING
+
+    @property
     def repeated(self) -> StatedFactor | None:
         """A line that has the same amount as an earlier one."""
         counts = Counter(line.value for line in self.lines)
@@ -74,7 +79,7 @@ class Invoice:
         at_mean = (self.factor.loss_factor + self.ledger.billing.calibration) * self.value
         allowed = min(factor_rounding(self.factor), most_rounding) * abs(self.value)
         miss = min(abs(self.billed - expected), abs(self.billed - at_mean))
-        return miss <= allowed + MONEY_ROUNDING + _MARGIN
+        return miss <= allowed + self.rounding + _MARGIN
 
     def agrees(self, settings: Settings) -> bool:
         """A factor that agrees vouches for the charge that it gives, and for no other."""
@@ -117,7 +122,7 @@ class Invoice:
         else:
             rounding = FACTOR_ROUNDING * float(abs(own.sum(axis=0)).sum())
             allowed = max(settings.charge_tolerance * size, rounding)
-        return max(allowed, MONEY_ROUNDING)
+        return max(allowed, self.rounding)
 
 
 def invoices_of(
@@ -150,15 +155,3 @@ def _factor_of(
     ]
     given = [each for each in found if each]
     return given[0] if len({(each.kind, each.value) for each in given}) == 1 else None
-
-
-def is_for_other_hours(span: TimeSpan | None, billed: float, computed: float, hours: float) -> bool:
-    """Whether the study's periods are not the invoice's, and its size goes with that."""
-    if span is None or not hours or billed * computed <= 0:
-        return False
-    invoiced = float((span[1] - span[0]) / np.timedelta64(1, "h"))
-    # A change of the clocks makes an hour's difference.
-    if abs(invoiced - hours) <= 1:
-        return False
-    ratio = math.log(billed / computed)
-    return abs(ratio - math.log(invoiced / hours)) < abs(ratio)

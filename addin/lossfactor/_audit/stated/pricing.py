@@ -73,7 +73,8 @@ def _audited_part(check: Check, is_audited: Booleans) -> Check:
 def nested_charges(checks: Sequence[Check]) -> Iterator[tuple[Check, bool]]:
     """The charges for energy that a longer charge is for too.
 
-    Each comes with whether it and its like make up the longer one, which is then their total.
+    Each comes with whether the longer one is the total of it and its like. They must make it up,
+    and every unit on the bill must have a charge for that time.
     """
     by_unit = defaultdict[str, list[Check]](list)
     for check in checks:
@@ -89,7 +90,10 @@ def nested_charges(checks: Sequence[Check]) -> Iterator[tuple[Check, bool]]:
             else:
                 owner |= dict.fromkeys(covered[check], check)
         for longer, parts in inside.items():
-            is_total = set().union(*parts.values()) == covered[longer]
+            is_total = set().union(*parts.values()) == covered[longer] and all(
+                any(np.array_equal(check.scope.periods, longer.scope.periods) for check in each)
+                for each in by_unit.values()
+            )
             yield from ((check, is_total) for check in parts)
 
 
