@@ -363,3 +363,11 @@ def test_a_published_factor_is_held_to_the_invoice_s_printed_digits(
     invoice = [["Unit", "Loss factor", "Charge"], ["Alder", factor, round(factor * 192_000, 2)]]
     audit = run("audit", owner(tmp_path, published, Stated=invoice), *settings, "--json")
     assert audit.json["bill"]["verdict"] == verdict
+
+
+def test_one_charge_for_both_directions_goes_by_the_plain_name(run, tmp_path):
+    meters = [["Period", "Price", "Cell"], ["2031-06-29", 50, 100], ["2031-06-30", 20, -50]]
+    published = [["Unit", "Loss factor"], ["Cell", 0.02], ["Cell (consuming)", -0.01]]
+    invoice = [["Unit", "Charge"], ["Cell", 0.02 * 120_000 + 0.01 * 24_000]]
+    shown = run("audit", owner(tmp_path, published, meters, Stated=invoice)).out.splitlines()
+    assert ["Cell", "2,640.00", "2,640.00", "0.00", "agrees"] in map(str.split, shown)

@@ -148,10 +148,10 @@ class Document:
     sections: Sequence[Section]
 
     def sheets(self) -> list[Table]:
-        """The tables that the xlsx has. The bill's is last, so that it moves no other."""
+        """The tables that the xlsx has. Two come last, so that the others keep their places."""
         blocks = (each for part in self.sections for each in (*part.blocks, *part.xlsx_tables))
         tables = [block for block in blocks if isinstance(block, Table) and block.sheet]
-        return sorted(tables, key=lambda table: table.sheet == "Bill")
+        return sorted(tables, key=lambda t: (t.sheet == "Bill", t.sheet == "Control totals"))
 
 
 def rows_of(*columns: Iterable[Cell]) -> list[list[Cell]]:

@@ -79,9 +79,18 @@ def _grounds(bill: "Bill", currency: str | None) -> Iterator[str]:
         yield f"{what} could not be compared: the findings say why."
 
 
+def labels_on(audit: "Audit", bill: "Bill") -> dict[str, str]:
+    """By account. Storage that has one charge for both directions goes by its plain name."""
+    whole = {check.account for check in bill.checks if check.is_for_both_ways}
+    return {
+        each.name: each.unit.shown_name if each.name in whole else each.shown_name
+        for each in audit.ledger.accounts
+    }
+
+
 def account_rows(audit: "Audit", bill: "Bill") -> list[Row]:
     """The accounts on the bill, in the study's order. `overcharge` counts wrong factors too."""
-    labels = {account.name: account.shown_name for account in audit.ledger.accounts}
+    labels = labels_on(audit, bill)
     excess = defaultdict[str, float](float)
     for check in () if bill.misfit else bill.checks:
         if not check.agrees and check.overcharge:

@@ -52,6 +52,11 @@ class Check:
         return self.factor - self.ours
 
     @property
+    def is_for_both_ways(self) -> bool:
+        """Whether it is one charge for what storage gave and took. `account` is then the first."""
+        return self.invoice is not None and len(self.invoice.accounts) > 1
+
+    @property
     def lines(self) -> tuple[StatedFactor, ...]:
         return self.invoice.lines if self.invoice else (self.stated,)
 

@@ -85,7 +85,8 @@ def cause_in_words(check: Check, bill: Bill) -> str | None:
 def _opening(check: Check) -> str:
     stated = check.stated
     when = f" {'dated' if check.scope.invoiced else 'for'} {stated.period}" if stated.period else ""
-    return f"{check.account}'s stated {stated.kind}{when}"
+    name = stated.unit if check.is_for_both_ways else check.account
+    return f"{name}'s stated {stated.kind}{when}"
 
 
 def _evidence(check: Check, study: Study) -> str:
