@@ -41,8 +41,10 @@ def stated_rows(audit: Audit, bill: Bill | None) -> list[Row]:
     labels = {account.name: account.shown_name for account in audit.ledger.accounts}
     charged = verdict.labels_on(audit, bill)
     return [
-        {"label": (charged if check.invoice else labels).get(check.account, check.account)}
-        | _check_row(audit, bill, check)
+        {
+            "label": (charged if check.invoice else labels).get(check.account, check.account),
+            **_check_row(audit, bill, check),
+        }
         for check in sorted(bill.checks, key=lambda check: check.agrees)
     ]
 
