@@ -1,23 +1,19 @@
 """Reading all that a study states: the lines to be checked, and whatever else bears on the bill."""
 
-import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from lossfactor._model import Periods, Place, StatedExtras, StatedFactor, StatedTotal
-from lossfactor._reading.core.figures import Wanted, numbers_in
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.elements import Elements
 from lossfactor._reading.plan.plan import Plan
 from lossfactor._reading.plan.stated.figures import StatedPlan, plan_stated
+from lossfactor._reading.plan.stated.loose_totals import Marks, Printed, loose_amounts
 from lossfactor._reading.plan.stated.money import has_charges, stray_charges
-from lossfactor._reading.plan.stated.totals import is_total, label_of
+from lossfactor._reading.plan.stated.totals import accounted_for, judged
 from lossfactor._reading.plan.table import planned
 from lossfactor._reading.tables.stated import read_stated, read_unmatched
 from lossfactor._reading.text.cells import quoted
 
-_MONEY = Wanted("charge", "c0", blank=math.nan, dashes=True)
 _TO_USE_IT = "If they are, move them to the table Stated"
 
 
@@ -29,19 +25,35 @@ def read_bill(
     log: Log,
 ) -> tuple[tuple[StatedFactor, ...], StatedExtras]:
     """The figures for the study's units, and the rest."""
-    stated, unmatched, totals = list[StatedFactor](), list[StatedFactor](), list[StatedTotal]()
+    stated, unmatched, bills = list[StatedFactor](), list[StatedFactor](), list[StatedPlan]()
     unread = list(_passed_over(plans, elements))
     used = [v for plan in plans for v in plan.verdicts if (v.role, v.fate) == ("Stated", "used")]
+    before = {s: each.marks_of(each.grid) for s, each in log.ledger.accounts.items() if used}
     for table in (planned(verdict.table, elements.units) for verdict in used):
         plan = plan_stated(table, elements, periods, date_order, log)
         stated += read_stated(plan, log)
         unmatched += read_unmatched(plan)
-        totals += _totals(plan)
+        bills.append(plan)
         unread += _unread_columns(plan, log)
         # Beside a table that is checked, another's factors may be those of a wider market.
         if plan.names_no_unit and (len(used) == 1 or has_charges(table)):
             unread.append(("This table names no unit in service. Correct its names", table.where))
-    return tuple(stated), StatedExtras(tuple(totals), tuple(unmatched), tuple(unread))
+    found = list(judged(bills, _loose(bills, plans, before, log), elements))
+    totals = tuple(each for each in found if isinstance(each, StatedTotal))
+    unread += [each for each in found if not isinstance(each, StatedTotal)]
+    return tuple(stated), StatedExtras(totals, tuple(unmatched), tuple(unread))
+
+
+def _loose(
+    bills: Sequence[StatedPlan], plans: Sequence[Plan], before: Marks, log: Log
+) -> list[Printed]:
+    """The totals and taxes that are in no table that is used."""
+    used = [each for plan in plans for each in plan.verdicts if each.fate == "used"]
+    # Published has yet to be read.
+    taken = [each.table.tracked() for each in used if each.role == "Published"]
+    taken += [each.table.top for each in used if each.role in ("Stated", "Published")]
+    taken += [cells for bill in bills for cells in accounted_for(bill)]
+    return list(loose_amounts({bill.table.body.sheet for bill in bills}, taken, before, log.ledger))
 
 
 def _passed_over(plans: Sequence[Plan], elements: Elements) -> Iterator[tuple[str, Place]]:
@@ -61,30 +73,3 @@ def _unread_columns(plan: StatedPlan, log: Log) -> Iterator[tuple[str, Place]]:
         subject = f"The column {quoted(name)}" if name else "This column"
         words = f"{subject} may hold charges. If it does, {use}; if not, "
         yield words + log.remedy(name, "ignore"), plan.table.head(column)
-
-
-def _totals(plan: StatedPlan) -> Iterator[StatedTotal]:
-    """A total is of the lines since the last total or of all above it, or at the top of all."""
-    table = plan.table
-    rows = [(int(row.rows[0]), row) for row in table.totals if is_total(label_of(row))]
-    for column in (each.column for each in plan.columns if each.kind == "charge"):
-        if column >= table.body.width:
-            continue
-        values, start = np.nan_to_num(table.values(column, _MONEY)), 0
-        for number, row in sorted(rows, key=lambda each: each[0]):
-            cell, end = row.part(columns=[column]), int((table.body.rows < number).sum())
-            total = float(numbers_in(cell, _MONEY)[0][0, 0]) * table.scale(column, "c0")
-            if math.isnan(total):
-                continue
-            heads = next((int((table.body.rows < n).sum()) for n, _ in rows if n > number), None)
-            choices = [slice(start, end), slice(end), slice(end, heads), slice(None)]
-            lines = min(
-                (each for each in choices if values[each].size),
-                key=lambda each: abs(total - values[each].sum()),
-                default=slice(0),
-            )
-            places = tuple(table.place(at, column) for at in range(len(table))[lines])
-            is_whole = bool((values[lines] == values[lines].round()).all())
-            rounding = len(places) * (0.5 if is_whole else 0.005)
-            yield StatedTotal(total, float(values[lines].sum()), rounding, places, cell.place(0, 0))
-            start = end

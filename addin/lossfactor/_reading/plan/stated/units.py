@@ -8,10 +8,11 @@ import numpy as np
 
 from lossfactor._model.names import Names, nearest
 from lossfactor._model.wording import listed
+from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.layout.overruled import names_as_meant
 from lossfactor._reading.plan.elements import Elements
-from lossfactor._reading.plan.stated.totals import is_total, label_of
+from lossfactor._reading.plan.stated.total_labels import is_total, label_of, read_label, tags_of
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import text_of
 from lossfactor._reading.text.numbers import is_words
@@ -124,20 +125,30 @@ def _digits(name: str) -> str:
 
 
 def with_totals_apart(table: PlannedTable, column: int, elements: Elements) -> PlannedTable:
-    """A bill's total need not add up, so it is known by its label, or as a last row with none."""
-    names = names_as_meant(table, column)[0]
-    rows = [
-        row
-        for row, name in enumerate(names)
-        if name is not None
-        and elements.units.find(name) is None
-        and is_total(name or label_of(table.body.part([row])))
-        and (name or row == len(table) - 1 > 0)
-    ]
-    if not rows or table.figures:
+    """A bill's total is known by its label, or as a last row with none.
+
+    Its amount is no evidence: a total need not add up, and a line may do so by chance.
+    """
+    if table.figures:
         return table
-    totals = (*table.totals, *(table.body.part([row]) for row in rows))
-    return replace(table.with_rows(np.delete(np.arange(len(table)), rows)), totals=totals)
+    body, parts = table.body, (table.body, *table.totals)
+    numbers = np.concatenate([part.rows for part in parts])
+    cells = np.concatenate([part.cells for part in parts])
+    order = numbers.argsort(kind="stable")
+    whole = CellGrid(body.sheet, cells[order], numbers[order], body.columns, body.turned)
+    names = names_as_meant(replace(table, body=whole), column)[0]
+    rows, tags = [], None
+    for row, name in enumerate(names):
+        is_apart = order[row] >= len(table)
+        if name and elements.units.find(name) is None and is_total(name):
+            tags = tags_of(table, elements) if tags is None else tags
+            is_apart = not read_label(name, tags).is_a_line
+        elif name == "" and not is_apart:
+            label = label_of(whole.part([row]))
+            is_apart = is_total(label) and (label or order[row] == len(table) - 1 > 0)
+        rows += [row] * bool(is_apart)
+    lines = whole.part(np.delete(np.arange(whole.height), rows))
+    return replace(table, body=lines, totals=tuple(whole.part([row]) for row in rows))
 
 
 def without_direction(name: str) -> tuple[str, Direction | None]:
