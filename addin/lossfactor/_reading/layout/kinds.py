@@ -13,6 +13,7 @@ from lossfactor._reading.text.headers import (
     field_in,
     fields_of,
 )
+from lossfactor._reading.text.money_words import speaks_of_money
 from lossfactor._reading.text.vocabulary import Kind
 
 _OPERATING = frozenset(
@@ -37,7 +38,9 @@ def kind_of(headers: Sequence[Header], named: str | None) -> Kind | None:
     for kind in sorted(_KINDS, key=lambda kind: kind != named):
         if _suffices(kind, set(fields_of(kind, headers)), headers, kind == named):
             return kind
-    return None
+    # Net, Total or Cost makes a bill only of a table that is said to be one, and is nothing else.
+    is_bill = named == "Stated" and "unit" in fields_of("Stated", headers)
+    return "Stated" if is_bill and any(map(speaks_of_money, headers)) else None
 
 
 def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bool) -> bool:

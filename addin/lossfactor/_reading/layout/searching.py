@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from lossfactor._model import LossFactorError, Place
 from lossfactor._reading.core.grid import CellGrid
@@ -13,7 +14,10 @@ from lossfactor._reading.layout.overruled import with_fields_meant, with_names_m
 from lossfactor._reading.layout.scan import scan
 from lossfactor._reading.sources.columns_sheet import without_columns_sheets
 from lossfactor._reading.sources.opening import Layer
-from lossfactor._reading.text.headers import TIME_FIELDS
+from lossfactor._reading.text.cells import quoted, text_of
+from lossfactor._reading.text.headers import TIME_FIELDS, field_in, fields_of, header_of
+from lossfactor._reading.text.money_words import speaks_of_money
+from lossfactor._reading.text.numbers import is_figure, is_words
 from lossfactor._reading.text.roles import Role, over_time_named
 from lossfactor._reading.text.vocabulary import HEADER_ROWS, table_named
 
@@ -109,7 +113,7 @@ def _search_for_role(grids: list[CellGrid], layer: Layer, log: Log) -> None:
                 log.ledger.enter(grid, f"another table than {role.name}")
         has_table = any(table.kind == role.kind for table in _tables_for_role(layer, file))
         if role.kind in HEADER_ROWS and not has_table:
-            _refuse_without_table(role, file, log)
+            _refuse_without_table(role, file, chosen, log)
     if role.kind == "B":
         pieces = layer.found.pieces
         layer.found.pieces = [replace(each, titles=(role.name, *each.titles)) for each in pieces]
@@ -120,15 +124,36 @@ def _tables_for_role(layer: Layer, file: str) -> list[Table]:
     return [table for table in tables if table.top.sheet.file == file and table.top.sheet.role]
 
 
-def _refuse_without_table(role: Role, file: str, log: Log) -> None:
+def _refuse_without_table(role: Role, file: str, grids: Sequence[CellGrid], log: Log) -> None:
     header = HEADER_ROWS[role.kind]
     if role.kind == "Periods" != role.name:
         header = "Period, and then a name over each column"
+    hint = ask_for_figures(grids, log) if role.kind == "Stated" else ""
+    hint = hint or f"Or {log.remedy('ITS HEADER', header.split(',')[0])}."
     message = (
         f"This is given as {role.name}, but no such table was found in it. Give it a header row "
-        f"like this: {header}. Or {log.remedy('ITS HEADER', header.split(',')[0])}."
+        f"like this: {header}. {hint}"
     )
     log.problem("no-header", message, Place(file))
+
+
+def ask_for_figures(grids: Sequence[CellGrid], log: Log) -> str:
+    """The remedy for a table Stated whose units are headed as usual, but not its figures."""
+    for above, below in (pair for grid in grids for pair in pairwise(grid.cells[:40].tolist())):
+        headers = [header_of(text_of(cell)) for cell in above]
+        names = [
+            header.text
+            for header, cell in zip(headers, below, strict=True)
+            if is_words(header.text) and is_figure(cell) and not field_in("Stated", header)
+        ]
+        if names and "unit" in fields_of("Stated", headers):
+            money = [name for name in names if speaks_of_money(header_of(name))]
+            name = (money or names)[-1]
+            return (
+                f"If {quoted(name)} holds charges, {log.remedy(name, 'Charge')}; if loss factors, "
+                f"{log.remedy(name, 'Loss factor')}."
+            )
+    return ""
 
 
 def _search(grid: CellGrid, named: str | None, layer: Layer, log: Log) -> None:

@@ -19,6 +19,7 @@ from lossfactor._reading.plan.plan import Plan
 from lossfactor._reading.plan.published import published_among, read_as_stated
 from lossfactor._reading.plan.stated.columns import as_stated
 from lossfactor._reading.plan.stated.figures import is_stated
+from lossfactor._reading.plan.stated.money import has_usual_figures
 from lossfactor._reading.plan.table import planned
 from lossfactor._reading.plan.verdicts import Verdict, gives_way, replacement
 from lossfactor._reading.sources.opening import Layer
@@ -173,6 +174,7 @@ def _stated_fates(
     for layer in layers:
         tables = _may_state(layer)
         kept = [table for table in tables if table.named or is_stated(planned(table), elements)]
+        kept = list(filter(has_usual_figures, kept)) or kept
         verdicts += [gives_way(t, "Stated") for t in layer.tables("Stated") if t not in kept]
         named = published_among(kept, layer) if scheme in (None, PUBLISHED) else []
         bills = [table for table in named if scheme is None and "charge" in planned(table)]

@@ -6,6 +6,7 @@ from lossfactor._model import Place
 from lossfactor._model.wording import listed
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.log import Log
+from lossfactor._reading.layout.searching import ask_for_figures
 from lossfactor._reading.plan.unused import report_stray, report_unmatched, report_unused
 from lossfactor._reading.sources.opening import Layer
 from lossfactor._reading.text.cells import error_of, error_problem, text_of
@@ -54,7 +55,9 @@ def _refuse_headless(grid: CellGrid, kind: str, log: Log) -> None:
         start = "These numbers have no header to say which column is which. Add a row above them"
     message = f"{start} like this, in the columns' order: {HEADER_ROWS[kind]}."
     clean = HEADER_ROWS[kind].split(", ")
-    if all(map(is_words, top)) and len(set(top)) == len(top) == len(clean) and kind != "Periods":
+    if kind == "Stated" and (hint := ask_for_figures([grid], log)):
+        message += f" {hint}"
+    elif all(map(is_words, top)) and len(set(top)) == len(top) == len(clean) and kind != "Periods":
         pairs = [pair for pair in zip(map(text_of, top), clean, strict=True) if pair[0] != pair[1]]
         message += f" If they are in that order already, {log.remedies(pairs)}."
     elif all(map(is_words, top)):

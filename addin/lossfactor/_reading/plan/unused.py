@@ -134,7 +134,10 @@ def _say_why_unused(table: Table, header: Header, where: Place, log: Log) -> Non
     likely = None if field else likely_field(table, header)
     subject = f"The column {quoted(name)}" if name else "This column has no header, and"
     rival = next((table.heading.headers[at] for at in table.heading.fields.get(field, ())), header)
-    if _is_emission(header, field):
+    if field and sum(each == header for each in table.headers) > 1:
+        # An option could not tell the two apart.
+        name, reason = "", "has the same header as another, and is not used. Keep one of them."
+    elif _is_emission(header, field):
         reason = "is about emissions, so it is not used."
     elif rival != header:
         reason = f"gives way to {quoted(rival.typed or rival.text)}, and is not used."

@@ -53,7 +53,8 @@ def _figures(
 ) -> list[StatedFactor]:
     rows = [row for row, name in enumerate(names) if name and not math.isnan(values[row])]
     cells = table.listed(planned.column)
-    decimals = [_decimals(float(values[row]), cells[row]) for row in rows]
+    scale = table.scale(planned.column, "c0") if planned.kind == "charge" else 1.0
+    decimals = [_decimals(float(values[row]) / scale, cells[row]) for row in rows]
     # A spreadsheet drops the zeros that end a figure, so it has at least its column's usual digits.
     usual = median_high(decimals or [0])
     return [
@@ -64,7 +65,7 @@ def _figures(
             *planned.whens[row],
             table.place(row, planned.column),
             planned.parties[row].direction,
-            0.5 * 10.0 ** -max(own, usual),
+            0.5 * scale * 10.0 ** -max(own, usual),
             table.place(row, 0),
         )
         for row, own in zip(rows, decimals, strict=True)
@@ -73,5 +74,8 @@ def _figures(
 
 def _decimals(value: float, cell: object) -> int:
     """How many a figure was printed with, as a fraction."""
-    zeros = _LAST_ZEROS.search(cell) if isinstance(cell, str) else None
-    return len(f"{value:.12f}".rstrip("0").partition(".")[2]) + (len(zeros[1]) if zeros else 0)
+    text = cell if isinstance(cell, str) else ""
+    digits = f"{abs(value):.12f}".rstrip("0") if abs(value) < 1 else f"{abs(value):.13g}"
+    # The zeros of 15,000 are no decimals.
+    zeros = None if re.sub(r"\D", "", text) == digits else _LAST_ZEROS.search(text)
+    return len(digits.partition(".")[2]) + (len(zeros[1]) if zeros else 0)

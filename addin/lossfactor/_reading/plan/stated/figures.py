@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from lossfactor._model import Periods
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.elements import Elements
+from lossfactor._reading.plan.stated.charges import with_charges_chosen, with_credits
 from lossfactor._reading.plan.stated.columns import (
     FigureKind,
     figure_columns,
@@ -13,6 +14,7 @@ from lossfactor._reading.plan.stated.columns import (
     scale_of,
     units_across,
 )
+from lossfactor._reading.plan.stated.directions import with_directions
 from lossfactor._reading.plan.stated.money import unread_money
 from lossfactor._reading.plan.stated.periods import (
     When,
@@ -31,7 +33,8 @@ from lossfactor._reading.plan.stated.units import (
     with_totals_apart,
 )
 from lossfactor._reading.plan.table import PlannedTable
-from lossfactor._reading.text.cells import says_nothing
+from lossfactor._reading.text.cells import quoted, says_nothing
+from lossfactor._reading.text.headers import FACTOR_FIELDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +85,10 @@ def plan_stated(
 ) -> StatedPlan:
     """The units stand down the rows, or across the columns with a row for each period."""
     if across := units_across(table, elements):
+        charges = [at for at in across if kind_across(table, at) == "charge"]
+        table = with_credits(table, charges, log)[0]
         return _plan_across(table, across, periods_of_rows(table, periods, date_order, log), log)
+    table = with_charges_chosen(table)
     columns = figure_columns(table)
     if not columns:
         _report_no_figures(table, log)
@@ -91,13 +97,17 @@ def plan_stated(
     if names in {*columns, *table.fields.get("from", ())}:
         return StatedPlan(table, {}, lacks_names=True)
     table = table.with_fields(unit=[names])
-    has_money = any(kind == "charge" for kind, _ in columns.values())
-    table = with_totals_apart(table, names, elements) if has_money else table
+    charges = [at for at, (kind, _) in columns.items() if kind == "charge"]
+    table = with_totals_apart(table, names, elements) if charges else table
+    table, signs = with_credits(table, charges, log)
     keys: dict[str | int, str] = {names: "the unit's name"}
     parties = parties_of(table, names, elements, log)
     if not any(party.unit for party in parties):
         log.ledger.set_aside(table.body)
         return StatedPlan(table, keys, names_no_unit=any(party.stranger for party in parties))
+    parties, directions = with_directions(table, parties, log)
+    keys.update((column, "debit or credit") for column in signs)
+    keys.update((column, "the direction") for column in directions)
     whens = _whens_of_rows(table, parties, periods, date_order, log)
     times = {at: time for at, (_, time) in columns.items() if time}
     headed = periods_of_columns(table, times, log)
@@ -121,6 +131,15 @@ def _report_no_figures(table: PlannedTable, log: Log) -> None:
     if table.fields.keys() == {"period"} and filled > 1:
         message = "This table names no unit. Give it a header row like this: Unit, Loss factor."
         log.problem("no-header", message, table.where)
+    elif table.heading.fields.keys().isdisjoint(FACTOR_FIELDS) and (
+        money := unread_money(table, (), ())
+    ):
+        name = table.typed(money[0])
+        message = (
+            f"No column is plainly the charge for losses, net of tax. If {quoted(name)} is, "
+            f"{log.remedy(name, 'Charge')}. Otherwise add a column Charge, with credits negative."
+        )
+        log.problem("missing-column", message, table.head(money[0]))
     else:
         log.understood(table.where, "Stated", "no factors filled in; not used")
 

@@ -5,80 +5,102 @@ A bill passes only if all of its money was compared, so whatever may be money is
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from math import isclose
 
+import numpy as np
+
+from lossfactor._model import Floats
 from lossfactor._model.names import Names
 from lossfactor._model.spelling import plain
 from lossfactor._reading.core.grid import CellGrid
 from lossfactor._reading.core.table import Table
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import text_of
-from lossfactor._reading.text.headers import Header, field_in, header_of
-from lossfactor._reading.text.measures import rate_of
+from lossfactor._reading.text.headers import FACTOR_FIELDS, YEAR, header_of
+from lossfactor._reading.text.money_words import (
+    has_currency_sign,
+    is_charge,
+    sense_of,
+    speaks_of_money,
+    unmarked,
+    words_of,
+)
 from lossfactor._reading.text.numbers import is_words, rough_value
 
-_MONEY = re.compile(
-    r"amount|amt|charge|\bfees?\b|\bcosts?\b|\bdue\b|payable|payment|\bpaid\b|adjust|credit|debit"
-    r"|lev(y|ies)|billed|invoiced|total|\bsum\b|\bnet\b|arrears|money|betrag|montant|importe"
-)
-# What a bill may show beside its charges, and is no charge for losses.
-_NO_CHARGE = re.compile(
-    r"energy|volume|quantity|output|generation|meter|capacity|revenue|price|rate\b|tariff|factor"
-    r"|\b(vat|gst|tax|hours?|days?|year|bus|node|zone|area|region|voltage|kv|[kmg]wh?|p?m(in|ax))\b"
-    r"|\b(id|no|nr|number|code|ref|reference|account|line|lat|latitude|lon|longitude|diff\w*)\b"
-)
-_SURELY_CHARGE = re.compile(r"loss(es)? (charge|cost|amount)|adjustment(?! factor)")
-_CURRENCY_SIGN = re.compile("[$€£¥₹]")
 _BILL = re.compile(r"(?<![a-z])(bill(s|ed|ing)?|invoices?|stated|charges?)(?![a-z])")
+_SUMS_UP = re.compile(
+    r"total|\b(sum|net|due|payable|balance|gross|vat|gst|tax)\b|^(amount|value|)$"
+)
+_ENERGYS_VALUE = re.compile(r"(energy|spot|market) value|value of (the )?energy|(\w+ )?revenue")
+_OF_ENERGY = re.compile(r"energy|generation|output|value|revenue|sales|spot|market|trading")
+_HIGHEST_TAX = 0.3
+_HIGHEST_FACTOR = 0.25
+_HIGHEST_PRICE = 1000
+
+
+def amounts_in(table: PlannedTable, column: int) -> Floats:
+    """A column as evidence, with 0 where there is no number."""
+    cells = (unmarked(cell)[0] for cell in table.listed(column))
+    scale = table.scale(column, "c0")
+    return np.array([scale * (rough_value(cell) or 0.0) for cell in cells])
+
+
+def is_same(some: Floats, others: Floats) -> bool:
+    """Whether two columns have the same amounts, to whole money. One may leave out the signs."""
+    return bool(np.allclose(abs(some), abs(others), rtol=0, atol=1))
 
 
 def unread_money(table: PlannedTable, read: Collection[int], charges: Sequence[int]) -> list[int]:
     """The columns that may hold charges, besides those that are `read`, such as the `charges`."""
     if table.body.sheet.market_wide:
         return []
-    rows = table.body.cells[:, list(charges)].tolist()
-    added = [sum(rough_value(cell) or 0 for cell in row) for row in rows]
-    found = []
-    for column in (at for at in range(table.body.width) if at not in read):
-        cells = table.listed(column)
-        values = [rough_value(cell) or 0.0 for cell in cells]
-        is_restated = all(isclose(a, b, abs_tol=0.5) for a, b in zip(values, added, strict=True))
-        header = table.headers[column]
-        if is_restated or not any(values) or not _may_be_money(header):
-            continue
+    billed = sum((amounts_in(table, at) for at in charges), np.zeros(len(table)))
+    others = [at for at in range(table.body.width) if at not in read]
+    taxes = [amounts_in(table, at) for at in others if sense_of(table.headers[at]) == "tax"]
+    tax = sum(taxes, np.zeros(len(table)))
+    return [at for at in others if _may_be_charges(table, at, billed, tax)]
+
+
+def _may_be_charges(table: PlannedTable, column: int, billed: Floats, tax: Floats) -> bool:
+    """Money may be, unless it is shown to go with the charges that are `billed`."""
+    header, values = table.headers[column], amounts_in(table, column)
+    sense = sense_of(header, is_in_money=any(map(has_currency_sign, table.listed(column))))
+    words, size = words_of(header), abs(values)
+    is_of_energy = _OF_ENERGY.search(words) and not re.search("los[st]", words)
+    is_far_larger = billed.any() and (_HIGHEST_FACTOR * size >= abs(billed)).all()
+    is_energys_value = is_of_energy and (is_far_larger or _ENERGYS_VALUE.fullmatch(words))
+    if sense == "other" or is_energys_value or not size.any():
+        return False
+    if sense == "price":
+        return not billed.any() and size.max() > _HIGHEST_PRICE
+    if sense == "unknown":
         # Where the units stand across, any other column of a bill is likely another unit's.
-        is_open = not charges or "unit" not in table
-        if _says_money(header, cells) or (is_open and _look_like_money(values)):
-            found.append(column)
-    return found
+        is_open = not billed.any() or "unit" not in table
+        # Smaller figures may be factors, or a mere count of the rows.
+        return is_open and size.max() > max(100, len(table))
+    if sense == "tax":
+        return bool(size.sum() > _HIGHEST_TAX * abs(billed).sum())
+    if not billed.any():
+        return True
+    rate = size.sum() / abs(billed).sum() - 1 if sense == "gross" else 0
+    taxed = billed * (1 + np.clip(rate, 0, _HIGHEST_TAX))
+    restated = (billed, taxed, billed + np.copysign(tax, billed))
+    return not (_SUMS_UP.search(words) and any(is_same(values, each) for each in restated))
 
 
-def _may_be_money(header: Header) -> bool:
-    rate = rate_of(header.measure or "$")
-    field = (field_in("Stated", header) or ("charge",))[0]
-    words = _words(header)
-    is_other = field != "charge" or (_NO_CHARGE.search(words) and not _SURELY_CHARGE.search(words))
-    return rate.of == "money" and rate.degree is None and not is_other
-
-
-def _words(header: Header) -> str:
-    return plain(header.text).replace("_", " ")
-
-
-def _says_money(header: Header, cells: Sequence[object]) -> bool:
-    has_sign = any(_CURRENCY_SIGN.search(cell) for cell in cells if isinstance(cell, str))
-    return bool(header.measure or has_sign or _MONEY.search(_words(header)))
-
-
-def _look_like_money(values: Sequence[float]) -> bool:
-    """They are too large for factors, and no mere count of the rows."""
-    return max(map(abs, values)) > max(100, len(values))
+def has_usual_figures(table: Table) -> bool:
+    """Whether any header is that of a stated figure, and not merely of some money."""
+    is_dated = any(YEAR.search(plain(header.text)) for header in table.headers)
+    fields = table.heading.fields.keys()
+    return is_dated or "unit" not in fields or not fields.isdisjoint(("charge", *FACTOR_FIELDS))
 
 
 def has_charges(table: Table) -> bool:
-    """Whether a table that is passed over has a column of charges."""
-    columns = table.heading.fields.get("charge", ())
-    return any(_may_be_money(table.headers[at]) and not table.is_blank(at) for at in columns)
+    """Whether a table that is passed over has a column that may hold charges."""
+    return any(
+        speaks_of_money(header) and not table.is_blank(at)
+        for at, header in enumerate(table.headers)
+        if is_charge(header) or not has_usual_figures(table)
+    )
 
 
 def stray_charges(grids: Sequence[CellGrid], units: Names) -> Iterator[CellGrid]:
@@ -89,11 +111,11 @@ def stray_charges(grids: Sequence[CellGrid], units: Names) -> Iterator[CellGrid]
             continue
         is_on_a_bill = sheet.role == "stated" or _BILL.search(plain(sheet.name))
         headers = [header_of(cell) for cell in rows[0] if is_words(cell)]
-        is_headed = any((field_in("Stated", each) or ("",))[0] == "charge" for each in headers)
+        is_headed = any(map(is_charge, headers))
         if (is_on_a_bill or is_headed) and any(_is_a_line(row, units) for row in rows):
             yield grid
 
 
 def _is_a_line(row: Sequence[object], units: Names) -> bool:
     is_named = any(units.find(text_of(cell)) is not None for cell in row if is_words(cell))
-    return is_named and any(map(rough_value, row))
+    return is_named and any(rough_value(unmarked(cell)[0]) for cell in row)

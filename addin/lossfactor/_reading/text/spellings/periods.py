@@ -27,6 +27,7 @@ PLACES = (
 )
 DEMAND = "(total|system|power){0,2}(demand|load|loaddemand)|pd|pload|required(generation|power)"
 _IN_FORCE = "(effective|eff|valid|applies|applicable|inforce)"
+_TAXED = "((ex|exc|excl|excluding|before|netof|inc|incl|including)(vat|gst|tax))"
 
 PERIOD_TABLES: dict[str, dict[str, str]] = {
     "Periods": _PERIOD
@@ -59,10 +60,10 @@ PERIOD_TABLES: dict[str, dict[str, str]] = {
         "lossfactor": "(stated|billed|published|final|annual|monthly){0,2}(lossfactors?|lf)",
         "mlf": "(stated|billed|published)?(mlfs?|marginallossfactors?|deliveryfactors?|tlafs?)",
         "tlm": "(stated|billed|published)?(tlms?|(transmission)?lossmultipliers?)",
-        "charge": "(stated|billed|invoiced|total){0,2}(loss(es)?)?charges?(amount)?"
+        "charge": f"(stated|billed|invoiced|total){{0,2}}(loss(es)?)?charges?(amount)?{_TAXED}?"
         "|(billed|invoiced?)amount|amount(billed|charged|invoiced)",
         "charge?": "(net|total|line|loss(es)?|settlement|due|payable){0,2}(amount|amt)"
-        "(due|payable)?|(transmission|total)?loss(es)?(charges?|costs?|fees?|payments?)"
-        "|costoflosses|charged",
+        f"(due|payable)?{_TAXED}?|(transmission|total)?loss(es)?(charges?|costs?|fees?|payments?)"
+        f"{_TAXED}?|costoflosses|charged|linetotal|(line|sub)?total{_TAXED}|netof(vat|gst|tax)",
     },
 }
