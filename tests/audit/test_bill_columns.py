@@ -68,6 +68,12 @@ def test_an_invoice_is_checked_net_of_tax(judged, month, header, shares):
         assert judged(f"Unit,{header}", rows) == expected
 
 
+def test_an_invoice_with_dates_and_energy_is_no_table_of_meters(judged, month):
+    money = (month.charges * share for share in (1, 0.2, 1.2))
+    rows = month.lines(["2029-06-30"] * 4, 24 * month.mw.sum(axis=0), [55] * 4, *money)
+    assert judged("Unit,Date,MWh,Price,Cost,VAT,Total", rows) == "agrees"
+
+
 @pytest.mark.parametrize("value", ["Value", "Energy amount", "Energy ($)", "Spot revenue"])
 def test_energy_its_price_and_its_value_may_stand_beside_the_charge(judged, month, value):
     energy = 24 * month.mw.sum(axis=0)

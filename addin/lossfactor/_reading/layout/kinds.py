@@ -38,9 +38,7 @@ def kind_of(headers: Sequence[Header], named: str | None) -> Kind | None:
     for kind in sorted(_KINDS, key=lambda kind: kind != named):
         if _suffices(kind, set(fields_of(kind, headers)), headers, kind == named):
             return kind
-    # Net, Total or Cost makes a bill only of a table that is said to be one, and is nothing else.
-    is_bill = named == "Stated" and "unit" in fields_of("Stated", headers)
-    return "Stated" if is_bill and any(map(speaks_of_money, headers)) else None
+    return None
 
 
 def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bool) -> bool:
@@ -75,6 +73,7 @@ def _suffices(kind: Kind, fields: set[str], headers: Sequence[Header], named: bo
         dated = any(YEAR.search(plain(header.text)) for header in headers)
         factors = bool(fields.intersection(FACTOR_FIELDS))
         figures = dated or "charge" in fields or (named and fields == {"period"})
+        figures = figures or (named and "unit" in fields and _is_invoice(headers))
         # Operators head their units' names in their own ways, such as MPID.
         has_names = "unit" in fields or any(h.text and not field_in(kind, h) for h in headers)
         return (has_names and factors) or (
@@ -122,6 +121,14 @@ def _is_offer(headers: Sequence[Header]) -> bool:
     fields = fields_of("Costs", headers)
     starts = any(headers[column].measure for column in fields.get("from", ()))
     return "price" in fields and ("block" in fields or starts)
+
+
+def _is_invoice(headers: Sequence[Header]) -> bool:
+    """Net, Total or Cost is money that is billed, unless it stands beside limits or a curve."""
+    of_units = fields_of("Units", headers).keys() & (_OPERATING | {"c0", "c2"})
+    has_power = any(header.measure in ("kw", "mw", "gw") for header in headers)
+    is_curve = has_power and "period" not in fields_of("Stated", headers)
+    return any(map(speaks_of_money, headers)) and not of_units and not is_curve
 
 
 def _is_stated(headers: Sequence[Header]) -> bool:

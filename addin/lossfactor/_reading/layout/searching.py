@@ -148,7 +148,7 @@ def ask_for_figures(grids: Sequence[CellGrid], log: Log) -> str:
         ]
         if names and "unit" in fields_of("Stated", headers):
             money = [name for name in names if speaks_of_money(header_of(name))]
-            name = (money or names)[-1]
+            name = money[0] if money else names[-1]
             return (
                 f"If {quoted(name)} holds charges, {log.remedy(name, 'Charge')}; if loss factors, "
                 f"{log.remedy(name, 'Loss factor')}."

@@ -17,9 +17,10 @@ from lossfactor._reading.plan.elements import Elements
 from lossfactor._reading.plan.loss_sets import DEFAULT_SET, PlannedSet, gather_sets
 from lossfactor._reading.plan.plan import Plan
 from lossfactor._reading.plan.published import published_among, read_as_stated
+from lossfactor._reading.plan.stated.charges import with_charges_chosen
 from lossfactor._reading.plan.stated.columns import as_stated
 from lossfactor._reading.plan.stated.figures import is_stated
-from lossfactor._reading.plan.stated.money import has_usual_figures
+from lossfactor._reading.plan.stated.money import has_charges, has_usual_figures
 from lossfactor._reading.plan.table import planned
 from lossfactor._reading.plan.verdicts import Verdict, gives_way, replacement
 from lossfactor._reading.sources.opening import Layer
@@ -177,7 +178,7 @@ def _stated_fates(
         kept = list(filter(has_usual_figures, kept)) or kept
         verdicts += [gives_way(t, "Stated") for t in layer.tables("Stated") if t not in kept]
         named = published_among(kept, layer) if scheme in (None, PUBLISHED) else []
-        bills = [table for table in named if scheme is None and "charge" in planned(table)]
+        bills = [table for table in named if scheme is None and _is_bill(table)]
         remarks.findings += [read_as_stated("It has charges.", table.where) for table in bills]
         published.append([table for table in named if table not in bills])
         stated.append([table for table in kept if table not in published[-1]])
@@ -185,6 +186,10 @@ def _stated_fates(
         used, others = _choose(by_layer, role)
         verdicts += [*others, *(Verdict(table, role) for table in used)]
     return verdicts
+
+
+def _is_bill(table: Table) -> bool:
+    return has_charges(table) or "charge" in with_charges_chosen(planned(table))
 
 
 def _replace_set(old: PlannedSet, new: PlannedSet, meanings: Meanings, remarks: Remarks) -> None:

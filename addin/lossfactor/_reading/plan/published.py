@@ -11,6 +11,7 @@ from lossfactor._reading.core.log import Log
 from lossfactor._reading.core.table import Table
 from lossfactor._reading.layout.overruled import names_as_meant
 from lossfactor._reading.plan.elements import Elements
+from lossfactor._reading.plan.stated.charges import with_charges_chosen
 from lossfactor._reading.plan.stated.columns import units_across
 from lossfactor._reading.plan.stated.units import column_of_names, without_direction
 from lossfactor._reading.plan.table import PlannedTable
@@ -54,9 +55,9 @@ def read_as_stated(reason: str, where: Place) -> Finding:
 
 def own_part(table: PlannedTable, elements: Elements, log: Log) -> PlannedTable:
     """The table without the rows of the rest of the market, which get one note."""
-    if "charge" in table:
+    if "charge" in (bill := with_charges_chosen(table)):
         message = "Charges in Published are not checked. To check them, give it as Stated too."
-        log.warn("column-unused", message, table.head("charge"))
+        log.warn("column-unused", message, bill.head("charge"))
     if across := units_across(table, elements):
         keys = {at for columns in table.fields.values() for at in columns}
         others = [at for at in range(len(table.headers)) if at not in keys | across.keys()]

@@ -137,7 +137,8 @@ def _report_no_figures(table: PlannedTable, log: Log) -> None:
         name = table.typed(money[0])
         message = (
             f"No column is plainly the charge for losses, net of tax. If {quoted(name)} is, "
-            f"{log.remedy(name, 'Charge')}. Otherwise add a column Charge, with credits negative."
+            f"{log.remedy(name, 'Charge')}. Otherwise add a column Charge, with credits negative, "
+            "or head the factors Loss factor or MLF."
         )
         log.problem("missing-column", message, table.head(money[0]))
     else:
