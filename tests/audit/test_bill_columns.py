@@ -144,6 +144,12 @@ def test_a_column_that_says_which_lines_are_credits(judged, month, header, debit
         assert judged(f"Unit,{header},Amount", rows) == expected
 
 
+def test_a_total_may_be_a_credit(month):
+    rows = [["Oak", 100, "DR"], ["Ash", 700, "CR"], ["Total", 600, "CR"]]
+    study = lossfactor.read_study(month.save(Stated=[["Unit", "Amount", "Dr/Cr"], *rows]))
+    assert [(each.value, each.added) for each in study.stated_extras.totals] == [(-600, -600)]
+
+
 def test_a_line_that_may_be_a_credit_is_refused(judged, month):
     rows = month.lines(["Losses"] * 4, month.charges - 900 * FIRST)
     header, rows = "Unit,Description,Amount", [*rows, ["Oak", "Credit for May", 900]]

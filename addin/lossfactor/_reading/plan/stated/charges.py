@@ -60,32 +60,30 @@ def with_credits(
     """The table with a minus sign on each credit, and the other columns that say which they are."""
     columns = []
     for column in (at for at in charges if at < table.body.width):
-        table = _with_signs(table, column, set())
-        found = _credit_rows(table, column, log)
-        table = _with_signs(table, column, {row for rows in found.values() for row in rows})
-        columns += list(found)
+        found = _sign_columns(_with_signs(table, column, []), column, log)
+        table = _with_signs(table, column, found)
+        columns += found
     return table, columns
 
 
-def _credit_rows(table: PlannedTable, charges: int, log: Log) -> dict[int, list[int]]:
-    """The columns that say which lines are credits, each with the rows of those."""
-    found, amounts = {}, amounts_in(table, charges)
+def _sign_columns(table: PlannedTable, charges: int, log: Log) -> list[int]:
+    """The columns that call some lines credits. A line whose sign is in doubt is a problem."""
+    found, amounts = [], amounts_in(table, charges)
     taken = {at for columns in table.fields.values() for at in columns}
     for column in (at for at in range(table.body.width) if at not in taken):
         cells, header = table.listed(column), table.headers[column].text
-        words = ["" if says_nothing(cell) else squeezed(cell) for cell in cells]
+        words = {squeezed(cell) for cell in cells if not says_nothing(cell)}
         is_headed = _OF_A_LINE.search(plain(header)) or _OF_SIGNS.fullmatch(squeezed(header))
-        is_all_signs = all(_CREDIT.fullmatch(w) or _DEBIT.fullmatch(w) for w in words if w)
-        if not (is_headed or (is_all_signs and max(map(len, words), default=0) > 1)):
+        is_all_signs = all(_CREDIT.fullmatch(word) or _DEBIT.fullmatch(word) for word in words)
+        # A lone C may be a zone or a class.
+        if not (is_headed or is_all_signs) or ("c" in words and not (is_headed and is_all_signs)):
             continue
-        # Among other letters, C is no credit.
-        rows = [at for at, w in enumerate(words) if _CREDIT.fullmatch(w)]
-        if rows := [at for at in rows if is_all_signs or words[at] != "c"]:
-            found[column] = rows
-        is_mixed = (amounts[rows] > 0).any() and (amounts[rows] < 0).any()
+        rows = [row for row, cell in enumerate(cells) if _says_credit(cell)]
+        found += [column] * bool(rows)
+        is_mixed = (amounts[rows] < 0).any()
         for row in np.flatnonzero(amounts > 0).tolist():
             is_hinted = re.search(r"\b(credit|refund|rebate)", plain(text_of(cells[row])))
-            if is_mixed if row in rows else is_hinted:
+            if is_mixed if _says_credit(cells[row]) else is_hinted:
                 message = (
                     f"This line says {quoted(cells[row])}, but its amount is positive. If it is a "
                     "credit, give its amount a minus sign; if the signs are right as they stand, "
@@ -95,17 +93,22 @@ def _credit_rows(table: PlannedTable, charges: int, log: Log) -> dict[int, list[
     return found
 
 
-def _with_signs(table: PlannedTable, column: int, rows: set[int]) -> PlannedTable:
-    """The table with a minus sign on these rows' amounts, and on any that is marked CR."""
+def _says_credit(cell: object) -> bool:
+    return bool(_CREDIT.fullmatch(squeezed(cell)))
 
-    def signed(grid: CellGrid, credited: set[int]) -> CellGrid:
+
+def _with_signs(table: PlannedTable, column: int, signs: list[int]) -> PlannedTable:
+    """An amount is a credit if it is marked CR, or if one of the columns of `signs` says so."""
+
+    def signed(grid: CellGrid) -> CellGrid:
         cells = grid.cells.copy()
-        for row, cell in enumerate(cells[:, column].tolist()):
-            cells[row, column] = _signed(cell, is_credit=row in credited)
+        for row in cells:
+            row[column] = _signed(row[column], is_credit=any(map(_says_credit, row[signs])))
+            # Beside a total, CR must not be taken to name the lines that it adds up.
+            row[signs] = ""
         return replace(grid, cells=cells)
 
-    totals = tuple(signed(row, set()) for row in table.totals)
-    return replace(table, body=signed(table.body, rows), totals=totals)
+    return replace(table, body=signed(table.body), totals=tuple(map(signed, table.totals)))
 
 
 def _signed(cell: object, *, is_credit: bool) -> object:
