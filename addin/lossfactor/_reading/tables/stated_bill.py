@@ -72,4 +72,6 @@ def _unread_columns(plan: StatedPlan, log: Log) -> Iterator[tuple[str, Place]]:
         use = "add it to the charges" if has_any else log.remedy(name, "Charge")
         subject = f"The column {quoted(name)}" if name else "This column"
         words = f"{subject} may hold charges. If it does, {use}; if not, "
-        yield words + log.remedy(name, "ignore"), plan.table.head(column)
+        # An option could not tell two columns with the same header apart.
+        is_twin = plan.table.headers.count(plan.table.headers[column]) > 1
+        yield words + log.remedy("" if is_twin else name, "ignore"), plan.table.head(column)
