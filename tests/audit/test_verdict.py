@@ -466,3 +466,13 @@ def test_a_gap_in_the_meters_is_not_blamed_on_the_bill(tmp_path, times, verdict)
     bill = [["Unit", "Charge"], *month.lines(times * month.charges)]
     study = lossfactor.read_study(month.save(Periods=periods[:10] + periods[11:], Stated=bill))
     assert lossfactor.audit(study).to_dict()["bill"]["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("dated", "days"),
+    [("2029-07-05", 30), ("2029-07-01", 30), ("2029-07-05", 61), ("2030-02-01", 61)],
+)
+def test_an_invoice_dated_within_the_study_may_be_for_the_month_before(tmp_path, dated, days):
+    months = Month(tmp_path, days=61)
+    lines = months.lines([dated] * 4, months.charges_in(slice(days)).round(2))
+    assert months.audit(["Unit", "Invoice date", "Charge"], lines)["bill"]["verdict"] == "agrees"

@@ -24,6 +24,7 @@ from lossfactor._reading.plan.stated.periods import (
     periods_of_columns,
     periods_of_rows,
     time_columns,
+    with_invoice_date,
 )
 from lossfactor._reading.plan.stated.units import (
     Party,
@@ -99,6 +100,7 @@ def plan_stated(
     table = table.with_fields(unit=[names])
     charges = [at for at, (kind, _) in columns.items() if kind == "charge"]
     table = with_totals_apart(table, names, elements) if charges else table
+    table = with_invoice_date(table, periods, date_order) if charges else table
     table, signs = with_credits(table, charges, log)
     keys: dict[str | int, str] = {names: "the unit's name"}
     parties = parties_of(table, names, elements, log)

@@ -43,6 +43,9 @@ _OPEN_END = re.compile(
 _ABOUT_FIGURES = re.compile(
     r"\b(loss|penalty|factors?|mlfs?|tlms?|tlafs?|charges?|bill(ed)?|invoice|stated|for)\b|\(%\)"
 )
+_INVOICE_DATE = re.compile(
+    r"(invoice|bill(ing)?|issue|statement) ?date|date ?(of ?)?(invoice|issued?)"
+)
 _EVER = np.datetime64("1900-01-01", "s"), np.datetime64("2200-01-01", "s")
 
 
@@ -52,6 +55,21 @@ def time_columns(table: PlannedTable, *fields: str) -> dict[str | int, str]:
     found: dict[str | int, str] = {at: f"the {name}" for name, at in split.items()}
     whole = (field for field in fields if field in table and not (split and field == "period"))
     return found | {field: _MEANINGS[field] for field in whole}
+
+
+def with_invoice_date(
+    table: PlannedTable, periods: Periods | None, order: str | None
+) -> PlannedTable:
+    """An invoice that is dated while the study still runs cannot be for all of it."""
+    if periods is None or periods.start is None or table.fields.keys() & {"period", "from", "to"}:
+        return table
+    first_month, last = periods.start.min().astype("datetime64[M]"), periods.start.max()
+    for column, header in enumerate(table.headers):
+        if _INVOICE_DATE.fullmatch(header.name):
+            days = [span_in(text, order) for text in set(map(text_of, table.listed(column)))]
+            if all(day and first_month + 1 <= day[1] <= last for day in days):
+                return table.with_fields(period=[column])
+    return table
 
 
 def span_in(text: str, date_order: str | None = None) -> TimeSpan | None:
