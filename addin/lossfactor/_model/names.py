@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from lossfactor._model.network import Buses
@@ -10,6 +11,7 @@ from lossfactor._model.units import Unit
 from lossfactor._model.wording import listed
 
 
+@lru_cache(maxsize=8192)
 def _loosened(name: str) -> str:
     # Between two digits a separator counts: 1-12 and 11-2 are different branches.
     whole = re.sub(r"^(\d+)[.,]0+$", r"\1", plain(name))

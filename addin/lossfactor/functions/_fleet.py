@@ -77,7 +77,7 @@ def _fleet(read: UnitsRange, formula: LossesRange | None) -> GivenFleet:
 
 
 def _other_order(read: UnitsRange, formula: LossesRange) -> list[Finding]:
-    if is_in_order([unit.name for unit in read.units], formula.names or ()):
+    if not formula.names or is_in_order([unit.name for unit in read.units], formula.names):
         return []
     message = (
         "B lists the units in another order. This dispatch matches them by name, but "
