@@ -246,3 +246,19 @@ def test_numbered_hours_on_the_day_of_a_change(tmp_path, day, numbers, zone, exp
     table = lines("Date,Hour ending,Kiln,Weir", ([day, number, 100, 50] for number in numbers))
     tables = {"meters": table, "prices": prices(times(day, 40), "Time (UTC)")}
     assert price_of(read(tmp_path, settings={"time_zone": zone}, **tables)) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "offset", "expected"),
+    [
+        ("CST", "+08:00", [21, 22]),
+        ("IST", "+01:00", [21, 22]),
+        ("EST", "+10:00", [21, 22]),
+        ("CST", "-05:00", [20, 21]),
+        ("CST", "+00:00", [15, 16]),
+    ],
+)
+def test_another_table_s_offsets_tell_which_country_is_meant(tmp_path, name, offset, expected):
+    stamps = [f"{each}{offset}" for each in MORNING]
+    study = read(tmp_path, meters=meters(stamps), prices=prices(UTC_DAY, f"Time ({name})"))
+    assert (price_of(study), codes(study)) == (expected, ["time-zone-assumed"])

@@ -32,7 +32,12 @@ _PLACES: dict[str, dict[str, float | None]] = {
 _ABBREVIATIONS = {
     name: (place, hours) for place, names in _PLACES.items() for name, hours in names.items()
 }
-# Other countries use these for their own clocks.
+# The hours ahead of UTC for which other countries use the same abbreviations.
+_ELSEWHERE: dict[str, tuple[float, ...]] = {
+    "IST": (1, 2), "BST": (6,), "CST": (8, 9.5), "AST": (3,), "PT": (0, 1), "CT": (8,),
+    "EST": (10, 11), "MST": (8,), "PST": (8,),
+}  # fmt: skip
+# These are so often another country's that they are always in doubt.
 _SHARED = frozenset({"IST", "BST", "CST", "AST", "PT", "CT"})
 # These are also words, and name a zone only in capitals, or as the end of a name such as time_est.
 _WORDS = frozenset({"et", "pt", "ct", "z", "est", "ist", "ast", "wet", "cest"})
@@ -62,6 +67,11 @@ class TimeZone:
     def is_shared(self) -> bool:
         """Whether another country has the same abbreviation."""
         return self.name in _SHARED
+
+    @property
+    def offsets_elsewhere(self) -> tuple[int, ...]:
+        """The seconds ahead of UTC that the abbreviation stands for in other countries."""
+        return tuple(round(3600 * hours) for hours in _ELSEWHERE.get(self.name, ()))
 
     @property
     def changing(self) -> datetime.tzinfo:

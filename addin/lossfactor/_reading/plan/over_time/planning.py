@@ -15,6 +15,7 @@ from lossfactor._reading.plan.over_time.precedence import (
 )
 from lossfactor._reading.plan.over_time.roles import GENERAL, roles_of
 from lossfactor._reading.plan.over_time.table import plan_table
+from lossfactor._reading.plan.over_time.zones import in_the_same_country
 from lossfactor._reading.plan.verdicts import Verdict
 from lossfactor._reading.sources.opening import Layer
 
@@ -40,7 +41,8 @@ def plan_over_time(
         if not plan.series and plan.role not in GENERAL
     ]
     plans = [(role, plan) for role, plan in plans if plan.series or plan.role in GENERAL]
-    tables = timed([plan for _, plan in plans])
+    planned = [plan for _, plan in plans]
+    tables = timed([in_the_same_country(plan, planned) for plan in planned])
     price_lists = [
         each for each, (role, _) in zip(tables, plans, strict=True) if role.read_as == "Prices"
     ]

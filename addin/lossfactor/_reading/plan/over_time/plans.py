@@ -141,7 +141,8 @@ class Clock:
     """How a table tells the time, in words: the `header` of its times, and their `zone`.
 
     `meaning` is the clean header that says the same. `rivals` head other columns that could as
-    well be the clock, and `zone_doubt` says why the zone may be another.
+    well be the clock, and `zone_doubt` says why the zone may be another. `offsets_elsewhere` are
+    those that its abbreviation stands for in other countries.
     """
 
     header: str = ""
@@ -149,6 +150,7 @@ class Clock:
     zone: str = ""
     rivals: tuple[str, ...] = ()
     zone_doubt: str = ""
+    offsets_elsewhere: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

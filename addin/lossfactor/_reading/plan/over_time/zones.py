@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from lossfactor._model import Booleans, Integers
 from lossfactor._model.clock_changes import DAY, HOUR
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.over_time.clock_columns import MARKET_STAMPS, header_text
-from lossfactor._reading.plan.over_time.plans import Clock, Timeline
+from lossfactor._reading.plan.over_time.plans import Clock, Timeline, TimeTable
 from lossfactor._reading.plan.stamps import Stamps, repeats
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import quoted, squeezed, text_of
@@ -121,8 +122,35 @@ def in_zone(
         )
     zoned = replace(stamps, offsets=offsets, zoned=True)
     name = zone.name if rules == zone.rules else f"{zone.name} with summer time"
-    clock = replace(clock, zone=f"{name}, from {source}", zone_doubt=doubt)
+    elsewhere = () if own else zone.offsets_elsewhere
+    clock = replace(
+        clock, zone=f"{name}, from {source}", zone_doubt=doubt, offsets_elsewhere=elsewhere
+    )
     return replace(timeline, stamps=zoned, zone=rules), clock
+
+
+def in_the_same_country(table: TimeTable, tables: Sequence[TimeTable]) -> TimeTable:
+    """CST is China's time beside a table whose times are eight hours ahead of UTC."""
+    stamps, clock = table.timeline.stamps, table.clock
+    if stamps is None or not clock.offsets_elsewhere:
+        return table
+    sure = (each.timeline.stamps for each in tables if not each.clock.offsets_elsewhere)
+    given = {at for each in sure if each and each.zoned for at in np.unique(each.offsets).tolist()}
+    shared = given.intersection(clock.offsets_elsewhere) - {0}
+    if len(shared) != 1 or given - shared - {0}:
+        return table
+    offset = shared.pop()
+    name = _offset_named(offset)
+    timeline = replace(
+        table.timeline,
+        stamps=replace(stamps, offsets=np.full_like(stamps.offsets, offset)),
+        zone=datetime.timezone(datetime.timedelta(seconds=offset)),
+    )
+    doubt = f"{quoted(clock.header)} is taken as {name}, which another table's times are in."
+    zone = f"{name}, from its abbreviation and another table's offsets"
+    choices = [replace(c, taken=zone) if c.taken == clock.zone else c for c in table.choices]
+    clock = replace(clock, zone=zone, zone_doubt=doubt)
+    return replace(table, timeline=timeline, clock=clock, choices=tuple(choices))
 
 
 def _offset_named(seconds: int) -> str:
