@@ -139,7 +139,7 @@ def _about_charges(settled: Settlement) -> Iterator[str]:
             f"The price in {_some(at_lambda, count)} is not given, and is taken from λ, the cost "
             "of one more MWh in the cheapest dispatch."
         )
-    if steps.published in settled.scheme.rules:
+    if settled.scheme.is_published:
         yield "The published factors are taken as given, and apply to the energy as it is metered."
     if steps.zone in settled.scheme.rules:
         yield "A zone's factor for a season is its mean over the study's periods in that season."

@@ -133,7 +133,7 @@ def compare(old: Settlement, new: Settlement) -> Comparison:
 
 def _can_be_split(*studies: Settlement) -> bool:
     """A published factor does not come from the study's model or outputs, so it has no parts."""
-    return not any(steps.published in each.scheme.rules for each in studies)
+    return not any(each.scheme.is_published for each in studies)
 
 
 def _keys(old: Settlement, new: Settlement) -> list[dict[Account, _Key]]:

@@ -154,7 +154,7 @@ class Settlement:
 
         The method is the scheme's own, unless the study has chosen one or that would take long.
         """
-        is_published = steps.published in scheme.rules
+        is_published = scheme.is_published
         if not self.study.has_loss_model or (
             is_published and self.ledger.billing.published is None
         ):
@@ -191,7 +191,7 @@ def solve_study(
     scheme = SCHEMES[study.settings.scheme]
     if steps.zone in scheme.rules:
         require_zones(study)
-    if steps.published in scheme.rules and not study.published:
+    if scheme.is_published and not study.published:
         message = (
             f"The scheme {PUBLISHED} needs a table Published with a factor for each unit, and this "
             "study has none for its units. Give one with --with published=FILE. If it names a unit "
@@ -203,7 +203,7 @@ def solve_study(
         raise LossFactorError("--from and --to need a Periods sheet. Add one.", study.where)
     selected = np.arange(1) if study.periods is None else between(study, first, last)
     solved = SolvedStudy(_solved(study, choice, progress, with_branches=with_branches), selected)
-    return _where_published(solved) if steps.published in scheme.rules else solved
+    return _where_published(solved) if scheme.is_published else solved
 
 
 def _where_published(solved: SolvedStudy) -> SolvedStudy:

@@ -21,6 +21,11 @@ class Scheme:
     follows: str
     method: str = "exact"
 
+    @property
+    def is_published(self) -> bool:
+        """Whether the factors are given, so that no loss model has a part in the charges."""
+        return steps.published in self.rules
+
     def ledger(self, billing: Billing) -> Ledger:
         chain = [steps.weighted(billing)]
         for rule in self.rules:

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lossfactor._audit.charging import steps
 from lossfactor._audit.charging.schemes import SCHEMES
 from lossfactor._audit.settlement import Settlement
 from lossfactor._model import Finding
 
 
 def published_findings(settled: Settlement) -> Iterator[Finding]:
-    if steps.published in settled.scheme.rules:
+    if settled.scheme.is_published:
         yield from _one_factor_for_both_ways(settled)
         if "scheme" not in settled.study.settings.places:
             yield from _against_the_model(settled)

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from lossfactor._audit.settlement import Settlement
 from lossfactor._audit.stated.checking import Unchecked, check_stated
-from lossfactor._audit.stated.comparing import Check, is_published
+from lossfactor._audit.stated.comparing import Check
 from lossfactor._audit.stated.coverage import hours_invoiced_over_studied
 from lossfactor._audit.stated.invoices import MONEY_ROUNDING
 from lossfactor._audit.stated.model_fit import Misfit, misfit_of
@@ -157,7 +157,7 @@ def bill_of(settled: Settlement) -> Bill | None:
             if check.invoice and check.agrees and check.stated.span
             if hours_invoiced_over_studied(check, settled.source.whole.periods) > 1
         ),
-        None if is_published(settled) else misfit_of(study, checks),
+        None if settled.scheme.is_published else misfit_of(study, checks),
         tuple(check for check in checked.overall if check.stated in accepted),
         account_of,
     )

@@ -76,7 +76,7 @@ class Comparer:
             lambda periods: _settled_alone(settled, np.frombuffer(periods, np.intp)).ledger
         )
         # Where a scheme bills the marginal factor as it is, an MLF gives the charge too.
-        ledger, self._is_published = settled.ledger, is_published(settled)
+        ledger, self._is_published = settled.ledger, settled.scheme.is_published
         bills_marginal = self._is_published or np.array_equal(ledger.weighted, ledger.final)
         self._charged = {each.line for each in settled.study.stated if each.kind == "charge"}
         self._factors = defaultdict[Place, list[StatedFactor]](list)
@@ -147,11 +147,6 @@ class Comparer:
             return settled.source.settle(scope.periods), ("incremental loss", "factor"), 1.0
         names = ("incremental loss", "incremental loss")
         return _unshifted(settled, scope.periods), names, settled.ledger.share
-
-
-def is_published(settled: Settlement) -> bool:
-    """Whether the factors are given, so that no loss model has a part in the charges."""
-    return steps.published in settled.scheme.rules
 
 
 def _settled_alone(settled: Settlement, periods: Integers) -> Settlement:
