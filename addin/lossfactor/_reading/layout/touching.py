@@ -11,7 +11,7 @@ from lossfactor._reading.text.cells import squeezed, text_of
 from lossfactor._reading.text.headers import (
     COST_FIELDS,
     TIME_FIELDS,
-    field_in,
+    field_name,
     fields_of,
     header_of,
 )
@@ -96,12 +96,12 @@ def _may_start(cell: object) -> bool:
     if not is_words(cell):
         return False
     header = header_of(text_of(cell))
-    fields = ((field_in(kind, header) or ("",))[0] in first for kind, first in _FIRST.items())
+    fields = (field_name(kind, header) in first for kind, first in _FIRST.items())
     return squeezed(cell) == "setting" or any(fields)
 
 
 def _starts(heading: Heading, cell: object) -> bool:
-    field = (field_in(heading.kind, header_of(text_of(cell))) or ("",))[0]
+    field = field_name(heading.kind, header_of(text_of(cell)))
     return field in _FIRST.get(heading.kind, ())
 
 

@@ -272,7 +272,7 @@ def _check_complete(table: PlannedTable, terms: list[Term], reasons: Reasons) ->
     degrees = {term.degree for term in terms}
     missing = [COST_TERMS[degree] for degree in (1, 2, 0) if degree not in degrees]
     beside = {table.column(term.field) + step for term in terms for step in (-1, 1)}
-    settled = {column for columns in table.fields.values() for column in columns}
+    settled = table.field_columns
     unknown = [
         column
         for column in sorted(beside.intersection(range(1, table.body.width)) - settled)

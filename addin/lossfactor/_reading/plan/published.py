@@ -59,7 +59,7 @@ def own_part(table: PlannedTable, elements: Elements, log: Log) -> PlannedTable:
         message = "Charges in Published are not checked. To check them, give it as Stated too."
         log.warn("column-unused", message, bill.head("charge"))
     if across := units_across(table, elements):
-        keys = {at for columns in table.fields.values() for at in columns}
+        keys = table.field_columns
         others = [at for at in range(len(table.headers)) if at not in keys | across.keys()]
         for column in others:
             log.ledger.set_aside(table.outline(column))

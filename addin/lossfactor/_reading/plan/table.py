@@ -45,6 +45,11 @@ class PlannedTable(Table):
     def where(self) -> Place:
         return self.extent
 
+    @property
+    def field_columns(self) -> set[int]:
+        """The columns that any field has."""
+        return {at for columns in self.fields.values() for at in columns}
+
     def column(self, field: str | int) -> int:
         return field if isinstance(field, int) else self.fields[field][0]
 

@@ -7,7 +7,7 @@ from lossfactor._reading.plan.choices import Candidate
 from lossfactor._reading.plan.reasons import Reasons
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import quoted, text_of
-from lossfactor._reading.text.headers import field_in
+from lossfactor._reading.text.headers import field_in, field_name
 from lossfactor._reading.text.numbers import is_whole, is_words
 
 _IDENTIFIER = re.compile(r".*(id|key|code|ref|tag|name)|(.*\W|.*_)?(no|nr|num|number)\.?")
@@ -70,7 +70,7 @@ def rival_names(table: PlannedTable, column: int) -> list[int]:
 
 def field_of_units(table: PlannedTable, column: int) -> str:
     """The field of Units that a column's header spells, or ""."""
-    return (field_in("Units", table.headers[column]) or ("",))[0]
+    return field_name("Units", table.headers[column])
 
 
 def _may_name(table: PlannedTable, column: int) -> bool:

@@ -23,6 +23,7 @@ from lossfactor._reading.text.headers import (
     TIME_FIELDS,
     Header,
     field_in,
+    field_name,
     is_priced,
     is_reserve,
 )
@@ -130,7 +131,7 @@ def _refuse_meaning(table: Table, header: Header, where: Place, log: Log) -> Non
 
 def _say_why_unused(table: Table, header: Header, where: Place, log: Log) -> None:
     kind, name = table.heading.kind, header.typed or header.text
-    field = (field_in(kind, header) or ("",))[0]
+    field = field_name(kind, header)
     likely = None if field else likely_field(table, header)
     subject = f"The column {quoted(name)}" if name else "This column has no header, and"
     rival = next((table.heading.headers[at] for at in table.heading.fields.get(field, ())), header)

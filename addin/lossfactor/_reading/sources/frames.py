@@ -15,7 +15,7 @@ from lossfactor._reading.core.limits import SAMPLE_ROWS
 from lossfactor._reading.core.log import Log
 from lossfactor._reading.sources.arguments import argument_grid
 from lossfactor._reading.sources.large import Large, Split, are_ordinary
-from lossfactor._reading.text.headers import TIME_FIELDS, field_in, header_of
+from lossfactor._reading.text.headers import TIME_FIELDS, field_in, field_name, header_of
 from lossfactor._reading.text.roles import Role
 
 # The header of an index that has no name.
@@ -155,7 +155,7 @@ def _needs_index(columns: Sequence[object], role: Role) -> bool:
 
 
 def _is_time(name: object) -> bool:
-    return (field_in("Periods", header_of(str(name))) or ("",))[0] in TIME_FIELDS
+    return field_name("Periods", header_of(str(name))) in TIME_FIELDS
 
 
 def _index_header(level: Any, position: int, role: Role) -> object:

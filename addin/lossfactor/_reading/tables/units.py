@@ -10,7 +10,7 @@ from lossfactor._reading.core.log import Log
 from lossfactor._reading.tables.curves import Curve
 from lossfactor._reading.tables.reader import TableReader
 from lossfactor._reading.text.cells import quoted
-from lossfactor._reading.text.headers import COST_FIELDS, field_in, is_priced
+from lossfactor._reading.text.headers import COST_FIELDS, field_name, is_priced
 from lossfactor._reading.text.measures import heat_priced, rate_of, usual_heat
 from lossfactor._reading.text.numbers import is_figure
 
@@ -71,7 +71,7 @@ def _report_no_energy_cost(draft: Draft, priced: bool, log: Log) -> None:
         (table, column)
         for table in draft.tables
         for column in (*table.fields.get("fuelcost", ()), *table.untaken())
-        if (field_in("Units", table.headers[column]) or ("cost",))[0] in (*COST_FIELDS, "fuelcost")
+        if (field_name("Units", table.headers[column]) or "cost") in (*COST_FIELDS, "fuelcost")
         and all(map(is_figure, filter(None, table.body.cells[:, column].tolist())))
     ]
     spare.sort(key=lambda each: not is_priced(each[0].headers[each[1]]))

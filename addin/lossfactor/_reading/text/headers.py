@@ -128,6 +128,12 @@ def field_in(kind: Kind, header: Header) -> tuple[str, int] | None:
     return None
 
 
+def field_name(kind: Kind, header: Header) -> str:
+    """The field alone, or an empty text if the header names none."""
+    found = field_in(kind, header)
+    return found[0] if found else ""
+
+
 def is_reserve(header: Header) -> bool:
     """Whatever else such a header says, its MW and prices are not those of energy."""
     return bool(_RESERVE.search(plain(header.text)))

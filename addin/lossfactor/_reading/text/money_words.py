@@ -4,7 +4,7 @@ import re
 from typing import Literal, TypeAlias
 
 from lossfactor._model.spelling import plain
-from lossfactor._reading.text.headers import Header, field_in
+from lossfactor._reading.text.headers import Header, field_in, field_name
 from lossfactor._reading.text.measures import rate_of
 from lossfactor._reading.text.numbers import is_figure
 
@@ -71,7 +71,7 @@ def sense_of(header: Header, *, is_in_money: bool = False) -> Sense:
 
 def is_charge(header: Header) -> bool:
     """Whether it is one of the usual headers of a charge, with or without tax."""
-    return (field_in("Stated", header) or ("",))[0] == "charge"
+    return field_name("Stated", header) == "charge"
 
 
 def speaks_of_money(header: Header) -> bool:

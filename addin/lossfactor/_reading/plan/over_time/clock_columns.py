@@ -11,7 +11,7 @@ from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.stamps import moment_of, whole_numbers
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import text_of
-from lossfactor._reading.text.headers import TIME_FIELDS, field_in
+from lossfactor._reading.text.headers import TIME_FIELDS, field_in, field_name
 from lossfactor._reading.text.numbers import is_figure
 from lossfactor._reading.text.time_zones import zone_in
 
@@ -104,7 +104,7 @@ def header_text(table: PlannedTable, column: int) -> str:
 def ends_period(table: PlannedTable, column: int) -> bool:
     """Whether a column's header says that its times are the periods' ends."""
     text = header_text(table, column)
-    if (field_in("Periods", table.headers[column]) or ("",))[0] == "ending":
+    if field_name("Periods", table.headers[column]) == "ending":
         return True
     if text.replace(" ", "").startswith(MARKET_STAMPS):
         # Britain's Settlement Date, in two words, is the day on which the periods start.

@@ -8,7 +8,7 @@ from lossfactor._reading.core.log import Log
 from lossfactor._reading.plan.over_time.evidence import holds_figures
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import quoted, truth_of
-from lossfactor._reading.text.headers import field_in
+from lossfactor._reading.text.headers import field_name
 
 # A price so headed is a part of the whole, or one of two markets'.
 _PARTIAL = re.compile(r"energy|forecast|ahead|(?<![a-z])da(?![a-z])|predispatch")
@@ -24,7 +24,7 @@ def spare_columns(table: PlannedTable, taken: Set[int]) -> list[int]:
         if column not in taken
         and header.text
         and not header.typed
-        and (field_in("Periods", header) or ("spare",))[0] in ("spare", "price", "losses", "mw")
+        and field_name("Periods", header) in ("", "price", "losses", "mw")
         and (holds_figures(table, column, 50) or truth_of(table.listed(column)[0]) is not None)
     ]
 
@@ -34,7 +34,7 @@ def settle_rival_prices(table: PlannedTable, chosen: int, spare: list[int], log:
     if table.headers[chosen].typed:
         return
     texts = {column: plain(table.headers[column].text) for column in spare}
-    priced = [at for at in spare if (field_in("Periods", table.headers[at]) or ("",))[0] == "price"]
+    priced = [at for at in spare if field_name("Periods", table.headers[at]) == "price"]
     whole = [at for at, text in texts.items() if _WHOLE.search(text) and not _PART.search(text)]
     is_partial = _PARTIAL.search(plain(table.headers[chosen].text))
     for rival in ((whole if is_partial else []) or priced)[:1]:

@@ -18,7 +18,7 @@ from lossfactor._reading.plan.stamps import moment_of
 from lossfactor._reading.plan.table import PlannedTable
 from lossfactor._reading.text.cells import text_of, truth_of
 from lossfactor._reading.text.day_parts import DayParts, day_parts
-from lossfactor._reading.text.headers import TIME_FIELDS, Header, field_in
+from lossfactor._reading.text.headers import TIME_FIELDS, Header, field_in, field_name
 from lossfactor._reading.text.load_words import load_words, names_a_place
 from lossfactor._reading.text.measures import factor_of
 from lossfactor._reading.text.numbers import is_words
@@ -137,7 +137,7 @@ def _column_of_names(
         at
         for at in range(table.body.width)
         if at not in taken
-        and (field_in("Periods", table.headers[at]) or ("unit",))[0] == "unit"
+        and field_name("Periods", table.headers[at]) in ("", "unit")
         and is_words(table.body.cells[0, at])
         and not moment_of(table.body.cells[0, at])
     ]

@@ -69,7 +69,7 @@ def with_credits(
 def _sign_columns(table: PlannedTable, charges: int, log: Log) -> list[int]:
     """The columns that call some lines credits. A line whose sign is in doubt is a problem."""
     found, amounts = [], amounts_in(table, charges)
-    taken = {at for columns in table.fields.values() for at in columns}
+    taken = table.field_columns
     for column in (at for at in range(table.body.width) if at not in taken):
         cells, header = table.listed(column), table.headers[column].text
         words = {squeezed(cell) for cell in cells if not says_nothing(cell)}

@@ -20,7 +20,7 @@ def with_directions(
 ) -> tuple[list[Party], list[int]]:
     """The parties with the directions that their rows give, and the columns that give them."""
     directed, columns = list(parties), []
-    taken = {at for columns in table.fields.values() for at in columns}
+    taken = table.field_columns
     for column in (at for at in range(table.body.width) if at not in taken):
         if found := _directions_in(table, column, parties, log):
             columns.append(column)
