@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lossfactor._model.clock_changes import DAY
 from lossfactor._model.dates import Day, Moment, parse_moment
 from lossfactor._model.spelling import plain
 
@@ -14,7 +15,6 @@ TimeSpan: TypeAlias = tuple[np.datetime64, np.datetime64]
 # Australia's MLF years start in July, Ireland's TLAF years in October, and Britain's in April.
 _FIRST_MONTHS = {"mlf": 7, "tlaf": 10, "tlm": 4}
 _USUAL_FIRST_MONTH = 7
-_DAY_SECONDS = 86_400
 _ISO = re.compile(r"[0-9]{4}(-\d\d(-\d\d([ t]\d\d:\d\d(:\d\d)?)?)?)?")
 _BARE_MIDNIGHT = re.compile(r"(\d[-/.]\d+[-/.]\d+[ _t]|\d{8}[ _t]?)00([-h.]?00){0,2}$")
 _FINANCIAL = r"(?:fye?|(?:financial|fiscal) year)[ _'’-]*"
@@ -118,7 +118,7 @@ def _of_moment(moment: Moment, text: str, month_first: bool) -> TimeSpan | None:
     if whole is None or not (moment.seconds or ":" in text or _BARE_MIDNIGHT.search(text)):
         return whole
     start = whole[0] + np.timedelta64(moment.seconds, "s")
-    if moment.seconds == _DAY_SECONDS:
+    if moment.seconds == DAY:
         # 24:00 ends its day, and takes in nothing of the next.
         return start, start
     return start, start + np.timedelta64(1 if moment.seconds % 60 else 60, "s")

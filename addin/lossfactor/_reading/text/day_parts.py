@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from lossfactor._model.clock_changes import DAY
 from lossfactor._model.dates import parse_moment
 from lossfactor._model.spelling import plain
 
@@ -19,7 +20,6 @@ _NUMBER = re.compile(rf"(?:{_PREFIX})?(\d{{1,4}})(?:h| ?- ?\d\d?h?)? ?({REPEAT_M
 _CLOCK = re.compile(rf"(?:{_PREFIX})?(\d\d?:[\d:]{{2,5}}(?: ?[ap]m)?)( ?- ?[\d:]+)?{_SUFFIX}")
 # The intervals in a day, with or without the hour that a change of clock adds or takes.
 _COUNTS = frozenset({23, 24, 25, 46, 48, 50, 92, 96, 100, 288})
-_DAY = 86_400
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def _by_clock(seconds: dict[int, int]) -> DayParts | None:
     times = list(seconds.values())
     if len(times) < 3:
         return None
-    are_ends = times[0] > 0 and times[-1] % _DAY == 0
-    times[-1] = _DAY if are_ends else times[-1]
+    are_ends = times[0] > 0 and times[-1] % DAY == 0
+    times[-1] = DAY if are_ends else times[-1]
     is_rising = all(a < b for a, b in pairwise(times))
     return DayParts(tuple(seconds), tuple(times), False, are_ends) if is_rising else None
